@@ -1,6 +1,6 @@
 import { describeError, Failure } from "../../base/failure.ts";
 import type { Context } from "../command/define.ts";
-import { jump } from "../kexec/load.ts";
+import { jump } from "../kexec/jump.ts";
 import type { BootEntry } from "../loaders/entry.ts";
 import { describeFile } from "../loaders/file-source.ts";
 import { finalCommandLine } from "./command-line.ts";

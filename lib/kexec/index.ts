@@ -1,7 +1,8 @@
 /** `mkinitramfs/kexec`. All but `loadKernel`, `unloadKernel` and `jump` also work on the host's own Node. */
 export { AddressSpace, type LoadPlan } from "./address-space.ts";
 export { elfSegments } from "./elf-image.ts";
-export { jump, loadKernel } from "./load.ts";
+export { jump } from "./jump.ts";
+export { loadKernel } from "./load.ts";
 export { type MemoryRegion, readMemoryMap, usableRam } from "./memory-map.ts";
 export { debugInfoLine, type MultibootDescription } from "./multiboot/description.ts";
 export { type MultibootHeader, readMultibootHeader } from "./multiboot/header.ts";

@@ -1,8 +1,6 @@
 /** Every way of starting a kernel ends here. Loading and jumping are apart, so that each can be a dry run. */
 import { describeError, errorCode, Failure, type FailureCode, failureOf } from "../../base/failure.ts";
 import { kexecFileLoad } from "../linux/kexec.ts";
-import { drainTerminals, takeInterfacesDown } from "../linux/last-words.ts";
-import { stopKernel, sync } from "../linux/power.ts";
 import { describeCallFailure, meansTryOtherCall } from "./diagnosis.ts";
 import { requireMemory } from "./free-memory.ts";
 import { type PreparedKernel, prepareKernel } from "./prepare.ts";
@@ -99,25 +97,5 @@ export async function loadKernel(request: LoadRequest, options: LoadOptions = {}
     });
   } finally {
     staging.close();
-  }
-}
-
-interface JumpOptions {
-  /** Writes cached data to disk first. The default is true. */
-  readonly sync?: boolean;
-  /** Takes the network interfaces down first. They stay down if the jump fails. */
-  readonly interfacesDown?: boolean;
-}
-
-/** Starts the loaded kernel. Returns only by throwing. */
-export function jump(options: JumpOptions = {}): void {
-  if (options.sync ?? true) sync();
-  drainTerminals();
-  if (options.interfacesDown) takeInterfacesDown();
-  try {
-    stopKernel("kexec");
-  } catch (error) {
-    if (errorCode(error) !== "EINVAL") throw failureOf("cannot start the loaded kernel", error);
-    throw new Failure("NOT_FOUND", "nothing has been loaded");
   }
 }

@@ -7,7 +7,7 @@ import { findProgram, launch } from "../../../lib/command/launch.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { isThisExecutable } from "../../../lib/command/program.ts";
 import { resolveName } from "../../../lib/command/run.ts";
-import { jump } from "../../../lib/kexec/load.ts";
+import { jump } from "../../../lib/kexec/jump.ts";
 import { type BootEntry, isKernelEntry, plainScan } from "../../../lib/loaders/entry.ts";
 import { readSyslinux, type SyslinuxMenu } from "../../../lib/loaders/syslinux/loader.ts";
 import { parseAddress, splitPort } from "../../../lib/net/address.ts";
