@@ -1,49 +1,36 @@
-import { isUtf8 } from "node:buffer";
-import { asBuffer } from "./bytes.ts";
+/** The one reader of files that people save: configs, scripts and lists. */
+import { asBuffer, fromBytes } from "./bytes.ts";
 import { Failure } from "./failure.ts";
 import { readWithin } from "./read-file.ts";
 
 const MAX_BYTES = 4 << 20;
+const UTF16_MARKS: Readonly<Record<string, string>> = { fffe: "utf-16le", feff: "utf-16be" };
+export const HOLDS_NUL = "holds a NUL byte, so it is binary, UTF-32, or UTF-16 without a byte-order mark";
 
-/** Recognises UTF-16 by its byte-order mark, or by the zero half of the ASCII characters that configs begin with. */
-function utf16Order(bytes: Buffer): "little" | "big" | undefined {
-  const [a, b, c, d] = bytes;
-  if ((a === 0xff && b === 0xfe) || (a && b === 0 && c && d === 0)) return "little";
-  if ((a === 0xfe && b === 0xff) || (a === 0 && b && c === 0 && d)) return "big";
-  return undefined;
-}
-
-function decode(bytes: Buffer): string {
-  const order = utf16Order(bytes);
-  if (order) {
-    const units = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));
-    return (order === "big" ? units.swap16() : units).toString("utf16le");
-  }
-  if (isUtf8(bytes)) return bytes.toString();
-  // Word by word, so that one Latin-1 letter does not garble the UTF-8 around it.
-  return bytes.toString("latin1").replace(/(?<![^ \t\r\n])[^ \t\r\n\x80-\xff]*[\x80-\xff][^ \t\r\n]*/g, (word) => {
-    const raw = Buffer.from(word, "latin1");
-    return isUtf8(raw) ? raw.toString() : word;
-  });
+function utf16EncodingOf(bytes: Uint8Array): string | undefined {
+  return UTF16_MARKS[asBuffer(bytes).toString("hex", 0, 2)];
 }
 
 /**
- * The text of a config file as people save them: UTF-8, UTF-16 or Latin-1, with or without a byte-order mark, and with
- * any line ending. The result has `\n` line ends. `name` is for the message if the file is not text.
+ * The characters of a file, without its byte-order mark. Nothing is guessed: a file is UTF-16 only if its mark says so.
+ * Any other is UTF-8, and the bytes in it that are not stay as they are, so that a path in Latin-1 finds its file.
  */
+export function decodeFile(bytes: Uint8Array): string {
+  const encoding = utf16EncodingOf(bytes);
+  return (encoding ? new TextDecoder(encoding).decode(bytes) : fromBytes(bytes)).replace(/^\ufeff+/, "");
+}
+
+/** As `decodeFile`, with `\n` for every kind of line end. Throws if the file is not text; `name` is for that message. */
 export function decodeText(bytes: Uint8Array, name: string): string {
-  const text = decode(asBuffer(bytes))
-    .replace(/^(\ufeff|\xef\xbb\xbf)+/, "")
-    .replace(/\r+\n?/g, "\n");
+  const whole = decodeFile(bytes).replace(/\r+\n?/g, "\n");
   // Files written by firmware tools and DOS editors end in NUL padding or a Ctrl-Z.
-  let end = text.length;
-  while (text[end - 1] === "\0" || text[end - 1] === "\x1a") end--;
-  const nul = text.indexOf("\0");
-  if (nul >= 0 && nul < end) {
-    const line = text.slice(0, nul).split("\n").length;
-    throw new Failure("BAD_INPUT", `${name}:${line}: holds a NUL byte; save it as UTF-8 text`);
-  }
-  return text.slice(0, end);
+  let end = whole.length;
+  while (whole[end - 1] === "\0" || whole[end - 1] === "\x1a") end--;
+  const text = whole.slice(0, end);
+  const at = text.search(utf16EncodingOf(bytes) ? /[\0\ufffd]/ : /\0/);
+  if (at < 0) return text;
+  const cause = text[at] === "\0" ? HOLDS_NUL : "begins as UTF-16, but this line is not UTF-16";
+  throw new Failure("BAD_INPUT", `${name}:${text.slice(0, at).split("\n").length}: ${cause}; save it as UTF-8`);
 }
 
 /** A settings file of this machine, as `decodeText` gives it. `name` is for messages. */

@@ -1,5 +1,5 @@
 /** Settings files as people save them. The loaders' own configs are in cmds/boot/boot.test.ts. */
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { STBOOT_PATHS } from "../lib/trust/stboot/paths.ts";
@@ -25,7 +25,6 @@ const TEXTS = {
 test.for([
   ["CRLF and a BOM", (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`],
   ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
-  ["Latin-1", (text) => Buffer.from(text, "latin1")],
   ["trailing blanks and no final newline", (text) => text.replaceAll("\n", " \t\n").trimEnd()],
 ])("%s", ([, save]) => {
   const saved = Object.entries(TEXTS).map(([name, text]) => [name, save(text)]);
@@ -36,4 +35,24 @@ test.for([
     const menu = JSON.parse(bb(["boot", "--list", "--json", volume], { cwd }).stdout);
     expect(menu.entries[menu.default].kernel).toMatch(/\/b$/);
   }
+});
+
+test("a config in Latin-1 finds the file that has those bytes in its name", () => {
+  const latin1 = (text) => Buffer.from(text, "latin1");
+  const cwd = scratch({
+    "g/grub/grub.cfg": latin1("menuentry a { linux /vmlinuz-café user=é; }"),
+    "b/loader/entries/a.conf": latin1("linux /vmlinuz-café\noptions user=é"),
+    "s/extlinux.conf": latin1("label a\nkernel /vmlinuz-café\nappend user=é"),
+  });
+  for (const volume of ["g", "b", "s"]) {
+    writeFileSync(latin1(join(cwd, volume, "vmlinuz-café")), "");
+    expect(bb(["boot", "--check", volume], { cwd })).toMatchObject({ status: 0, stderr: "" });
+    expect(bb(["boot", "--list", volume], { cwd }).stdout).toContain("/vmlinuz-caf\\xe9\n   cmdline  user=\\xe9\n");
+  }
+});
+
+test("a list of checksums may be UTF-16", () => {
+  const list = "\ufeff0cc175b9c0f1b6a831c399e269772661  café\r\n";
+  const cwd = scratch({ café: "a", eight: list, sixteen: Buffer.from(list + list.slice(1), "utf16le") });
+  expect(bb(["md5sum", "-c", "eight", "sixteen"], { cwd }).stdout).toBe("café: OK\n".repeat(3));
 });

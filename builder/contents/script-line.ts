@@ -1,6 +1,7 @@
 /** The first line of a script, which tells the kernel what runs it. */
 import { basename } from "node:path";
 import type { ReadAt } from "../../base/random-access.ts";
+import { decodeFile } from "../../base/text-file.ts";
 
 /** The kernel reads no more of that line. */
 const MAX_LENGTH = 256;
@@ -15,7 +16,9 @@ export interface ScriptLine {
 
 /** Undefined if the file has no `#!` line. */
 export function readScriptLine(read: ReadAt): ScriptLine | undefined {
-  const [, mark, line] = /^(\ufeff)?#!([^\n]*)/.exec(read(0, MAX_LENGTH).toString()) ?? [];
+  const head = read(0, MAX_LENGTH);
+  const [, line] = /^#!([^\n]*)/.exec(decodeFile(head)) ?? [];
+  const isMarked = head.toString("latin1", 0, 2) !== "#!";
   const [interpreter, ...args] = line?.match(/\S+/g) ?? [];
   if (line === undefined || interpreter === undefined) return undefined;
   // -u and -C take the next word, and -S may have the program attached.
@@ -23,6 +26,6 @@ export function readScriptLine(read: ReadAt): ScriptLine | undefined {
   return {
     interpreter,
     program: basename(interpreter) === "env" ? words.find((word) => !/^-|=/.test(word)) : undefined,
-    flaw: mark ? "a byte-order mark" : line.endsWith("\r") ? "DOS line ends" : undefined,
+    flaw: isMarked ? "a byte-order mark" : line.endsWith("\r") ? "DOS line ends" : undefined,
   };
 }

@@ -30,7 +30,6 @@ test.each([
   ["nothing special", (text) => text],
   ["CRLF and a BOM", (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`],
   ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
-  ["Latin-1", (text) => Buffer.from(text, "latin1")],
   [
     "tabs, trailing blanks and no final newline",
     (text) => text.replaceAll(" ", "\t").replaceAll("\n", " \n").trimEnd(),

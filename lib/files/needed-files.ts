@@ -38,13 +38,16 @@ export async function withNeededInput<T>(
   }
 }
 
-/** All of a file that holds a script or a list. The limit stops a wrong name, such as a disk's, from filling memory. */
+/** All of a script or a list. The limit stops a wrong name, such as a disk's, from filling memory. */
+export function readWhole(input: Input): Promise<Buffer> {
+  return joinChunks(input, (size) => {
+    if (size > MAX_READ_MIB * 2 ** 20) throw new Failure("LIMIT", `it is over the limit of ${MAX_READ_MIB} MiB`);
+  });
+}
+
+/** As `readWhole`, for the file of this name. */
 export function readNeeded(context: AnyContext, name: string): Promise<Buffer> {
-  return withNeededInput(context, name, (input) =>
-    joinChunks(input, (size) => {
-      if (size > MAX_READ_MIB * 2 ** 20) throw new Failure("LIMIT", `it is over the limit of ${MAX_READ_MIB} MiB`);
-    }),
-  );
+  return withNeededInput(context, name, readWhole);
 }
 
 /** Opens all the files at once. An error names a file only if opening it failed. */

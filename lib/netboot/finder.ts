@@ -1,6 +1,7 @@
 /** Looks on one server for the configs that PXELINUX and GRUB would read, and tells what a boot file is. */
 import { basename, join } from "node:path/posix";
 import { describeError, errorCode } from "../../base/failure.ts";
+import { decodeFile, HOLDS_NUL } from "../../base/text-file.ts";
 import type { BootMenu, MenuEntry, Scan } from "../loaders/entry.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
 import { inspect, isLinux } from "../loaders/ipxe/inspect.ts";
@@ -101,13 +102,14 @@ export class Finder {
         },
       };
     }
-    const text = head.includes(Buffer.alloc(4)) ? "" : head.toString("latin1").replace(/\0|^[\x80-\xff]+/g, "");
+    const text = head.includes(Buffer.alloc(4)) ? "" : decodeFile(head);
     const menu = GRUB_WORDS.test(text)
       ? await this.readGrub(file)
       : SYSLINUX_WORDS.test(text)
         ? await this.readPxelinux(file)
         : undefined;
-    const note = `${describeFile(file)} is no config or kernel, and does not start with #!ipxe`;
+    const cause = text.includes("\0") ? HOLDS_NUL : "is no config or kernel, and does not start with #!ipxe";
+    const note = `${describeFile(file)} ${cause}`;
     // That is as it should be for a boot program.
     if (!menu) (text === "" && head.length > 0 ? scan.explain : scan.report)(note);
     return menu && { menu };

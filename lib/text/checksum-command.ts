@@ -1,11 +1,12 @@
 /** `md5sum` and its kin, which differ only in the algorithm. */
 import { describeError, errorCode } from "../../base/failure.ts";
+import { decodeFile } from "../../base/text-file.ts";
 import { type Command, type Context, defineCommand } from "../command/define.ts";
 import { endsCommand, forEachInput, withInput } from "../command/operands.ts";
 import { usageError } from "../command/options.ts";
 import type { Input } from "../command/streams.ts";
+import { readWhole } from "../files/needed-files.ts";
 import { lastChoice } from "../files/usage.ts";
-import { textRecords } from "./lines.ts";
 import { scan } from "./streams.ts";
 
 const HEX_DIGITS = { MD5: 32, SHA1: 40, SHA256: 64, SHA512: 128 } as const;
@@ -83,23 +84,20 @@ async function checkList(context: SumContext, algorithm: Algorithm, list: Input,
   const counts = { OK: 0, FAILED: 0, "FAILED open or read": 0, missing: 0 };
   let malformed = 0;
   let lineNumber = 0;
-  for await (const lines of textRecords(list)) {
-    for (const saved of lines) {
-      lineNumber++;
-      const line = saved.replace(/^\ufeff|\r$/g, "");
-      if (line === "" || line.startsWith("#")) continue;
-      const entry = parseLine(line, algorithm);
-      if (!entry) {
-        malformed++;
-        if (detail === "warn")
-          await warn(`${listName}: ${lineNumber}: improperly formatted ${algorithm} checksum line`);
-        continue;
-      }
-      const result = await checkFile(context, algorithm, entry.name, entry.digest);
-      counts[result]++;
-      if (result === "missing" || detail === "status" || (detail === "quiet" && result === "OK")) continue;
-      await stdout.write(`${entry.name.includes("\n") ? `\\${escapeName(entry.name)}` : entry.name}: ${result}\n`);
+  for (const [saved = ""] of decodeFile(await readWhole(list)).matchAll(/[^\n]*\n|[^\n]+/g)) {
+    lineNumber++;
+    const line = saved.replace(/\r?\n?$/, "");
+    if (line === "" || line.startsWith("#")) continue;
+    const entry = parseLine(line, algorithm);
+    if (!entry) {
+      malformed++;
+      if (detail === "warn") await warn(`${listName}: ${lineNumber}: improperly formatted ${algorithm} checksum line`);
+      continue;
     }
+    const result = await checkFile(context, algorithm, entry.name, entry.digest);
+    counts[result]++;
+    if (result === "missing" || detail === "status" || (detail === "quiet" && result === "OK")) continue;
+    await stdout.write(`${entry.name.includes("\n") ? `\\${escapeName(entry.name)}` : entry.name}: ${result}\n`);
   }
   if (Object.values(counts).every((count) => count === 0)) {
     await warn(`${listName}: no properly formatted checksum lines found`);

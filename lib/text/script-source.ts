@@ -1,7 +1,7 @@
 /** A script for sed or awk, joined from the command line and from files, that knows where each part came from. */
 import { toBytes } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
-import { decodeText } from "../../base/text-file.ts";
+import { decodeFile } from "../../base/text-file.ts";
 import type { AnyContext } from "../command/operands.ts";
 import { readNeeded } from "../files/needed-files.ts";
 import type { Charset } from "./charset.ts";
@@ -18,14 +18,12 @@ export function argumentFragment(origin: string, text: string): Fragment {
   return { origin, bytes: toBytes(text) };
 }
 
-/** Without a byte order mark and the final newline. Other bytes stay as they are, since a script may match any. */
+/** Without the final newline. Carriage returns and NUL bytes stay as they are, since a script may match any. */
 export async function fileFragment(context: AnyContext, name: string): Promise<Fragment> {
-  const saved = await readNeeded(context, name);
-  const isUtf16 = /^(fffe|feff)/.test(saved.toString("hex", 0, 2));
-  let text = (isUtf16 ? Buffer.from(decodeText(saved, name)) : saved).toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  let text = decodeFile(await readNeeded(context, name));
   // Lines that end in CR alone. In a script of one line, such as `s/CR//`, it is data.
   if (!text.includes("\n") && (text.startsWith("#") || text.endsWith("\r"))) text = text.replaceAll("\r", "\n");
-  return { origin: name, bytes: Buffer.from(text.replace(/\n$/, ""), "latin1") };
+  return { origin: name, bytes: toBytes(text.replace(/\n$/, "")) };
 }
 
 export class ScriptSource {

@@ -1,5 +1,5 @@
 /** The syntax of iPXE scripts. There is no quoting: words end at white space, and variables are expanded after that. */
-import { decodeText } from "../../../base/text-file.ts";
+import { decodeFile, decodeText } from "../../../base/text-file.ts";
 
 export type Operator = "||" | "&&" | ";";
 
@@ -22,8 +22,7 @@ export interface Script {
 
 /** Whether a file that starts with these bytes is a script, however it was saved. */
 export function isScript(head: Buffer): boolean {
-  const text = head.toString("latin1", 0, 256).replaceAll("\0", "");
-  return /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)*\s*#![ig]pxe(\s|$)/i.test(text);
+  return /^\s*#![ig]pxe(\s|$)/i.test(decodeFile(head.subarray(0, 256)));
 }
 
 function stepsOf(words: readonly string[]): Step[] {

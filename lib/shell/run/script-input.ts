@@ -2,7 +2,7 @@
 import { closeSync, openSync, readFileSync, statSync } from "node:fs";
 import { fromBytes } from "../../../base/bytes.ts";
 import { Failure, failureOf } from "../../../base/failure.ts";
-import { decodeText } from "../../../base/text-file.ts";
+import { decodeFile } from "../../../base/text-file.ts";
 import { DescriptorSource } from "../../command/descriptor-streams.ts";
 import { Input } from "../../command/streams.ts";
 import type { Shell } from "../shell.ts";
@@ -32,10 +32,9 @@ export function descriptorLines(descriptor: () => number | undefined): LineReade
 }
 
 /** Takes a script as Windows editors save it too. Other bytes stay as they are, as scripts may carry binary data. */
-function scriptText(bytes: Buffer, name: string): string {
-  if (/^(\xff\xfe|\xfe\xff)/.test(bytes.toString("latin1", 0, 2))) return decodeText(bytes, name);
+function scriptText(bytes: Buffer): string {
   if (bytes.toString("latin1", 0, 4) === "\x7fELF") throw new Failure("ENOEXEC", "it is a program, not a script");
-  const text = fromBytes(bytes).replace(/^\ufeff/, "");
+  const text = decodeFile(bytes);
   if (!text.includes("\r")) return text;
   if (!text.includes("\n")) return text.replaceAll("\r", "\n");
   // A script that starts with LF may well mean its carriage returns.
@@ -63,7 +62,7 @@ export async function withScript(
   try {
     const path = shell.path(name);
     const stats = statSync(path);
-    if (stats.isFile() || stats.isDirectory()) lines = linesOf(scriptText(readFileSync(path), name));
+    if (stats.isFile() || stats.isDirectory()) lines = linesOf(scriptText(readFileSync(path)));
     // Reading a line at a time holds up the process, and so perhaps the writer.
     else if (shell.isInPipeline) lines = linesOf(fromBytes(await readWhole(shell, name)));
     else {
