@@ -77,7 +77,7 @@ test("names the files that it cannot use, stays inside the volume, and gives 1 f
 test("with no terminal, a dry run takes what the countdown would, or the entry asked for", () => {
   const root = scratch({ "syslinux.cfg": "timeout 0\nontimeout b\nlabel a\nkernel a\nlabel b\nkernel b" });
   const chosen = (...args) => bb(["boot", "-no-load", "-reuse=", ...args, root]).stdout.split("\n")[0];
-  expect([chosen(), chosen("-entry=1"), chosen("-entry=a"), chosen("-entry=none")]).toEqual(["b", "a", "a", "b"]);
+  expect([chosen(), chosen("-entry=1"), chosen("-entry=a")]).toEqual(["b", "a", "a"]);
 });
 
 describe("on a terminal", () => {

@@ -6,16 +6,15 @@ import { openDebugConsole } from "../../lib/boot/debug-console.ts";
 import { directoryDisks } from "../../lib/boot/directory-disks.ts";
 import { Discovery } from "../../lib/boot/discovery.ts";
 import type { Disks } from "../../lib/boot/disks.ts";
+import { Gate } from "../../lib/boot/gate.ts";
 import { listAsJson, listAsText } from "../../lib/boot/listing.ts";
 import { Messages } from "../../lib/boot/messages.ts";
-import { BOOT_OPTIONS, bootSettings, secondsSetting } from "../../lib/boot/options.ts";
+import { BOOT_OPTIONS, bootSettings, DISK_WAIT_SECONDS, secondsSetting } from "../../lib/boot/options.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
 import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
-import { kernelArgument, kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
-import type { Scan } from "../../lib/loaders/entry.ts";
-
-const WAIT_SECONDS = 10;
+import { kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
+import type { BootEntry, Outcome, Scan } from "../../lib/loaders/entry.ts";
 
 function areDirectories(paths: readonly string[]): boolean {
   return paths.length > 0 && paths.every((path) => statSync(toPath(path)).isDirectory());
@@ -42,14 +41,15 @@ export default defineCommand({
     list: { help: "only list the entries, as their configs give them" },
     json: { help: "list as JSON" },
     explain: { help: "say which files were read, and why each entry was kept or dropped" },
-    allowWrites: { help: "update one-shot entries and boot counters on the disk" },
-    wait: { value: "SECONDS", help: `wait this long for a disk that is needed (default: ${WAIT_SECONDS})` },
+    check: { help: "only report each entry that cannot be used or lacks a file; the status is 1 if there is any" },
+    wait: { value: "SECONDS", help: `wait this long for a disk that is needed (default: ${DISK_WAIT_SECONDS})` },
     ...BOOT_OPTIONS,
   },
   async run(context) {
     const { options, operands, stdout, signal, warn, surroundings } = context;
-    const lists = options.list || options.explain;
-    if (options.json && !lists) throw usageError("--json goes with --list");
+    const prints = options.list || (options.explain && !options.check);
+    const lists = prints || options.check;
+    if (options.json && !prints) throw usageError("--json goes with --list");
     const paths = operands.map((operand) => resolveName(surroundings, operand));
     const isMachine = !areDirectories(paths);
     // A directory is listed in the same way on every host.
@@ -62,6 +62,7 @@ export default defineCommand({
     });
     const settings = bootSettings(options, messages.report, kernelArguments);
     const explain = options.explain || settings.verbose ? messages.say : (debugConsole?.say ?? (() => {}));
+    const gate = new Gate(context);
     const discovery = new Discovery(
       isMachine ? await machineDisks(paths, { ...messages, explain }) : directoryDisks(paths),
       {
@@ -71,20 +72,24 @@ export default defineCommand({
         kernelArguments,
         arch: process.arch,
         isEfi: isMachine && existsSync("/sys/firmware/efi"),
-        waitSeconds: secondsSetting("wait", options.wait, kernelArguments, messages.report) ?? WAIT_SECONDS,
+        waitSeconds: secondsSetting("wait", options.wait, kernelArguments, messages.report) ?? DISK_WAIT_SECONDS,
         loadsModules: !lists && !options.noLoad,
+        lockConsole: lists ? undefined : gate.lockConsole,
       },
     );
     try {
       if (!lists) {
         const { offerMenu } = await import("../../lib/boot/session.ts");
-        const allowWrites = options.allowWrites || kernelArgument("mkinitramfs.allow_writes", kernelArguments) === "1";
-        return (await offerMenu(discovery, { ...settings, allowWrites }, context)) === "done" ? 0 : 1;
+        const booting = { settings, context, gate };
+        const runIpxe = async (entry: BootEntry): Promise<Outcome> =>
+          (await import("../../lib/netboot/netboot.ts")).runIpxeFromDisk(entry, booting);
+        return (await offerMenu(discovery, { ...booting, runIpxe })) === "done" ? 0 : 1;
       }
       const menu = await discovery.everything();
+      if (options.check) await (await import("../../lib/boot/check.ts")).reportMissingFiles(menu, messages.report);
       await printing;
-      await stdout.write(options.json ? listAsJson(menu) : listAsText(menu));
-      if (menu.entries.length > 0) return 0;
+      if (prints) await stdout.write(options.json ? listAsJson(menu) : listAsText(menu));
+      if (menu.entries.length > 0) return options.check && messages.all.length > 0 ? 1 : 0;
       throw new Failure(
         "NOT_FOUND",
         [`no boot entries on ${operands.join(", ") || "any disk"}`, ...discovery.diagnose()].join("\n  "),

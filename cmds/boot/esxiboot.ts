@@ -4,6 +4,7 @@ import { defineCommand } from "mkinitramfs/command";
 import { toPath } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
 import { MachineDisks } from "../../lib/boot/disks.ts";
+import { Gate } from "../../lib/boot/gate.ts";
 import { offerMenu } from "../../lib/boot/session.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
@@ -70,7 +71,13 @@ export default defineCommand({
       const { noLoad, dryRun: noExec, verbose } = options;
       const settings = { append: options.append.join(" "), remove: [], reuse: [], kernelArguments: "" };
       const unattended = { entry: undefined, timeout: 0, forcesMenu: false, noLoad, noExec, verbose };
-      return (await offerMenu({ entries, default: 0 }, { ...settings, ...unattended }, context)) === "done" ? 0 : 1;
+      const menu = { entries, default: 0, fallbacks: [...entries.keys()] };
+      const booting = {
+        settings: { ...settings, ...unattended, writes: "none" as const },
+        context,
+        gate: new Gate(context),
+      };
+      return (await offerMenu(menu, booting)) === "done" ? 0 : 1;
     } finally {
       disks?.release();
     }

@@ -1,5 +1,6 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../base/failure.ts";
+import { Gate } from "../../lib/boot/gate.ts";
 import { listAsJson, listAsText } from "../../lib/boot/listing.ts";
 import { BOOT_OPTIONS, bootSettings, secondsSetting } from "../../lib/boot/options.ts";
 import { launch } from "../../lib/command/launch.ts";
@@ -7,7 +8,7 @@ import { longNames, usageError } from "../../lib/command/options.ts";
 import { kernelArgument } from "../../lib/linux/kernel-arguments.ts";
 import { dhcpMethods, FAMILY_OPTIONS, interfacePattern, milliseconds } from "../../lib/net/arguments.ts";
 import { kernelPlan } from "../../lib/net/kernel-plan.ts";
-import { clientArchitecture } from "../../lib/net/machine-identity.ts";
+import { pxeClient } from "../../lib/net/machine-identity.ts";
 import { LEASE_WAIT_MS } from "../../lib/net/offers.ts";
 import type { NetworkPlan } from "../../lib/net/plan.ts";
 import { LINK_WAIT_MS } from "../../lib/net/virtual-links.ts";
@@ -68,10 +69,11 @@ export default defineCommand({
     const settings = bootSettings(options, warn);
     const { kernelArguments } = settings;
     const waitSeconds = secondsSetting("wait", options.wait, kernelArguments, warn);
-    const architecture = String(clientArchitecture()).padStart(5, "0");
+    const usual = pxeClient();
     const outcome = await bootFromNetwork({
       context,
       settings,
+      gate: new Gate(context),
       plan: () => planOf(context),
       offers: {
         signal,
@@ -80,8 +82,8 @@ export default defineCommand({
         timeoutMs: options.dhcpTimeout === undefined ? undefined : milliseconds(options.dhcpTimeout, "--dhcp-timeout"),
         linkWaitMs: waitSeconds === undefined ? undefined : waitSeconds * 1000,
         bootClient: {
-          vendorClass: options.vendorClass ?? `PXEClient:Arch:${architecture}:UNDI:002001`,
-          userClass: options.userClass ?? "iPXE",
+          vendorClass: options.vendorClass ?? usual.vendorClass,
+          userClass: options.userClass ?? usual.userClass,
         },
       },
       file: options.file ?? (kernelArgument("mkinitramfs.bootfile", kernelArguments) || undefined),
@@ -89,7 +91,7 @@ export default defineCommand({
       appliesLeases: !options.noNetConfig,
       list: options.list ? (menu) => stdout.write(options.json ? listAsJson(menu) : listAsText(menu)) : undefined,
     });
-    if (outcome === "failed") throw new Failure("NOT_FOUND", "nothing on the network boots");
+    if (outcome === "failed" || outcome === "refused") throw new Failure("NOT_FOUND", "nothing on the network boots");
     return outcome === "local" ? bootFromDisks(context) : 0;
   },
 });

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../../base/failure.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { directorySource } from "../loaders/directory-source.ts";
-import type { BootMenu, Scan, Volumes, VolumeTest } from "../loaders/entry.ts";
+import type { BootMenu, Report, Scan, Volumes, VolumeTest } from "../loaders/entry.ts";
 import type { FileSource } from "../loaders/file-source.ts";
 import { isDevice } from "../loaders/kexec-loader/devices.ts";
 import { compareRanks } from "../loaders/menus.ts";
@@ -178,10 +178,16 @@ export class Discovery {
     return undefined;
   }
 
+  /** All that the devices which are there now hold. */
+  async present(explain?: Report): Promise<BootMenu> {
+    while (await this.#advance());
+    return mergeMenus(this.#found(), explain);
+  }
+
   /** All that there is. Devices are waited for only while nothing has been found. */
   async everything(): Promise<BootMenu> {
-    if (await this.next()) while (await this.#advance());
-    return mergeMenus(this.#found(), this.scan.explain);
+    await this.next();
+    return this.present(this.scan.explain);
   }
 
   describeDevices(): string[] {

@@ -1,9 +1,22 @@
+import { Failure } from "../../base/failure.ts";
 import { printable } from "../../base/printable.ts";
 import type { BootEntry, BootMenu, MenuEntry } from "../loaders/entry.ts";
 import { joinWords } from "../loaders/words.ts";
 
-export function fullTitle({ submenus = [], title }: MenuEntry): string {
+type Named = Pick<MenuEntry, "title" | "id" | "submenus">;
+
+export function fullTitle({ submenus = [], title }: Named): string {
   return [...submenus, title].join(" > ");
+}
+
+/** The error for an `--entry` that matches nothing. It lists the numbers, titles and ids that would. */
+export function noSuchEntry(name: string, entries: readonly Named[]): Failure {
+  const lines = entries.map(
+    (entry, index) =>
+      `${index + 1}. ${fullTitle(entry)}${entry.id && entry.id !== entry.title ? ` (${entry.id})` : ""}`,
+  );
+  const heading = `there is no entry ${name}${lines.length > 0 ? "; there are these:" : ", nor any other"}`;
+  return new Failure("NOT_FOUND", [heading, ...lines.map(printable)].join("\n  "));
 }
 
 export function listAsJson(menu: BootMenu): string {

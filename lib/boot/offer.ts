@@ -28,6 +28,14 @@ export class Offer {
     return menu !== undefined;
   }
 
+  /** Reads every device that is there. A config may lock the shell, so a quick key must not get ahead of the scan. */
+  async complete(): Promise<void> {
+    if (!this.discovery) return;
+    this.discovery.stopWaiting();
+    await this.#pending?.catch(() => {});
+    this.menu = await this.discovery.present();
+  }
+
   /** Stops scanning, and unmounts everything. */
   async release(): Promise<void> {
     if (!this.discovery) return;

@@ -3,6 +3,9 @@ import { type OptionValues, usageError } from "../command/options.ts";
 import { kernelArgument, kernelCommandLine } from "../linux/kernel-arguments.ts";
 import type { Report } from "../loaders/entry.ts";
 
+/** How long a disk that is needed may take to appear. */
+export const DISK_WAIT_SECONDS = 10;
+
 export const BOOT_OPTIONS = {
   append: { value: "TEXT", multiple: true, help: "add this to the kernel's command line" },
   remove: { value: "NAME,...", multiple: true, help: "take these arguments off the kernel's command line" },
@@ -15,6 +18,8 @@ export const BOOT_OPTIONS = {
   timeout: { value: "SECONDS", help: "count down from this, whatever the config says; off waits" },
   menu: { help: "show the menu and wait, even with no entries" },
   measure: { value: "PCR", help: "measure the kernel, its files and its command line into this PCR of the TPM" },
+  allowWrites: { help: "also count down boot counters, which mounts their disk for writing" },
+  noAllowWrites: { help: "write nothing, not even GRUB's saved variables; a one-shot entry is then passed over" },
   noLoad: { help: "only print the entry that would be booted" },
   noExec: { help: "load the kernel, but do not start it" },
   verbose: { short: "vd", long: ["verbose", "debug"], help: "say what is read and where it is loaded" },
@@ -34,7 +39,8 @@ export interface BootSettings {
   readonly noLoad: boolean;
   readonly noExec: boolean;
   readonly verbose: boolean;
-  readonly allowWrites?: boolean;
+  /** `in place` writes only where no file system has to be mounted for it, as GRUB does. */
+  readonly writes: "none" | "in place" | "all";
   readonly kernelArguments: string;
 }
 
@@ -58,6 +64,25 @@ export function secondsSetting(
   return undefined;
 }
 
+export function isDryRun({ noLoad, noExec }: BootSettings): boolean {
+  return noLoad || noExec;
+}
+
+/** A kernel argument that cannot be understood forbids writes, since that is the likelier wish and the safer one. */
+function writesOf(
+  options: OptionValues<typeof BOOT_OPTIONS>,
+  kernelArguments: string,
+  report?: Report,
+): BootSettings["writes"] {
+  if (options.allowWrites && options.noAllowWrites)
+    throw usageError("--allow-writes and --no-allow-writes contradict each other");
+  if (options.allowWrites || options.noAllowWrites) return options.allowWrites ? "all" : "none";
+  const text = kernelArgument("mkinitramfs.allow_writes", kernelArguments);
+  if (text === undefined) return "in place";
+  if (text !== "0" && text !== "1") report?.(`mkinitramfs.allow_writes takes 0 or 1, not "${text}"; using 0`);
+  return text === "1" ? "all" : "none";
+}
+
 /** Flags outrank kernel arguments. `boot_index` and `boot_target` are kexec-loader's, and skip the menu. */
 export function bootSettings(
   options: OptionValues<typeof BOOT_OPTIONS>,
@@ -77,6 +102,7 @@ export function bootSettings(
     timeout: options.menu ? Infinity : (timeout ?? (direct ? 0 : undefined)),
     forcesMenu: options.menu,
     measure: options.measure ?? kernelArgument("mkinitramfs.measure", kernelArguments),
+    writes: writesOf(options, kernelArguments, report),
     noLoad: options.noLoad,
     noExec: options.noExec,
     verbose: options.verbose || kernelArgument("mkinitramfs.debug", kernelArguments) !== undefined,

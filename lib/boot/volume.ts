@@ -1,16 +1,19 @@
 /** A file system on a device or in an image file. It is mounted when a file of it is first wanted. */
 import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
 import { basename } from "node:path/posix";
+import { joinChunks } from "../../base/chunks.ts";
 import { errorCode } from "../../base/failure.ts";
 import { setReadOnly } from "../linux/block-devices.ts";
 import { listSubvolumes, type Subvolumes } from "../linux/btrfs.ts";
+import { blocksOf } from "../linux/file-blocks.ts";
 import { MNT, unmount } from "../linux/mount.ts";
-import { readMounts } from "../linux/mount-table.ts";
-import { directorySource } from "../loaders/directory-source.ts";
-import type { FileChange, FileSource, VolumeInfo } from "../loaders/file-source.ts";
+import { type MountEntry, readMounts } from "../linux/mount-table.ts";
+import { directorySource, type LocalSource } from "../loaders/directory-source.ts";
+import type { FileChange, FileSource, Rewrite, VolumeInfo } from "../loaders/file-source.ts";
 import { redirectedSource } from "../loaders/views.ts";
 import { attachLoop } from "./attach-loop.ts";
 import { mountDevice, type VolumeMount } from "./mounting.ts";
+import { overwrite } from "./overwrite.ts";
 
 const MOUNT_ROOT = "/run/volumes";
 
@@ -30,7 +33,7 @@ export class Volume {
   /** What to mount it as. */
   type: string | undefined;
   readonly #request: VolumeRequest;
-  #mounted: Promise<{ root: string; files: FileSource }> | undefined;
+  #mounted: Promise<{ root: string; files: LocalSource }> | undefined;
   /** What `release` must undo, in the order it was done. */
   #undo: (() => void)[] = [];
 
@@ -49,23 +52,24 @@ export class Volume {
       volume: info,
       subvolumes: info.type === "btrfs" ? listOnce : undefined,
       change: (change) => this.#change(change),
+      changeRaw: (offset, length, rewrite) => this.#changeRaw(offset, length, rewrite),
     };
   }
 
-  #open(): Promise<{ root: string; files: FileSource }> {
+  #open(): Promise<{ root: string; files: LocalSource }> {
     this.#mounted ??= this.#mount(false).then((root) => ({ root, files: directorySource(root) }));
     return this.#mounted;
   }
 
   /** Where someone else has it mounted. The kernel would refuse a second mount that differs in being read-only. */
-  #existingMount(): string | undefined {
-    return readMounts().find(({ source }) => source === this.#request.path)?.target;
+  #existingMount(): MountEntry | undefined {
+    return readMounts().find(({ source }) => source === this.#request.path);
   }
 
   async #mount(writable: boolean): Promise<string> {
     const { path, throughLoop, peers } = this.#request;
     const existing = this.#existingMount();
-    if (existing) return existing;
+    if (existing) return existing.target;
     mkdirSync(MOUNT_ROOT, { recursive: true });
     const target = mkdtempSync(`${MOUNT_ROOT}/${basename(path)}-`);
     this.#undo.push(() => rmdirSync(target));
@@ -86,14 +90,33 @@ export class Volume {
     return target;
   }
 
-  /** The volume is writable only for as long as this takes. */
   async #change(change: FileChange): Promise<void> {
+    const { path } = this.#request;
+    const guards = await import("./write-guards.ts");
+    guards.refuseArrayMember(this.info);
+    const { files } = await this.#open();
+    // Someone else's mount would not notice a write beneath it.
+    if (this.#existingMount()?.options.startsWith("rw")) return files.change(change);
+    if ("rewrite" in change) {
+      guards.refuseInPlace(this.info);
+      const blocks = blocksOf(await files.localPath(change.path));
+      const content = await joinChunks(files.read(change.path));
+      this.release();
+      return overwrite(path, blocks, change.rewrite, content);
+    }
     this.release();
+    await guards.refuseWritableMount(path, this.info);
     try {
       await directorySource(await this.#mount(true)).change(change);
     } finally {
       this.release();
     }
+  }
+
+  async #changeRaw(offset: number, length: number, rewrite: Rewrite): Promise<void> {
+    (await import("./write-guards.ts")).refuseArrayMember(this.info);
+    this.release();
+    overwrite(this.#request.path, [{ offset, length }], rewrite);
   }
 
   /** Unmounts it, and leaves the device as it was found. It is mounted again if it is used again. */

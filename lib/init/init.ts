@@ -2,6 +2,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { explainError, failureOf } from "../../base/failure.ts";
+import { storedLock } from "../boot/console-lock.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { PLAN_FILE } from "../kdump/settings.ts";
@@ -77,24 +78,35 @@ async function runOriginalInit(surroundings: Surroundings): Promise<void> {
 }
 
 /** uinit is the user's code, so it gets a process to crash in. */
-async function startUp(surroundings: Surroundings): Promise<void> {
-  if (existsSync(SCRIPT_FILE)) return (await import("./guest-script.ts")).runGuestScript(surroundings.env);
-  if (existsSync(PLAN_FILE) && (await (await import("./crash-capture.ts")).captureCrash(surroundings))) return;
-  if (existsSync(INITO)) await runOriginalInit(surroundings);
+async function boot(surroundings: Surroundings): Promise<void> {
   const uinit = UINITS.find((path) => lstatSync(path, { throwIfNoEntry: false }));
   if (uinit === undefined) return defaultBoot(surroundings);
   const { uinitArguments } = await import("./uinit-arguments.ts");
   return runProgram([uinit, ...uinitArguments()], surroundings.env);
 }
 
-async function keepShellRunning(env: Environment): Promise<never> {
+async function startUp(surroundings: Surroundings): Promise<void> {
+  if (existsSync(SCRIPT_FILE)) return (await import("./guest-script.ts")).runGuestScript(surroundings.env);
+  if (existsSync(PLAN_FILE) && (await (await import("./crash-capture.ts")).captureCrash(surroundings))) return;
+  if (existsSync(INITO)) await runOriginalInit(surroundings);
+  return boot(surroundings);
+}
+
+function waitForEver(why: string): Promise<never> {
+  say(`${why}; waiting`);
+  return new Promise<never>(() => {});
+}
+
+/** The lock is read once: a `boot` that someone runs from the shell must not shut them out of it. */
+async function keepShellRunning(surroundings: Surroundings): Promise<never> {
+  const lock = storedLock();
   for (;;) {
     const shell = SHELLS.find((path) => existsSync(path));
-    if (shell === undefined) {
-      say("this image has no shell; waiting");
-      return new Promise<never>(() => {});
-    }
-    await Promise.all([runProgram([shell], env), sleep(RESPAWN_MS)]);
+    if (shell === undefined) return waitForEver("this image has no shell");
+    const answer = lock ? await (await import("./locked-console.ts")).askForShell(lock, surroundings) : "admitted";
+    if (answer === "nobody") return waitForEver("the console takes no input");
+    if (answer === "boot again") await boot(surroundings).catch(report);
+    else await Promise.all([runProgram([shell], surroundings.env), sleep(RESPAWN_MS)]);
   }
 }
 
@@ -104,5 +116,5 @@ export async function runInit(surroundings: Surroundings): Promise<never> {
   const env = { HOME: "/", TERM: "linux", ...surroundings.env, USER: "root", PATH: DEFAULT_PATH };
   if (existsSync(STBOOT_PATHS.policy)) return bootSignedOnly({ ...surroundings, env });
   await startUp({ ...surroundings, env }).catch(report);
-  return keepShellRunning(env);
+  return keepShellRunning({ ...surroundings, env }).catch((error: unknown) => waitForEver(explainError(error)));
 }

@@ -105,7 +105,13 @@ export function directorySource(root: string, name: string = root): LocalSource 
       }
       // In place, because GRUB finds its environment block by its sectors.
       const file = await open(toPath(found), "r+");
-      await file.write(change.content, 0, change.content.length, 0).finally(() => file.close());
+      try {
+        const content = change.rewrite(await file.readFile());
+        await file.write(content, 0, content.length, 0);
+        await file.datasync();
+      } finally {
+        await file.close();
+      }
     },
   };
 }

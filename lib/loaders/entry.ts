@@ -1,5 +1,6 @@
 import type { BootProtocol } from "../kexec/request.ts";
 import type { BootFile, FileChange, FileSource } from "./file-source.ts";
+import type { Lock } from "./locks.ts";
 
 interface Titled {
   readonly title: string;
@@ -9,7 +10,16 @@ interface Titled {
   readonly submenus?: readonly string[];
   /** The file, and perhaps the line, that defines it. */
   readonly origin?: string;
+  /** @internal All of these must be opened before it boots. */
+  readonly locks?: readonly Lock[];
 }
+
+/** A write that the real loader would make on booting an entry. */
+export type EntryChange = FileChange & {
+  readonly source: FileSource;
+  /** Whether it takes back a request for one boot. */
+  readonly clearsOneShot?: boolean;
+};
 
 /** A multiboot or ESXi module. */
 export interface BootModule {
@@ -40,8 +50,8 @@ export interface BootEntry extends Titled {
   /** A directory of device trees, from which the one for this board is taken. */
   readonly deviceTreeDirectory?: BootFile;
   readonly resetVga?: boolean;
-  /** @internal What the real loader would write on booting this: made only if the user allows writes. */
-  readonly changes?: readonly (FileChange & { readonly source: FileSource })[];
+  /** @internal */
+  readonly changes?: readonly EntryChange[];
 }
 
 /** An entry that leaves this loader for the next boot device, as `LOCALBOOT` does. Only network menus have these. */
@@ -50,6 +60,17 @@ export interface LocalBootEntry extends Titled {
 }
 
 export type MenuEntry = BootEntry | LocalBootEntry;
+
+/** An entry that is not offered, because it starts no kernel. It matters only if the config would have booted it. */
+export interface DroppedEntry extends Titled {
+  readonly why: string;
+  /** Whether it was meant to start a kernel. An entry for the firmware's setup is no fault. */
+  readonly isFault: boolean;
+  /** The command line that it would have had, as far as that is known. */
+  readonly cmdline?: string;
+}
+
+export type AnyEntry = MenuEntry | DroppedEntry;
 
 /** What a loader would offer. Indexes are into `entries`. */
 export interface BootMenu<E extends MenuEntry = BootEntry> {
@@ -64,13 +85,27 @@ export interface BootMenu<E extends MenuEntry = BootEntry> {
   readonly timeout?: number;
   /** @internal Menus with a rank on one disk are put in its order, lowest first: ESXi's banks. */
   readonly rank?: readonly number[];
+  /** @internal What the config would boot when the countdown ends, if that is not among `entries`. */
+  readonly dropped?: DroppedEntry;
+  /** @internal Says that the default was asked for once only, and what the config boots otherwise. */
+  readonly afterOneShot?: AnyEntry;
+  /** @internal For a menu that joins those of several configs: each of them, in order, and the name of its volume. */
+  readonly configs?: readonly { readonly volume: string; readonly menu: BootMenu }[];
 }
 
-/** `done`: a dry run ended, or the user left the menu. `local`: the next boot device is to be tried. */
-export type Outcome = "done" | "local" | "failed";
+/**
+ * - `done`: a dry run ended, or the user left the menu.
+ * - `local`: the next boot device is to be tried.
+ * - `refused`: nothing booted, and nothing else from the same place may be tried.
+ */
+export type Outcome = "done" | "local" | "failed" | "refused";
 
-export function isKernelEntry(entry: MenuEntry): entry is BootEntry {
-  return !("localBoot" in entry);
+export function isDropped(entry: AnyEntry): entry is DroppedEntry {
+  return "why" in entry;
+}
+
+export function isKernelEntry(entry: AnyEntry): entry is BootEntry {
+  return "kernel" in entry;
 }
 
 /** Tells the user of a file or a line that could not be used. The scan goes on. */
@@ -107,6 +142,8 @@ export interface Scan {
   readonly isEfi: boolean;
   /** Our kernel's command line. */
   readonly kernelArguments: string;
+  /** Is told that a config guards editing and the shell. It counts even if that config has no entry that boots. */
+  lockConsole?(lock: Lock): void;
 }
 
 /** A scan on a machine with no other volumes, unless `settings` says otherwise. */

@@ -15,8 +15,11 @@ export interface FileStatus {
   readonly modified: number;
 }
 
-/** A write that a boot calls for: new bytes of the same length for a file, or a new name in its directory. */
-export type FileChange = { readonly path: string } & ({ readonly content: Uint8Array } | { readonly newName: string });
+/** Gives the new bytes of a file, which are as many as the old ones. Throws if the file must be left alone. */
+export type Rewrite = (content: Buffer) => Buffer;
+
+/** A write that a boot calls for: new bytes in a file's own sectors, or a new name in its directory. */
+export type FileChange = { readonly path: string } & ({ readonly rewrite: Rewrite } | { readonly newName: string });
 
 /** The block device under a source. */
 export interface VolumeInfo {
@@ -59,12 +62,16 @@ export interface FileSource {
    * like. Undefined leaves the name to the loader. It may throw, which costs that entry or include.
    */
   locate?(name: string): BootFile | undefined;
+  /** @internal Where a server has this file. */
+  urlOf?(path: string): URL;
   /** @internal The paths of the btrfs subvolumes, and the one that a plain mount would show. */
   subvolumes?(): Promise<{ readonly paths: readonly string[]; readonly default: string }>;
   /** @internal For a view of a subvolume: the whole file system. */
   readonly whole?: FileSource;
   /** @internal */
   change?(change: FileChange): Promise<void>;
+  /** @internal Changes bytes of the volume that belong to no file. */
+  changeRaw?(offset: number, length: number, rewrite: Rewrite): Promise<void>;
 }
 
 /** A file that a config names. Nothing is read until it is loaded, so it may turn out to be missing. */

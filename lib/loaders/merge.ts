@@ -1,5 +1,5 @@
 /** Joins the menus of all configs into the one that the user sees. */
-import { type BootEntry, type BootMenu, isKernelEntry, type MenuEntry, type Report } from "./entry.ts";
+import { type AnyEntry, type BootEntry, type BootMenu, isKernelEntry, type MenuEntry, type Report } from "./entry.ts";
 import type { BootFile } from "./file-source.ts";
 import { choicesOf, menuOf } from "./menus.ts";
 import type { FoundMenu } from "./scan.ts";
@@ -17,44 +17,56 @@ export function bootKey(entry: MenuEntry): string {
   return JSON.stringify([files, cmdline.split(/\s+/).join(" "), strings, protocol === "multiboot2"]);
 }
 
-/**
- * The first menu decides the default and the timeout. One loader may offer the same thing under two titles, as GRUB
- * does in its advanced options. Any other repeat is dropped.
- */
-export function mergeMenus(found: readonly FoundMenu[], explain: Report = () => {}): BootMenu {
-  const entries: BootEntry[] = [];
-  const standIns = new Map<BootEntry | undefined, BootEntry>();
-  const byContent = new Map<string, { loader: string; first: BootEntry; titles: Map<string, BootEntry> }>();
-  // Only GRUB's reading of an entry file has the variables of its config, so that one is kept.
-  const readByGrub = new Map(
-    found.flatMap(({ loader, menu }) =>
-      loader === "BLS" ? [] : menu.entries.map((entry) => [entry.origin, entry] as const),
-    ),
+/** A menu whose entries are replaced by what `replace` gives for each. */
+function withEntries(menu: BootMenu, replace: (entry: BootEntry) => BootEntry): BootMenu {
+  const { entries, afterOneShot: usual } = menu;
+  return {
+    ...menu,
+    entries: entries.map(replace),
+    afterOneShot: usual && isKernelEntry(usual) ? replace(usual) : usual,
+  };
+}
+
+/** GRUB and the BLS loader may both read the same entry file. Prefer GRUB's entry: only it has $kernelopts expanded. */
+function preferGrub(found: readonly FoundMenu[]): FoundMenu[] {
+  const others = found.flatMap(({ loader, menu }) => (loader === "BLS" ? [] : menu.entries));
+  const byOrigin = new Map(others.map((entry) => [entry.origin, entry]));
+  return found.map((each) =>
+    each.loader === "BLS"
+      ? { ...each, menu: withEntries(each.menu, (entry) => byOrigin.get(entry.origin) ?? entry) }
+      : each,
   );
+}
+
+/** One loader may offer the same thing under two titles, as GRUB does in its advanced options. Other repeats go. */
+function withoutRepeats(found: readonly FoundMenu[], explain: Report): Map<AnyEntry, BootEntry> {
+  const standIns = new Map<AnyEntry, BootEntry>();
+  const byContent = new Map<string, { loader: string; first: BootEntry; titles: Map<string, BootEntry> }>();
+  let count = 0;
   for (const { loader, menu } of found) {
-    for (const listed of menu.entries) {
-      const entry = (loader === "BLS" && readByGrub.get(listed.origin)) || listed;
+    for (const entry of menu.entries) {
       const key = bootKey(entry);
       const seen = byContent.get(key) ?? { loader, first: entry, titles: new Map() };
       const isNew = !byContent.has(key) || (seen.loader === loader && !seen.titles.has(entry.title));
       const kept = isNew ? entry : (seen.titles.get(entry.title) ?? seen.first);
       byContent.set(key, seen);
       seen.titles.set(entry.title, kept);
-      standIns.set(listed, kept);
-      if (isNew) entries.push(entry);
+      standIns.set(entry, kept);
       const verdict = isNew
-        ? `kept "${entry.title}"`
-        : `dropped "${listed.title}": it repeats ${kept.origin ?? kept.title}`;
-      explain(
-        `${listed.origin ?? loader}: ${verdict}${isNew ? `: it is entry ${entries.length}, from ${loader}` : ""}`,
-      );
+        ? `kept "${entry.title}": it is entry ${++count}, from ${loader}`
+        : `dropped "${entry.title}": it repeats ${kept.origin ?? kept.title}`;
+      explain(`${entry.origin ?? loader}: ${verdict}`);
     }
   }
-  const choices = found[0] ? choicesOf(found[0].menu) : {};
-  return menuOf(entries, {
-    default: standIns.get(choices.default),
-    onTimeout: standIns.get(choices.onTimeout),
-    fallbacks: choices.fallbacks?.map((entry) => standIns.get(entry)),
-    timeout: choices.timeout,
-  });
+  return standIns;
+}
+
+/** The first menu decides the default and the timeout. */
+export function mergeMenus(found: readonly FoundMenu[], explain: Report = () => {}): BootMenu {
+  const configs = preferGrub(found);
+  const standIns = withoutRepeats(configs, explain);
+  const kept = (entry: AnyEntry | undefined): AnyEntry | undefined => entry && (standIns.get(entry) ?? entry);
+  const { default: usual, onTimeout, fallbacks, timeout } = configs[0] ? choicesOf(configs[0].menu) : {};
+  const choices = { default: kept(usual), onTimeout: kept(onTimeout), fallbacks: fallbacks?.map(kept), timeout };
+  return { ...menuOf([...new Set(standIns.values())], choices), configs };
 }

@@ -8,6 +8,8 @@ import { subvolumeSource } from "./views.ts";
 /** A config's menu, and the loader that read it. */
 export interface FoundMenu {
   readonly loader: string;
+  /** The name of the volume that holds the config. */
+  readonly volume: string;
   readonly menu: BootMenu;
 }
 
@@ -22,7 +24,7 @@ const LOADERS: readonly Listed[] = [
   ["kexec-loader", at.kexecLoaderConfigs, async () => (await import("./kexec-loader/loader.ts")).loadKexecLoader],
   ["ESXi", at.esxiConfigs, async () => (await import("./esxi/loader.ts")).loadEsxi],
   ["GRUB", at.grubConfigs, async () => (await import("./grub/loader.ts")).loadGrub],
-  ["GRUB Legacy", at.grubLegacyConfigs, async () => (await import("./grub-legacy.ts")).loadGrubLegacy],
+  ["GRUB Legacy", at.grubLegacyConfigs, async () => (await import("./grub-legacy/loader.ts")).loadGrubLegacy],
   ["BLS", at.blsDirectories, async () => (await import("./bls/loader.ts")).loadBls],
   ["syslinux", at.syslinuxConfigs, async () => (await import("./syslinux/loader.ts")).loadSyslinux],
 ];
@@ -43,7 +45,7 @@ async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: 
         scan.report(message);
       };
       const menus = (await (await load())(source, { ...scan, report })).filter(({ entries }) => entries.length > 0);
-      for (const menu of menus) found.push({ loader, menu });
+      for (const menu of menus) found.push({ loader, volume: (source.whole ?? source).name, menu });
       if (menus.length > 0 || hasReported || (await statusOf(file))?.isDirectory) continue;
       scan.report(`${describeFile(file)}: has no entry that starts a kernel`);
     } catch (error) {

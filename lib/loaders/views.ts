@@ -1,7 +1,9 @@
 /** Sources made of other sources. */
 import { Failure } from "../../base/failure.ts";
 import type { Scan, VolumeTest } from "./entry.ts";
-import { type BootFile, type FileSource, firstExisting, statusOf } from "./file-source.ts";
+import { type BootFile, checkConfigSize, type FileSource, firstExisting, statusOf } from "./file-source.ts";
+
+const SECTOR = 512;
 
 /** A source whose every path stands for a file elsewhere. */
 export function redirectedSource(name: string, find: (path: string) => Promise<BootFile>): FileSource {
@@ -39,6 +41,25 @@ export function subvolumeSource(source: FileSource, subvolume: string): FileSour
   return { ...view, whole, volume: whole.volume };
 }
 
+/** Part of a volume as a file, such as the sectors in which GRUB keeps its variables on btrfs. */
+export function sectorsAsFile(source: FileSource, first: number, count: number): BootFile {
+  const [offset, length] = [first * SECTOR, count * SECTOR];
+  const whole = source.whole ?? source;
+  const view: FileSource = {
+    name: whole.name,
+    async *read() {
+      if (!whole.volume) throw new Failure("ENOENT", "No such device");
+      checkConfigSize(length);
+      yield await whole.volume.readRaw(offset, length);
+    },
+    async change(change) {
+      if (!whole.changeRaw || !("rewrite" in change)) throw new Failure("ENOTSUP", "Operation not supported");
+      await whole.changeRaw(offset, length, change.rewrite);
+    },
+  };
+  return { source: view, path: `${first}+${count}` };
+}
+
 /** A volume that a config names and that is not there yet. Reading from it waits, for a bounded time. */
 export function awaitedSource(name: string, test: VolumeTest, { volumes }: Scan): FileSource {
   volumes.missed?.();
@@ -47,4 +68,9 @@ export function awaitedSource(name: string, test: VolumeTest, { volumes }: Scan)
     if (!source) throw new Failure("ENODEV", `there is no volume ${name}`);
     return { source, path };
   });
+}
+
+/** A volume that a config names and that will not come. It has no files. */
+export function missingSource(name: string): FileSource {
+  return redirectedSource(`(${name})`, () => Promise.reject(new Failure("ENOENT", `there is no volume ${name}`)));
 }

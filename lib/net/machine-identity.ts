@@ -22,6 +22,14 @@ export function clientArchitecture(): number {
   return process.arch === "arm64" ? 11 : bootedByUefi() ? 7 : 0;
 }
 
+/** How we introduce ourselves to a boot server: as a PXE ROM, and as iPXE, so that it sends the script and not iPXE. */
+export function pxeClient(): { vendorClass: string; userClass: string } {
+  return {
+    vendorClass: `PXEClient:Arch:${String(clientArchitecture()).padStart(5, "0")}:UNDI:002001`,
+    userClass: "iPXE",
+  };
+}
+
 /** False on an ordinary host, where the network and the shutdown are someone else's to manage. */
 export function isOurImage(): boolean {
   return isThisExecutable("/init");

@@ -81,7 +81,7 @@ export class Finder {
       ...{ net_default_server: hostname, pxe_default_server: hostname, net_default_interface: "pxe" },
       net_pxe_hostname: client?.settings?.hostname ?? "",
     };
-    return (await import("../loaders/grub/loader.ts")).readGrub(file, scan, { variables });
+    return (await import("../loaders/grub/loader.ts")).readGrub(file, scan, { variables, isNetwork: true });
   };
 
   /** A file that is a script, a kernel or a config. A boot program, such as `pxelinux.0`, gives nothing. */

@@ -1,11 +1,13 @@
 /** Gives an iPXE script this machine's console, network and way of booting. */
 import { printableLines } from "../../base/printable.ts";
+import { noSuchEntry } from "../boot/listing.ts";
 import { Keyboard } from "../boot/menu/keyboard.ts";
 import { chooseRow } from "../boot/menu/list.ts";
 import { editLine } from "../boot/menu/prompts.ts";
-import type { BootSettings } from "../boot/options.ts";
+import { type BootSettings, isDryRun } from "../boot/options.ts";
 import type { BootContext } from "../boot/start-entry.ts";
 import { stopKernel, sync } from "../linux/power.ts";
+import type { BootEntry, Outcome } from "../loaders/entry.ts";
 import type { Answer, FileRequest, IpxeHost, MenuItem } from "../loaders/ipxe/host.ts";
 import { pause } from "../time/duration.ts";
 import { type ServerOptions, serverFile } from "./server-source.ts";
@@ -13,7 +15,11 @@ import { type ServerOptions, serverFile } from "./server-source.ts";
 const ESCAPE_SEQUENCE = /\x1b\[[\d;?]*[a-z]/gi;
 const NOBODY = { value: undefined, isAttended: false } as const;
 
-export interface HostSettings extends Pick<IpxeHost, "network" | "boot" | "standIn"> {
+export interface HostSettings extends Pick<IpxeHost, "network"> {
+  /** Returns only on a dry run. */
+  boot(entry: BootEntry): Promise<void>;
+  /** As the host's, with the entry that the user has asked for, if no menu of the script has had it. */
+  standIn(url: URL, configFile: string | undefined, pathPrefix: string | undefined, entry?: string): Promise<Outcome>;
   readonly context: BootContext;
   readonly settings: BootSettings;
   readonly fetching: ServerOptions;
@@ -32,12 +38,14 @@ function requestOptions(
   return { ...fetching, allowLocal: referrer.protocol === "file:", timeoutMs, http, onOpen };
 }
 
-export function ipxeHost({ context, settings, fetching, isListing, ...given }: HostSettings): IpxeHost {
+export function ipxeHost({ context, settings, fetching, isListing, network, boot, standIn }: HostSettings): IpxeHost {
   const { stdin, stdout, stderr, signal, warn } = context;
   const canAsk = !isListing && stdin.isTerminal && stdout.isTerminal;
   const keyboard = new Keyboard(context);
   const within = (ms: number): AbortSignal => (ms < 2 ** 31 ? AbortSignal.timeout(Math.max(ms, 0)) : signal);
+  /** The name of `--entry`, until a menu has had it, and the items of the menus that have not. */
   let wanted = settings.entry;
+  const passed: { title: string; id: string }[] = [];
 
   async function choose(
     heading: string,
@@ -48,6 +56,8 @@ export function ipxeHost({ context, settings, fetching, isListing, ...given }: H
     const named = items.findIndex(({ name, text }, i) => [name, text, String(i + 1)].includes(wanted ?? ""));
     // Only once, so that a script that returns to its menu after a failure does not repeat it.
     if (named >= 0) wanted = undefined;
+    else if (wanted !== undefined)
+      passed.splice(0, Infinity, ...items.map(({ name, text }) => ({ title: text, id: name })));
     const initial = named >= 0 ? named : preferred;
     const timeout = settings.timeout ?? (named >= 0 ? 0 : timeoutMs / 1000);
     if (!canAsk || timeout === 0) return { value: initial, isAttended: false };
@@ -71,14 +81,23 @@ export function ipxeHost({ context, settings, fetching, isListing, ...given }: H
   return {
     signal,
     report: warn,
-    ...given,
+    network,
+    async boot(entry) {
+      if (wanted !== undefined && (passed.length > 0 || ![entry.title, "1"].includes(wanted))) {
+        await warn(noSuchEntry(wanted, passed.length > 0 ? passed : [entry]).message);
+        return "refused";
+      }
+      await boot(entry);
+      return "done";
+    },
+    standIn: (url, configFile, pathPrefix) => standIn(url, configFile, pathPrefix, wanted),
     arch: process.arch,
     file: (request) => serverFile(request.url, requestOptions(request, fetching)),
     choose,
     print: (text) => (isListing ? stderr : stdout).write(printableLines(text.replace(ESCAPE_SEQUENCE, ""))),
     sleep: (ms) => pause(isListing ? 0 : ms, signal),
     async power(action) {
-      if (isListing || settings.noLoad || settings.noExec) return warn(`the script would ${action} here`);
+      if (isListing || isDryRun(settings)) return warn(`the script would ${action} here`);
       await warn(`the script asks to ${action}`);
       sync();
       stopKernel(action);

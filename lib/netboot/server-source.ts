@@ -49,11 +49,11 @@ export function serverFile(url: URL, options: ServerOptions): BootFile {
   // A second slash marks an absolute name, which some TFTP servers insist on.
   const root = `${url.href.slice(0, url.href.length - (url.pathname + url.search + url.hash).length)}${isPlain && whole.startsWith("//") ? "/" : ""}`;
   const { prefix = "/", ...fetching } = options;
+  const addressOf = (path: string): string => root + (isPlain ? percentEncode(path) : path.replaceAll("#", "%23"));
   async function* read(path: string, signal: AbortSignal = options.signal): AsyncGenerator<Uint8Array> {
-    const address = root + (isPlain ? percentEncode(path) : path.replaceAll("#", "%23"));
     const patience = options.down?.delete(source.name) ? SHORT_TRY : {};
     try {
-      yield* readUrl(address, { ...fetching, ...patience, signal, inMemory: true });
+      yield* readUrl(addressOf(path), { ...fetching, ...patience, signal, inMemory: true });
     } catch (error) {
       if (isUnreachable(error)) options.down?.add(source.name);
       throw error;
@@ -70,6 +70,7 @@ export function serverFile(url: URL, options: ServerOptions): BootFile {
   const source: FileSource = {
     name: displayUrl(parseUrl(`${root}/`)),
     read,
+    urlOf: (path) => parseUrl(addressOf(path)),
     locate(name) {
       const other = urlFor(name, url);
       if (other) return serverFile(other, { ...fetching, allowLocal: isLocal });

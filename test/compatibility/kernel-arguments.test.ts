@@ -48,7 +48,8 @@ const PINS = [
   ["mkinitramfs.entry=2", "booting.md", chosenEntry, "/second"],
   ["mkinitramfs.timeout=7", "booting.md", menuSettings, '"timeout":7'],
   ["mkinitramfs.wait=never", "booting.md", chosenEntry, "mkinitramfs.wait takes seconds or off"],
-  ["mkinitramfs.allow_writes=1", "booting.md", menuSettings, '"allowWrites":true'],
+  ["mkinitramfs.allow_writes=1", "booting.md", menuSettings, '"writes":"all"'],
+  ["mkinitramfs.allow_writes=0", "booting.md", menuSettings, '"writes":"none"'],
   ["mkinitramfs.measure=9", "booting.md", menuSettings, '"measure":"9"'],
   ["mkinitramfs.debug", "booting.md", menuSettings, '"verbose":true'],
   ["boot_index=1", "booting.md", chosenEntry, "/second"],
@@ -91,7 +92,7 @@ function chosenEntry() {
 
 async function menuSettings() {
   await chosenEntry();
-  return offerMenu.mock.lastCall[1];
+  return offerMenu.mock.lastCall[1].settings;
 }
 
 /** The disk that is scanned first, of two that have the same config. */

@@ -5,14 +5,21 @@ import { printable } from "../../../base/printable.ts";
 import { findProgram, launch } from "../../command/launch.ts";
 import { startOnConsole } from "../../linux/console.ts";
 import { stopKernel, sync } from "../../linux/power.ts";
-import { isKernelEntry, type MenuEntry, type Outcome } from "../../loaders/entry.ts";
+import {
+  type AnyEntry,
+  type BootMenu,
+  isDropped,
+  isKernelEntry,
+  type MenuEntry,
+  type Outcome,
+} from "../../loaders/entry.ts";
 import { describeFile } from "../../loaders/file-source.ts";
 import { bootKey } from "../../loaders/merge.ts";
 import { finalCommandLine } from "../command-line.ts";
 import { fullTitle } from "../listing.ts";
 import type { Offer } from "../offer.ts";
-import type { BootSettings } from "../options.ts";
-import type { BootContext } from "../start-entry.ts";
+import { isDryRun } from "../options.ts";
+import type { Attempt, Booting } from "../session.ts";
 import { Composer } from "./compose.ts";
 import { Keyboard } from "./keyboard.ts";
 import { type Choice, chooseRow, type Row } from "./list.ts";
@@ -20,15 +27,17 @@ import { editLine } from "./prompts.ts";
 
 /** How often to look for new devices once the first wait for them is over. */
 const WATCH_MS = 500;
+/** Each of these leads to a root shell. Leaving the menu does too, but init guards its own. */
+const GUARDED_KEYS = ["e", "tab", "c", "s"];
 
-export interface MenuRequest {
+export interface MenuRequest extends Booting {
   readonly offer: Offer;
-  readonly settings: BootSettings;
-  readonly context: BootContext;
   readonly timeout: number;
   /** Selected in place of the default. */
   readonly wanted: MenuEntry | undefined;
-  attempt(entry: MenuEntry, edited?: string): Promise<Outcome | { readonly failure: string }>;
+  /** What boots when the countdown ends. */
+  unattended(menu: BootMenu<MenuEntry>): AnyEntry | undefined;
+  attempt(entry: MenuEntry, edited?: string): Promise<Attempt>;
 }
 
 class BootMenuScreen {
@@ -76,20 +85,32 @@ class BootMenuScreen {
   }
 
   #footer(entry: MenuEntry | undefined): string[] {
-    const { offer, settings } = this.#request;
+    const { offer, settings, gate } = this.#request;
     const kernel = entry && isKernelEntry(entry) ? entry : undefined;
     const problems = offer.discovery?.messages.all.length ?? 0;
     return [
       kernel ? describeFile(kernel.kernel) : "",
-      kernel ? finalCommandLine(kernel, settings) : "",
+      // A command line may hold secrets, and the loaders show it only to those who may edit it.
+      kernel && !gate.consoleLock && !kernel.locks?.length ? finalCommandLine(kernel, settings) : "",
       this.#notice || (problems > 0 ? `${problems} ${problems > 1 ? "problems" : "problem"}: press d to see.` : ""),
       "Arrows or a number select, Enter boots.",
       `e edit  ${offer.discovery ? "c compose  d devices  r rescan  " : ""}s shell  b reboot`,
     ];
   }
 
+  #countdown(): string {
+    const { offer, unattended } = this.#request;
+    const { entries } = offer.menu;
+    const entry = unattended(offer.menu);
+    if (!entry || isDropped(entry)) return "No entry boots by itself. Going on";
+    const index = entries.includes(entry)
+      ? entries.indexOf(entry)
+      : entries.findIndex((each) => bootKey(each) === bootKey(entry));
+    return index < 0 ? `Booting ${entry.title}` : `Booting entry ${index + 1}`;
+  }
+
   #show(timeout: number): Promise<Choice> {
-    const { offer, context, wanted } = this.#request;
+    const { offer, context } = this.#request;
     const watch = async (redraw: () => void, stop: AbortSignal): Promise<void> => {
       while (offer.discovery && !stop.aborted) {
         if (!(await offer.more())) await sleep(WATCH_MS, undefined, { signal: stop });
@@ -106,7 +127,7 @@ class BootMenuScreen {
       timeout,
       rows,
       initial,
-      countdown: (selected: number) => `Booting entry ${(wanted ? selected : (offer.menu.onTimeout ?? selected)) + 1}`,
+      countdown: () => this.#countdown(),
       footer: (selected: number) => this.#footer(offer.menu.entries[selected]),
       keys: ["e", "tab", "s", "b", "interrupt", ...(offer.discovery ? ["c", "d", "l", "r"] : [])],
       watch: (redraw: () => void, stop: AbortSignal) => void watch(redraw, stop).catch(() => {}),
@@ -117,14 +138,21 @@ class BootMenuScreen {
   async #act(key: string): Promise<Outcome | undefined> {
     const entry = this.#selected;
     if (key === "enter") return entry && this.#boot(entry);
+    if (GUARDED_KEYS.includes(key)) await this.#unlock();
     if (key === "e" || key === "tab") return entry && this.#edit(entry);
     if (key === "c") return this.#compose();
-    if (key === "interrupt") return "done";
+    if (key === "interrupt") return this.#request.offer.complete().then(() => "done");
     if (key === "r") await this.#rescan();
     else if (key === "s") await this.#shell();
     else if (key === "b") await this.#reboot();
     else await this.#devices();
     return undefined;
+  }
+
+  async #unlock(): Promise<void> {
+    const { offer, gate } = this.#request;
+    await offer.complete();
+    await gate.pass([gate.consoleLock]);
   }
 
   async #boot(entry: MenuEntry, edited?: string): Promise<Outcome | undefined> {
@@ -137,8 +165,9 @@ class BootMenuScreen {
   }
 
   async #edit(entry: MenuEntry): Promise<Outcome | undefined> {
-    const { settings, context } = this.#request;
+    const { settings, context, gate } = this.#request;
     if (!isKernelEntry(entry)) return undefined;
+    await gate.pass(entry.locks);
     await context.stdout.write("Edit the command line. Enter boots, Esc goes back.\n");
     const edited = await editLine("> ", finalCommandLine(entry, settings), context, { keyboard: this.#keyboard });
     return edited === undefined ? undefined : this.#boot(entry, edited);
@@ -189,10 +218,9 @@ class BootMenuScreen {
   }
 
   async #reboot(): Promise<void> {
-    const { noLoad, noExec } = this.#request.settings;
     if ((await this.#ask("Reboot? [y/N] "))?.toLowerCase() !== "y") return;
     this.#notice = "A dry run does not reboot.";
-    if (noLoad || noExec) return;
+    if (isDryRun(this.#request.settings)) return;
     sync();
     stopKernel("reboot");
   }

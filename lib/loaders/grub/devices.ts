@@ -9,6 +9,8 @@ export interface DeviceRules {
   /** GRUB Legacy counts partitions from 0. */
   readonly firstPartition?: 0 | 1;
   readonly deviceMap?: DeviceMap;
+  /** The config's own source is a server, which takes no number among the disks. */
+  readonly isNetwork?: boolean;
 }
 
 function diskOf(source: FileSource): string {
@@ -33,7 +35,7 @@ export class Devices {
     this.home = home;
     this.#scan = scan;
     this.#rules = rules;
-    this.homeName = Devices.#name(home, diskOf(home).startsWith("sr") ? "cd0" : "hd0");
+    this.homeName = rules.isNetwork ? "pxe" : Devices.#name(home, diskOf(home).startsWith("sr") ? "cd0" : "hd0");
   }
 
   static #name({ volume }: FileSource, disk: string): string {
@@ -50,7 +52,10 @@ export class Devices {
     const disks = new Map<string, string>();
     const counts = { cd: 0, hd: 0 };
     this.#named = new Map();
-    for (const source of [home, ...others.toSorted((a, b) => isNear(b) - isNear(a))]) {
+    for (const source of [
+      ...(this.#rules.isNetwork ? [] : [home]),
+      ...others.toSorted((a, b) => isNear(b) - isNear(a)),
+    ]) {
       const kind = diskOf(source).startsWith("sr") ? "cd" : "hd";
       const disk = disks.get(diskOf(source)) ?? `${kind}${counts[kind]++}`;
       disks.set(diskOf(source), disk);

@@ -1,13 +1,15 @@
 /** Runs GRUB 2 scripts. As in GRUB, a command that fails only sets the status, and the script goes on. */
 import { describeError, errorCode } from "../../../base/failure.ts";
 import { shareTime } from "../../command/share-time.ts";
+import { invisibleIn, whyUnusable } from "../unusable-lines.ts";
 import { blscfg } from "./commands/blscfg.ts";
 import { DEVICE_COMMANDS } from "./commands/devices.ts";
 import { ENVIRONMENT_COMMANDS } from "./commands/environment.ts";
-import { KERNEL_COMMANDS } from "./commands/kernels.ts";
+import { KERNEL_COMMANDS, LOADING_COMMANDS } from "./commands/kernels.ts";
 import { assign, LANGUAGE_COMMANDS } from "./commands/language.ts";
 import { MACHINE_COMMANDS } from "./commands/machine.ts";
 import { MENU_COMMANDS } from "./commands/menus.ts";
+import { PASSWORD_COMMANDS } from "./commands/passwords.ts";
 import { test } from "./commands/test.ts";
 import { expandWords } from "./expansion.ts";
 import type { Script, Statement } from "./parser.ts";
@@ -20,6 +22,7 @@ const COMMANDS: Commands = {
   ...ENVIRONMENT_COMMANDS,
   ...KERNEL_COMMANDS,
   ...MENU_COMMANDS,
+  ...PASSWORD_COMMANDS,
   blscfg,
   bls_import: blscfg,
   test,
@@ -41,16 +44,25 @@ async function callFunction(body: Script, args: readonly string[], state: State)
   }
 }
 
+/** A line whose first word is no command is an assignment, or else a mistake. */
+function runUnknown(name: string, args: readonly string[], state: State): boolean {
+  const invisible = invisibleIn(name.split("=", 1)[0] ?? "");
+  if (!invisible && assign(name, state)) return true;
+  if (name === "") return false;
+  const why = whyUnusable([name, ...args].join(" "), LOADING_COMMANDS);
+  if (why) state.unusableLine ??= { origin: state.where, why };
+  else if (invisible) state.report(`the line is not run, because it has ${invisible}`);
+  else state.session.scan.explain(`${state.where}: there is no command ${name}`);
+  state.obstacle ??= { why: `there is no command ${name}`, isFault: true };
+  return false;
+}
+
 async function runCommand([name = "", ...args]: string[], block: Script | undefined, state: State): Promise<number> {
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   const body = state.functions.get(name);
   if (body && !command) return callFunction(body, args, state);
   try {
-    const result = command ? await command(args, state, block) : assign(name, state);
-    if (!command && !result && name !== "") {
-      state.obstacle ??= { why: `there is no command ${name}`, isFault: true };
-      state.session.scan.explain(`${state.where}: there is no command ${name}`);
-    }
+    const result = command ? await command(args, state, block) : runUnknown(name, args, state);
     return typeof result === "number" ? result : Number(!result);
   } catch (error) {
     if (error instanceof Jump || errorCode(error) === "LIMIT" || state.session.scan.signal?.aborted) throw error;

@@ -52,7 +52,8 @@ test("next_entry outranks saved_entry, and booting would clear it", async () => 
     { "boot/grub/grubenv": block("saved_entry=a\nnext_entry=b\n") },
   );
   expect(chosen).toBe("b");
-  expect(entries.map(({ changes }) => changes.map(({ content }) => content.toString()))).toEqual([
+  const before = Buffer.from(block("saved_entry=a\nnext_entry=b\n"));
+  expect(entries.map(({ changes }) => changes.map(({ rewrite }) => rewrite(before).toString()))).toEqual([
     [block("saved_entry=a\nnext_entry=\n")],
     [block("saved_entry=b\nnext_entry=\n")],
   ]);

@@ -1,13 +1,14 @@
 /** GRUB 2. Its configs are programs, so they are run. */
 import { dirname } from "node:path/posix";
-import type { BootMenu, Loader, MenuEntry, Scan } from "../entry.ts";
+import { type AnyEntry, type BootMenu, isDropped, type Loader, type MenuEntry, type Scan } from "../entry.ts";
 import { type BootFile, describeFile } from "../file-source.ts";
 import { grubConfigs, grubLoopbackConfigs, type Locations } from "../locations.ts";
 import { menuOf, readEach } from "../menus.ts";
+import { bootKey } from "../merge.ts";
 import { openMenu, readScript } from "./commands/menus.ts";
 import { type DeviceMap, Devices } from "./devices.ts";
 import { execute } from "./interpreter.ts";
-import { State } from "./state.ts";
+import { type Menu, State } from "./state.ts";
 
 const FEATURES = `chainloader_bpb ntldr platform_search_hint default_font_path all_video_module menuentry_id
   menuentry_options 200_final nativedisk_cmd timeout_style`;
@@ -19,6 +20,7 @@ export interface GrubOptions {
   /** Set and exported before the config runs. `root` and `prefix` are by default the config's device and directory. */
   readonly variables?: Readonly<Record<string, string>>;
   readonly deviceMap?: DeviceMap;
+  readonly isNetwork?: boolean;
 }
 
 function machineVariables({ arch, isEfi }: Scan): Record<string, string> {
@@ -27,16 +29,16 @@ function machineVariables({ arch, isEfi }: Scan): Record<string, string> {
   return { grub_cpu: cpu, grub_platform: isEfi || arch !== "x64" ? "efi" : "pc", ...Object.fromEntries(features) };
 }
 
-/** Runs one config; undefined if there is no such file. */
-export async function readGrub(
+function initialState(
   file: BootFile,
   scan: Scan,
-  { variables = {}, deviceMap }: GrubOptions = {},
-): Promise<BootMenu<MenuEntry> | undefined> {
-  const devices = new Devices(file.source, scan, { deviceMap });
+  { variables = {}, deviceMap, isNetwork = false }: GrubOptions,
+): State {
+  const devices = new Devices(file.source, scan, { deviceMap, isNetwork });
   const session = {
     scan,
     devices,
+    isNetwork,
     execute,
     scripts: new Map(),
     blocks: new Map(),
@@ -58,10 +60,53 @@ export async function readGrub(
     state.exported.set(name, true);
   }
   for (const name of EXPORTED.split(" ")) state.exported.set(name, true);
+  return state;
+}
+
+async function run(file: BootFile, state: State): Promise<Menu | undefined> {
   const script = await readScript(file, state);
-  if (!script) return undefined;
-  const menu = await openMenu(script, file, file.path, state);
-  return menuOf(menu.entries, menu);
+  return script && openMenu(script, file, file.path, state);
+}
+
+function keyOf(entry: AnyEntry): string | undefined {
+  return isDropped(entry) ? entry.origin : bootKey(entry);
+}
+
+/**
+ * A default is for one boot only if the config empties a saved variable, as it does with `next_entry`, and would then
+ * choose otherwise. So the config is run once more, as on the next boot, and this gives that other choice.
+ */
+async function afterOneShot(
+  file: BootFile,
+  menu: Menu,
+  { session }: State,
+  options: GrubOptions,
+): Promise<AnyEntry | undefined> {
+  const { saved = [], default: chosen } = menu;
+  const isCleared = saved.some(([name, { values }]) =>
+    [...(session.blocks.get(name)?.values ?? [])].some(([variable, before]) => before && !values.get(variable)),
+  );
+  if (!isCleared || !chosen) return undefined;
+  const next = initialState(file, { ...session.scan, report() {}, explain() {} }, options);
+  for (const [name, block] of saved) next.saved.set(name, block);
+  const usual = (await run(file, next))?.default;
+  if (!usual || keyOf(usual) === keyOf(chosen)) return undefined;
+  return menu.entries.find((entry) => entry.title === usual.title && keyOf(entry) === keyOf(usual)) ?? usual;
+}
+
+/** Runs one config; undefined if there is no such file. */
+export async function readGrub(
+  file: BootFile,
+  scan: Scan,
+  options: GrubOptions = {},
+): Promise<BootMenu<MenuEntry> | undefined> {
+  const state = initialState(file, scan, options);
+  const menu = await run(file, state);
+  if (!menu) return undefined;
+  return menuOf(menu.entries, {
+    ...menu,
+    afterOneShot: menu.afterOneShot ?? (await afterOneShot(file, menu, state, options)),
+  });
 }
 
 function loaderFor(locations: Locations): Loader {

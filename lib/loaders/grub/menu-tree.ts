@@ -1,18 +1,18 @@
 /** Runs every entry of a menu, each as if it alone had been chosen, to see what it would boot. */
 import { describeError, errorCode } from "../../../base/failure.ts";
 import { shareTime } from "../../command/share-time.ts";
-import type { MenuEntry } from "../entry.ts";
-import { explainDropped } from "../menus.ts";
+import type { AnyEntry, DroppedEntry } from "../entry.ts";
+import { drop } from "../menus.ts";
 import { parseCount, words } from "../words.ts";
-import { formatEnvironmentBlock } from "./environment-block.ts";
+import { savedChanges } from "./commands/environment.ts";
+import { lockFor } from "./commands/passwords.ts";
 import { type Item, Jump, type Menu, State } from "./state.ts";
 
-const NOTHING: Menu = { entries: [], children: [] };
 const ITEM_STEPS = 20;
 const MAX_FALLBACKS = 64;
 
 /** The entry that `1`, `id`, `title` or `submenu>entry` means. `>>` stands for a `>` in a name. */
-function entryAt(menu: Menu, path: string): MenuEntry | undefined {
+function entryAt(menu: Menu, path: string): AnyEntry | undefined {
   const named = (name: string): Menu["children"][number] | undefined =>
     menu.children.find(({ item }) => item.id === name || item.title === name);
   const end = path.replaceAll(">>", "  ").indexOf(">");
@@ -36,23 +36,23 @@ export async function runToEnd(state: State, run: () => Promise<unknown>): Promi
   }
 }
 
+function nothingBut(dropped: DroppedEntry): Menu {
+  return { entries: [], children: [], default: dropped };
+}
+
 /** The menu of one entry, for what `state` has loaded; undefined if that is nothing. */
 export function loadedEntry(state: State, { title, id, origin }: Item, submenus: readonly string[]): Menu | undefined {
-  const heading = { title, id, origin, submenus };
-  const changes = state.saved.pairs().map(([, { file, size, values }]) => ({
-    ...file,
-    content: formatEnvironmentBlock(values, size),
-  }));
-  for (const { content } of changes) state.spend(0, content.length);
+  const { kernel, deviceTree, locks, unusableLine, session } = state;
+  if (unusableLine && (kernel || !state.leavesLoader)) {
+    return nothingBut(drop(session.scan, { title, ...unusableLine, isFault: true, cmdline: kernel?.cmdline }));
+  }
+  const heading = { title, id, origin, submenus, locks };
   const local = state.leavesLoader ? { ...heading, localBoot: true as const } : undefined;
-  const entry = state.kernel ? { ...heading, deviceTree: state.deviceTree, ...state.kernel, changes } : local;
+  const entry = kernel ? { ...heading, deviceTree, ...kernel, changes: savedChanges(state) } : local;
   return entry && { entries: [entry], children: [], default: entry };
 }
 
-async function runItem(item: Item, parent: State): Promise<Menu> {
-  const { scan } = parent.session;
-  const { body } = item;
-  if (!body) return NOTHING;
+function stateFor(item: Item, parent: State): State {
   const state = new State(parent.session, parent, item.isSubmenu);
   state.where = item.origin;
   state.spend(ITEM_STEPS);
@@ -61,27 +61,52 @@ async function runItem(item: Item, parent: State): Promise<Menu> {
   state.chosen = [...parent.chosen, item.id.replaceAll(">", ">>")];
   state.set("chosen", state.chosen.join(">"));
   state.set("default", undefined);
+  const lock = item.users === undefined ? undefined : lockFor(item.users, item.origin, parent);
+  if (lock) state.locks = [...parent.locks, lock];
+  return state;
+}
+
+async function runItem(item: Item, parent: State): Promise<Menu> {
+  const { title, origin, body } = item;
+  if (!body) return nothingBut({ title, origin, why: "it has a syntax error", isFault: true });
+  const state = stateFor(item, parent);
   await runToEnd(state, () => body(state));
   const menu = loadedEntry(state, item, parent.submenus) ?? (await menuOfState(state));
-  if (menu.entries.length === 0 && !item.isSubmenu) {
-    const { why = "it loads no kernel", isFault = false } = state.obstacle ?? {};
-    if (isFault) scan.report(`${item.origin}: cannot use "${item.title}": ${why}`);
-    else explainDropped(scan, item, why);
-  }
-  return menu;
+  if (menu.default) return menu;
+  const { why = "it loads no kernel", isFault = false } = state.obstacle ?? {};
+  if (item.isSubmenu) return nothingBut({ title, origin, why, isFault });
+  // It hands over to a loader on the disks that we did not find. Our own scan of them does the same job.
+  state.leavesLoader = state.hasTurnedToDisks;
+  return (
+    loadedEntry(state, item, parent.submenus) ?? nothingBut(drop(state.session.scan, { title, origin, why, isFault }))
+  );
+}
+
+/** What GRUB's `default` means. One that names no item gives way to the fallback, or else to the first item. */
+function defaultOf(menu: Menu, fallbacks: readonly AnyEntry[], state: State): AnyEntry | undefined {
+  // An item that could not be read has no name, and may be the one that is meant.
+  const unnamed = menu.children.find(({ item }) => !item.body)?.menu.default;
+  return entryAt(menu, state.get("default") || "0") ?? fallbacks[0] ?? unnamed ?? menu.children[0]?.menu.default;
 }
 
 /** The menu that a script has left behind. */
 export async function menuOfState(state: State): Promise<Menu> {
   const { scan } = state.session;
+  const lock = lockFor("", state.files.at(-1) ?? state.where, state);
+  if (lock) scan.lockConsole?.(lock);
   const children = [];
   for (const item of state.items) {
-    if (state.isExhausted) break;
+    const { title, origin } = item;
+    const tooLong = nothingBut({ title, origin, why: "it goes over a limit", isFault: true });
+    if (state.isExhausted) {
+      children.push({ item, menu: tooLong });
+      continue;
+    }
     if (scan.signal) await shareTime(scan.signal);
     const menu = await runItem(item, state).catch((error: unknown) => {
       if (errorCode(error) !== "LIMIT") throw error;
       scan.report(describeError(error));
-      return NOTHING;
+      return tooLong;
     });
     children.push({ item, menu });
   }
@@ -93,7 +118,6 @@ export async function menuOfState(state: State): Promise<Menu> {
   if (paths.length > MAX_FALLBACKS)
     scan.report(`${state.where}: more than ${MAX_FALLBACKS} fallbacks; the rest are ignored`);
   const fallbacks = paths.slice(0, MAX_FALLBACKS).flatMap((path) => entryAt(own, path) ?? []);
-  const first = children.find(({ menu }) => menu.default)?.menu.default;
-  const chosen = entryAt(own, state.get("default") || "0") ?? fallbacks[0] ?? first;
-  return { ...own, default: chosen, fallbacks, timeout: timeoutOf(state.get("timeout")) };
+  const timeout = timeoutOf(state.get("timeout"));
+  return { ...own, default: defaultOf(own, fallbacks, state), fallbacks, timeout, saved: state.saved.pairs() };
 }

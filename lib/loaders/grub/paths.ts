@@ -2,12 +2,13 @@
 import { resolve } from "node:path/posix";
 import { wildcardMatcher } from "../../text/wildcard.ts";
 import { type BootFile, type FileSource, type FileStatus, firstExisting, statusOf } from "../file-source.ts";
-import { awaitedSource, subvolumeSource } from "../views.ts";
+import { awaitedSource, missingSource, subvolumeSource } from "../views.ts";
 import { splitDevice } from "./devices.ts";
 import { FILE_STEPS, type State } from "./state.ts";
 
 /** No longer path leads to a file. */
 const PATH_MAX = 4096;
+const DISK_NAME = /^(hd|cd|ahci|ata|usb|scsi|md|lvm|crypto)/;
 
 /** The volumes that a device name may mean; none if it is unknown. */
 export async function volumesNamed(device: string, state: State): Promise<FileSource[]> {
@@ -40,7 +41,11 @@ async function candidates(name: string, state: State, orHome: boolean): Promise<
     if (source) files.push({ source, path: path.slice(end) });
   }
   const volumes = await volumesNamed(device, state);
-  if (volumes.length === 0 || (orHome && !state.loops.get(device))) volumes.push(home);
+  if (state.session.isNetwork && DISK_NAME.test(device)) {
+    state.hasTurnedToDisks = true;
+    // The server's file of the same name, which may be an installer, is no substitute.
+    if (volumes.length === 0) volumes.push(missingSource(device));
+  } else if (volumes.length === 0 || (orHome && !state.loops.get(device))) volumes.push(home);
   for (const source of new Set(volumes)) files.push({ source: await chosenSubvolume(source, state), path });
   return files as [BootFile, ...BootFile[]];
 }

@@ -1,7 +1,8 @@
 /** What a running GRUB script can see and change. */
 import { Failure } from "../../../base/failure.ts";
-import type { BootEntry, MenuEntry, Scan, VolumeTest } from "../entry.ts";
+import type { BootEntry, DroppedEntry, MenuEntry, Scan, VolumeTest } from "../entry.ts";
 import type { BootFile, FileSource } from "../file-source.ts";
+import type { Account, Lock } from "../locks.ts";
 import type { Choices } from "../menus.ts";
 import type { Devices } from "./devices.ts";
 import type { Script } from "./parser.ts";
@@ -43,7 +44,10 @@ class Layer<T> {
 export interface Session {
   readonly scan: Scan;
   readonly devices: Devices;
+  /** Whether the config came from a boot server. */
+  readonly isNetwork: boolean;
   readonly scripts: Map<string, Script | undefined>;
+  /** The environment blocks as they are on the disk, in the order in which they were first read. */
   readonly blocks: Map<string, SavedBlock | undefined>;
   /** The menus that `configfile` has opened, with the variables that each was given. */
   readonly opened: Set<string>;
@@ -58,21 +62,24 @@ export interface Item {
   readonly origin: string;
   readonly isSubmenu?: boolean;
   readonly parameters?: readonly string[];
+  /** Who may choose it besides the superusers. Undefined if anyone may. */
+  readonly users?: string;
   readonly body?: (state: State) => Promise<unknown>;
 }
 
 /** All that lies behind an item or a file. */
-export interface Menu extends Choices<MenuEntry> {
+export interface Menu extends Choices {
   readonly entries: readonly MenuEntry[];
+  /** The environment blocks as they stand when the menu is shown. */
+  readonly saved?: readonly [name: string, block: SavedBlock][];
   readonly children: readonly { readonly item: Item; readonly menu: Menu }[];
 }
 
 export type LoadedKernel = Omit<BootEntry, "title">;
 
-/** The variables that `save_env` has stored in one file. */
+/** The variables in one environment block. */
 export interface SavedBlock {
   readonly file: BootFile;
-  readonly size: number;
   readonly values: ReadonlyMap<string, string>;
 }
 
@@ -91,7 +98,11 @@ export class State {
   readonly loops: Layer<FileSource>;
   /** SUSE's `btrfs-mount-subvol`: subvolumes by mount point. */
   readonly mounts: Layer<FileSource>;
+  /** The blocks that `save_env` has changed. */
   readonly saved: Layer<SavedBlock>;
+  readonly accounts: Layer<Account>;
+  /** The locks of the items that led here. */
+  locks: readonly Lock[];
   /** The files being run, outermost first. */
   files: readonly string[];
   /** The titles and the ids of the items that led here. */
@@ -110,8 +121,12 @@ export class State {
   kernel: LoadedKernel | undefined;
   deviceTree: BootFile | undefined;
   leavesLoader = false;
+  /** Whether a config from the network has asked for something on the machine's own disks. */
+  hasTurnedToDisks = false;
   /** Why there may be no kernel. */
-  obstacle: { readonly why: string; readonly isFault: boolean } | undefined;
+  obstacle: Pick<DroppedEntry, "why" | "isFault"> | undefined;
+  /** The first line that was to load a file and could not. The entry must not boot without that file. */
+  unusableLine: { readonly origin: string; readonly why: string } | undefined;
   #steps = 0;
   #depth: number;
 
@@ -124,6 +139,8 @@ export class State {
     this.loops = new Layer(parent?.loops);
     this.mounts = new Layer(parent?.mounts);
     this.saved = new Layer(parent?.saved);
+    this.accounts = new Layer(parent?.accounts);
+    this.locks = parent?.locks ?? [];
     this.files = parent?.files ?? [];
     this.submenus = parent?.submenus ?? [];
     this.chosen = parent?.chosen ?? [];

@@ -45,8 +45,8 @@ export interface IpxeHost {
   readonly network: IpxeNetwork;
   readonly arch: string;
   file(request: FileRequest): BootFile;
-  /** Returns only on a dry run. */
-  boot(entry: BootEntry): Promise<void>;
+  /** Throws if the entry fails. Returns only on a dry run, or if it is not the entry that the user asked for. */
+  boot(entry: BootEntry): Promise<Outcome>;
   /** Does what PXELINUX or GRUB would if it were started from this URL, with options 209 and 210. */
   standIn(url: URL, configFile: string | undefined, pathPrefix: string | undefined): Promise<Outcome>;
   /** Returns only on a dry run. */

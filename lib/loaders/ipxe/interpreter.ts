@@ -1,7 +1,7 @@
 /** Runs iPXE scripts. A line that fails ends its script, and the command that chained to it fails in turn. */
 import { describeError, errorCode, Failure } from "../../../base/failure.ts";
 import { shareTime } from "../../command/share-time.ts";
-import { displayUrl } from "../../net/fetch/url.ts";
+import { displayUrl, parseUrl } from "../../net/fetch/url.ts";
 import type { Outcome } from "../entry.ts";
 import { BASIC_COMMANDS } from "./commands/basic.ts";
 import { IMAGE_COMMANDS } from "./commands/images.ts";
@@ -60,23 +60,31 @@ async function runLine({ steps }: Line, script: Script, call: Omit<Call, "isTest
   return status;
 }
 
-async function runScript(
-  session: Session,
-  { url, content }: Pick<Image, "url" | "content">,
-  depth: number,
-): Promise<Result> {
-  const name = displayUrl(url);
+/** A script that has no URL of its own, as one on a disk, counts from the TFTP server that DHCP has named by then. */
+export interface FirstScript {
+  readonly url?: URL;
+  /** What to call it in messages, if not by its URL. */
+  readonly name?: string;
+  readonly content?: Buffer;
+}
+
+async function runScript(session: Session, given: FirstScript, depth: number): Promise<Result> {
+  const { content } = given;
+  const currentUrl = (): URL => given.url ?? parseUrl(`tftp://${session.settings.get("next-server") || "0.0.0.0"}/`);
+  const name = given.name ?? displayUrl(currentUrl());
   if (depth > MAX_DEPTH) throw new Fatal("LIMIT", `${name}: more than ${MAX_DEPTH} scripts lead one to the next`);
   const script = parseScript(content ?? Buffer.alloc(0), name);
   const enter = (): void => {
-    session.settings.set("cwuri", url.href);
-    session.settings.set("cwduri", URL.parse(".", url.href)?.href ?? "");
+    const { href } = currentUrl();
+    session.settings.set("cwuri", href);
+    session.settings.set("cwduri", URL.parse(".", href)?.href ?? "");
   };
-  const nested = (image: Image): Promise<Result> => runScript(session, image, depth + 1).finally(enter);
+  const nested = ({ url, content }: Image): Promise<Result> =>
+    runScript(session, { url, content }, depth + 1).finally(enter);
   enter();
   for (let at = 0, line = script.lines[0]; line; line = script.lines[at]) {
     const origin = `${name}:${line.number}`;
-    const result = await runLine(line, script, { session, url, origin, runScript: nested });
+    const result = await runLine(line, script, { session, url: currentUrl, origin, runScript: nested });
     if (result === true) at++;
     else if (result === false) {
       session.host.report(`${origin}: the script ends, because this line failed`);
@@ -89,9 +97,9 @@ async function runScript(
 }
 
 /** Returns only if no kernel was started. A script that ends well without one hands over to the next boot device. */
-export async function runIpxe(url: URL, content: Buffer, host: IpxeHost): Promise<Outcome> {
+export async function runIpxe(script: FirstScript, host: IpxeHost): Promise<Outcome> {
   try {
-    const result = await runScript(new Session(host), { url, content }, 1);
+    const result = await runScript(new Session(host), script, 1);
     return typeof result !== "boolean" && "outcome" in result ? result.outcome : result ? "local" : "failed";
   } catch (error) {
     if (host.signal.aborted) throw error;

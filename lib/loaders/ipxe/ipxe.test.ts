@@ -19,8 +19,10 @@ async function run(script, files = {}, host = {}) {
     ["smbios", { product: "Power Edge/2" }],
   ]);
   const outcome = await runIpxe(
-    new URL("http://server/d/start"),
-    Buffer.isBuffer(script) ? script : Buffer.from(`#!ipxe\n${script}`),
+    {
+      url: new URL("http://server/d/start"),
+      content: Buffer.isBuffer(script) ? script : Buffer.from(`#!ipxe\n${script}`),
+    },
     {
       signal: new AbortController().signal,
       arch: "x64",
@@ -33,6 +35,7 @@ async function run(script, files = {}, host = {}) {
       async boot(entry) {
         for (const file of [entry.kernel, ...entry.initrds]) await Array.fromAsync(file.source.read(file.path));
         seen.booted.push(entry);
+        return "done";
       },
       choose: async (_, __, preferred) => ({ value: preferred, isAttended: false }),
       readKey: async () => ({ value: undefined, isAttended: false }),
@@ -104,7 +107,7 @@ test("arguments make a module for a multiboot kernel, and a file in the initrd f
 test.each([
   ["sanboot --no-describe --drive 0x80\necho never", "local", ""],
   ["shell\nchain k", "done", "asks for a shell"],
-  ["imgtrust ||\nchain k", "failed", "signatures of images cannot be checked"],
+  ["imgtrust ||\nchain k", "refused", "signatures of images cannot be checked"],
   [":retry\nchain gone || sleep 5\ngoto retry", "failed", "giving up after 10 rounds"],
   [":m\nmenu\nitem a\nchoose x\ngoto m", "failed", "giving up after 10 rounds"],
   ["chain self ||", "failed", "giving up after 10 rounds"],

@@ -37,8 +37,8 @@ export type Result =
 
 export interface Call {
   readonly session: Session;
-  /** The running script's. */
-  readonly url: URL;
+  /** Where the running script's relative names start. */
+  url(): URL;
   /** `URL:LINE`. */
   readonly origin: string;
   /** Whether `||` or `&&` follows. */

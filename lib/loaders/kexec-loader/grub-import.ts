@@ -4,7 +4,7 @@ import type { BootMenu, Scan } from "../entry.ts";
 import { type BootFile, describeFile, firstExisting, readConfig } from "../file-source.ts";
 import { type DeviceMap, splitDevice } from "../grub/devices.ts";
 import { readGrub } from "../grub/loader.ts";
-import { readGrubLegacy } from "../grub-legacy.ts";
+import { readGrubLegacy } from "../grub-legacy/loader.ts";
 import { kernelsOnly } from "../menus.ts";
 import { directives } from "../words.ts";
 import { device, presentDevice } from "./devices.ts";

@@ -2,11 +2,12 @@
 import { resolve } from "node:path/posix";
 import { describeError, Failure } from "../../../base/failure.ts";
 import { kernelArgument } from "../../linux/kernel-arguments.ts";
-import type { BootEntry, BootMenu, Loader, Scan } from "../entry.ts";
+import { type BootEntry, type BootMenu, type DroppedEntry, isKernelEntry, type Loader, type Scan } from "../entry.ts";
 import { type BootFile, describeFile, firstExisting, readConfig } from "../file-source.ts";
 import { splitDevice } from "../grub/devices.ts";
 import { kexecLoaderConfigs } from "../locations.ts";
-import { checkRoom, choicesOf, menuOf, readEach } from "../menus.ts";
+import { checkRoom, choicesOf, drop, menuOf, readEach } from "../menus.ts";
+import { whyUnusable } from "../unusable-lines.ts";
 import { directives, firstWord, parseCount } from "../words.ts";
 import { isDevice } from "./devices.ts";
 import { importGrub } from "./grub-import.ts";
@@ -22,8 +23,16 @@ const SETTINGS: Readonly<Record<string, RegExp>> = {
   "grub-autodetect": /^(on|off)$/,
 };
 
+interface Section {
+  readonly title: string;
+  readonly origin: string;
+  readonly target: Target;
+  isDefault?: boolean;
+  unusableLine?: { readonly origin: string; readonly why: string };
+}
+
 class Config {
-  readonly sections: { title: string; origin: string; target: Target; isDefault?: boolean }[] = [];
+  readonly sections: Section[] = [];
   readonly settings = new Map<string, string>();
   readonly grubMap = new Map<string, string>();
   readonly moduleOptions = new Map<string, string>();
@@ -34,8 +43,12 @@ class Config {
     const isFlag = keyword === "default" || keyword === "reset-vga";
     const isKnown = Object.hasOwn(SETTINGS, keyword) || /^(title|kmod|grub-map)$/.test(keyword);
     this.isOldDialect ||= OLD_KEYWORDS.has(keyword);
-    if (!isFlag && !isKnown && !TARGET_DIRECTIVES.has(keyword))
-      throw new Failure("BAD_CONFIG", `unknown directive ${keyword}`);
+    if (!isFlag && !isKnown && !TARGET_DIRECTIVES.has(keyword)) {
+      const why = whyUnusable(`${keyword} ${value}`, ["title", ...TARGET_DIRECTIVES]);
+      if (!why || !section) throw new Failure("BAD_CONFIG", why ?? `unknown directive ${keyword}`);
+      section.unusableLine ??= { origin, why };
+      return;
+    }
     if (!isFlag && !value) throw new Failure("BAD_CONFIG", `${keyword} needs a value`);
     const [first, rest] = firstWord(value);
     if (keyword === "title") this.sections.push({ title: value, origin, target: new Target(scan) });
@@ -72,6 +85,19 @@ function importedMenu(
   });
 }
 
+async function entryOf(
+  { title, origin, target, unusableLine }: Section,
+  scan: Scan,
+): Promise<BootEntry | DroppedEntry> {
+  try {
+    const entry = await target.entry(title, origin);
+    return unusableLine ? drop(scan, { title, ...unusableLine, isFault: true, cmdline: entry.cmdline }) : entry;
+  } catch (error) {
+    if (scan.signal?.aborted) throw error;
+    return drop(scan, { title, origin, why: describeError(error), isFault: true, ...unusableLine });
+  }
+}
+
 async function read(file: BootFile, scan: Scan): Promise<BootMenu> {
   const name = describeFile(file);
   const config = new Config();
@@ -88,19 +114,14 @@ async function read(file: BootFile, scan: Scan): Promise<BootMenu> {
     }
   }
   await loadOwnModules({ ...file, path: resolve(file.path, "../modules") }, config.moduleOptions, scan);
-  const entries: BootEntry[] = [];
-  let marked: BootEntry | undefined;
-  for (const { title, origin, target, isDefault } of config.sections) {
-    const entry = await target
-      .entry(title, origin)
-      .catch((error) => complain(`${origin}: cannot use "${title}"`, error));
-    if (entry) entries.push(entry);
-    if (isDefault) marked ??= entry;
-  }
+  const own = [];
+  for (const section of config.sections) own.push(await entryOf(section, scan));
+  const marked = own[config.sections.findIndex(({ isDefault }) => isDefault)];
   const imported = await importedMenu(config, name, scan)?.catch((error) => complain(name, error));
   const grub = imported ? choicesOf(imported) : {};
-  const choices = { ...grub, default: marked ?? grub.default, timeout: config.timeout ?? grub.timeout };
-  return menuOf([...entries, ...(imported?.entries ?? [])], choices);
+  const choices = marked ? { default: marked, fallbacks: grub.fallbacks } : { default: own[0], ...grub };
+  const entries = [...own.filter(isKernelEntry), ...(imported?.entries ?? [])];
+  return menuOf(entries, { ...choices, timeout: config.timeout ?? grub.timeout });
 }
 
 export const loadKexecLoader: Loader = async (source, scan) => {

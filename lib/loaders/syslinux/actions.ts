@@ -28,7 +28,7 @@ const NOT_A_KERNEL = /(\.(c32|com|cbt|bss?)|[a-z]\.0)$/i;
 function linux(name: string, append: string, label: Label, config: SyslinuxConfig, added: string): Action {
   const values = (prefix: string): string[] =>
     words(append).flatMap((word) => (word.startsWith(prefix) ? [word.slice(prefix.length)] : []));
-  const lists = [label.initrd ?? values("initrd=").at(-1) ?? "", ...values("initrd+=")];
+  const lists = [label.initrd || (values("initrd=").at(-1) ?? ""), ...values("initrd+=")];
   const locate = (path: string | undefined): BootFile | undefined => (path ? config.locate(path) : undefined);
   const kernel: Kernel = {
     kernel: config.locate(name),
@@ -42,14 +42,17 @@ function linux(name: string, append: string, label: Label, config: SyslinuxConfi
   return { kind: "kernel", kernel };
 }
 
-function multiboot(append: string, config: SyslinuxConfig): Action {
+/** The words of `IPAPPEND` follow all the others, and so go to the last module if there is any. */
+function multiboot(append: string, config: SyslinuxConfig, added: string): Action {
   const parts = append.replace(/^(-(solaris|aout)\s+)+/, "").split(/(?<=^|\s)---(?=\s|$)/);
   const [first, ...modules] = parts.map(firstWord).filter(([name]) => name !== "");
   if (!first) return { kind: "none", why: "mboot.c32 is given no kernel" };
   if (first[0] === "-c") {
     const [file, append] = firstWord(first[1]);
-    return { kind: "esxi", file, append };
+    return { kind: "esxi", file, append: joinWords(append, added) };
   }
+  const last = modules.at(-1) ?? first;
+  last[1] = joinWords(last[1], added);
   const kernel: Kernel = {
     kernel: config.locate(first[0]),
     kernelName: first[0],
@@ -60,6 +63,9 @@ function multiboot(append: string, config: SyslinuxConfig): Action {
   };
   return { kind: "kernel", kernel };
 }
+
+/** What `MENU GOTO` calls the outermost menu. */
+export const TOP_MENU = ".top";
 
 /** Submenus have names of their own, and no label has a line break in it. */
 export function submenuKey(name: string): string {
@@ -83,14 +89,14 @@ export function actionOf(label: Label, config: SyslinuxConfig, { sysappend }: Ci
   switch (basename(name).toLowerCase()) {
     case "mboot.c32":
     case "mboot.efi":
-      return multiboot(append, config);
+      return multiboot(append, config, added);
     case "linux.c32":
       return linux(...firstWord(append.replace(/^(-\S+\s+)+/, "")), label, config, added);
     case "config.c32":
       return anotherConfig(append);
     case "menu.c32":
     case "vesamenu.c32":
-      return args[0] ? anotherConfig(args[0]) : { kind: "none", why: "it only shows the menu" };
+      return args[0] ? anotherConfig(args[0]) : { kind: "jump", target: submenuKey(TOP_MENU) };
     case "ifcpu64.c32":
       return { kind: "jump", target: args[0] ?? "" };
     case "whichsys.c32": {

@@ -1,15 +1,27 @@
 /** The configs of syslinux, isolinux, extlinux and PXELINUX. */
 import { dirname } from "node:path/posix";
 import { describeError, errorCode, Failure } from "../../../base/failure.ts";
-import { type BootEntry, type BootMenu, isKernelEntry, type Loader, type MenuEntry, type Scan } from "../entry.ts";
+import {
+  type AnyEntry,
+  type BootEntry,
+  type BootMenu,
+  type DroppedEntry,
+  isKernelEntry,
+  type Loader,
+  type MenuEntry,
+  type Scan,
+} from "../entry.ts";
 import { type BootFile, describeFile, firstExisting } from "../file-source.ts";
 import { syslinuxConfigs } from "../locations.ts";
-import { explainDropped, menuOf, readEach } from "../menus.ts";
+import type { Lock } from "../locks.ts";
+import { drop, menuOf, readEach } from "../menus.ts";
 import { firstWord, joinWords } from "../words.ts";
-import { type Action, actionOf, type Circumstances, submenuKey } from "./actions.ts";
+import { type Action, actionOf, type Circumstances, submenuKey, TOP_MENU } from "./actions.ts";
 import { Allowance, type Label, type Submenu, SyslinuxConfig } from "./parser.ts";
+import { consoleLockOf, locksOf } from "./passwords.ts";
 
 const MAX_JUMPS = 16;
+const MENU_PROGRAM = /(^|\/)(menu|vesamenu|gfxboot)(\.c32)?$/i;
 
 export interface SyslinuxMenu extends BootMenu<MenuEntry> {
   /** The text of the `SAY` lines outside labels. */
@@ -27,8 +39,16 @@ interface Reading extends Circumstances {
 /** Where choosing an item ends, if the user goes on pressing Enter. */
 interface Outcome {
   readonly entry?: MenuEntry;
-  readonly onTimeout?: MenuEntry;
+  /** Says that syslinux itself would end here, and that `entry` is only the next best. */
+  readonly dropped?: DroppedEntry;
+  readonly onTimeout?: AnyEntry;
   readonly timeout?: number;
+}
+
+/** The labels that led to a config. */
+interface Way {
+  readonly submenus: readonly string[];
+  readonly locks: readonly Lock[];
 }
 
 function titlesOf(menu: Submenu): string[] {
@@ -40,27 +60,39 @@ class Evaluation {
   readonly #config: SyslinuxConfig;
   readonly #reading: Reading;
   readonly #file: BootFile;
-  readonly #submenus: readonly string[];
+  readonly #way: Way;
   readonly #outcomes = new Map<Label, Outcome | { readonly target: string }>();
   readonly #named = new Map<string, Label | Submenu>();
   readonly #followed = new Set<Label | Submenu>();
 
-  constructor(config: SyslinuxConfig, file: BootFile, reading: Reading, submenus: readonly string[]) {
+  constructor(config: SyslinuxConfig, file: BootFile, reading: Reading, way: Way) {
     this.#config = config;
     this.#file = file;
     this.#reading = reading;
-    this.#submenus = submenus;
+    this.#way = way;
   }
 
   async run(): Promise<Outcome> {
     const { labels, globals, root } = this.#config;
+    const lock = consoleLockOf(this.#config);
+    if (lock) this.#reading.scan.lockConsole?.(lock);
+    this.#named.set(submenuKey(TOP_MENU), root);
     this.#index(root);
+    for (const label of labels) this.#passOnPassword(label);
     for (const label of labels) await this.#evaluate(label);
     const redirect = globals.get("config");
     if (redirect) return this.#evaluate({ ...this.#unlabelled(redirect), action: ["config", redirect] });
-    const chosen = (await this.#command(globals.get("default"))) ?? this.#follow(root, 0);
-    const onTimeout = (await this.#command(globals.get("ontimeout")))?.entry ?? chosen.onTimeout;
-    return { entry: chosen.entry, onTimeout, timeout: this.#config.timeout ?? chosen.timeout };
+    const named = await this.#command("default");
+    const chosen = named?.entry ? named : this.#follow(root, 0);
+    // A menu program passes over a DEFAULT that is not among its labels.
+    const isHeeded = named && (!globals.has("ui") || this.#named.has(globals.get("default") ?? ""));
+    const timed = await this.#command("ontimeout");
+    return {
+      entry: chosen.entry,
+      dropped: (isHeeded ? named : chosen).dropped,
+      onTimeout: timed?.dropped ?? timed?.entry ?? chosen.onTimeout,
+      timeout: this.#config.timeout ?? chosen.timeout,
+    };
   }
 
   #index(menu: Submenu): void {
@@ -71,24 +103,37 @@ class Evaluation {
     }
   }
 
+  /** Our menu shows a submenu's entries without the label that leads there, so they need that label's password. */
+  #passOnPassword({ action: [keyword, name = ""] = ["", ""], password }: Label): void {
+    const submenu = keyword === "menu goto" ? this.#named.get(submenuKey(name)) : undefined;
+    if (submenu) submenu.password ??= password;
+  }
+
   #unlabelled(name: string): Label {
     const { root, globals } = this.#config;
     return { name, origin: describeFile(this.#file), parent: root, append: globals.get("append") };
   }
 
+  /** Where the value of `DEFAULT` or `ONTIMEOUT` leads; undefined if there is none, or it only shows the menu. */
+  async #command(keyword: string): Promise<Outcome | undefined> {
+    const text = this.#config.globals.get(keyword);
+    if (!text || (MENU_PROGRAM.test(text) && !this.#named.has(text))) return undefined;
+    const outcome = await this.#typed(text);
+    if (outcome.entry || outcome.dropped) return outcome;
+    return { dropped: { title: text, origin: describeFile(this.#file), why: "it leads to no kernel", isFault: false } };
+  }
+
   /** What typing this at the prompt would boot: a label or a file, perhaps with more arguments. */
-  async #command(text: string | undefined): Promise<Outcome | undefined> {
-    if (!text) return undefined;
+  async #typed(text: string): Promise<Outcome> {
     const [word, rest] = this.#named.has(text) ? [text, ""] : firstWord(text);
     const item = this.#named.get(word) ?? this.#named.get(submenuKey(word));
     if (item && (!rest || "items" in item)) return this.#follow(item, 0);
     if (item && !("items" in item)) return this.#evaluate({ ...item, append: joinWords(item.append, rest) });
-    if (/\.c32$/i.test(word) && !rest) return undefined;
     const label = this.#unlabelled(word);
+    if (/^\.?localboot$/i.test(word)) return this.#evaluate({ ...label, action: ["localboot", rest] });
     const isOnlyKernel = this.#config.labels.length === 0;
     const action = isOnlyKernel ? (["kernel", word] as const) : undefined;
-    const outcome = await this.#evaluate({ ...label, action, append: joinWords(label.append, rest) }, !isOnlyKernel);
-    return outcome.entry && outcome;
+    return this.#evaluate({ ...label, action, append: joinWords(label.append, rest) }, !isOnlyKernel);
   }
 
   #follow(item: Label | Submenu | undefined, jumps: number): Outcome {
@@ -103,11 +148,13 @@ class Evaluation {
       const outcome = this.#outcomes.get(item) ?? {};
       return "target" in outcome ? this.#follow(this.#named.get(outcome.target), jumps + 1) : outcome;
     }
-    for (const candidate of [item.marked, ...item.items]) {
+    let dropped: DroppedEntry | undefined;
+    for (const candidate of [item.marked, ...item.items.filter((each) => "items" in each || !each.isPassedOver)]) {
       const outcome = this.#follow(candidate, jumps + 1);
-      if (outcome.entry) return outcome;
+      if (outcome.entry) return dropped ? { entry: outcome.entry, dropped, timeout: outcome.timeout } : outcome;
+      dropped ??= outcome.dropped;
     }
-    return {};
+    return { dropped };
   }
 
   /** A label without a `KERNEL` boots the file of its own name, which is believed only if there is a sign of it. */
@@ -127,8 +174,12 @@ class Evaluation {
 
   async #evaluate(label: Label, mustExist = false): Promise<Outcome> {
     const { scan, entries } = this.#reading;
-    const submenus = [...this.#submenus, ...titlesOf(label.parent)];
-    const heading = { title: label.title || label.name, id: label.name, origin: label.origin, submenus };
+    const submenus = [...this.#way.submenus, ...titlesOf(label.parent)];
+    const locks = [...this.#way.locks, ...locksOf(label, this.#config)];
+    const heading = { title: label.title || label.name, id: label.name, origin: label.origin, submenus, locks };
+    const dropped = (why: string, isFault: boolean, origin = label.origin): Outcome => ({
+      dropped: drop(scan, { ...heading, origin, why, isFault, cmdline: label.append }),
+    });
     let outcome: Outcome = {};
     try {
       const action = await this.#actionOf(label, mustExist);
@@ -136,13 +187,14 @@ class Evaluation {
         this.#outcomes.set(label, action);
         return {};
       }
-      if (action.kind === "none") explainDropped(scan, heading, action.why);
+      if (label.unusableLine) outcome = dropped(label.unusableLine.why, true, label.unusableLine.origin);
+      else if (action.kind === "none") outcome = dropped(action.why, false);
       else if (action.kind === "config") {
         const file = this.#config.locate(action.file);
         const directory = action.directory ? this.#config.locate(action.directory) : this.#config.directory;
-        const nested = await evaluateFile(file, directory, this.#reading, [...submenus, label.title ?? ""]);
-        if (!nested) scan.report(`${label.origin}: cannot read ${action.file}: no such file`);
-        outcome = nested?.outcome ?? {};
+        const way = { submenus: [...submenus, label.title ?? ""], locks };
+        const nested = await evaluateFile(file, directory, this.#reading, way);
+        outcome = nested?.outcome ?? dropped(`cannot read ${action.file}: no such file`, true);
       } else {
         const target = action.kind === "local" ? { localBoot: true as const } : await this.#kernelOf(action);
         entries.push({ ...target, ...heading, submenus: submenus.filter(Boolean) });
@@ -150,7 +202,7 @@ class Evaluation {
       }
     } catch (error) {
       if (errorCode(error) === "LIMIT" || scan.signal?.aborted) throw error;
-      scan.report(`${label.origin}: ${describeError(error)}`);
+      outcome = dropped(describeError(error), true);
     }
     this.#outcomes.set(label, outcome);
     return outcome;
@@ -161,14 +213,14 @@ async function evaluateFile(
   file: BootFile,
   directory: BootFile,
   reading: Reading,
-  submenus: readonly string[],
+  way: Way,
 ): Promise<{ config: SyslinuxConfig; outcome: Outcome } | undefined> {
   const config = new SyslinuxConfig(directory, reading.scan, reading.allowance);
   // Menus lead back to each other, and each needs listing only once.
   if (reading.visited.has(describeFile(file))) return { config, outcome: {} };
   reading.visited.add(describeFile(file));
-  if (!(await config.read(file, submenus.length))) return undefined;
-  return { config, outcome: await new Evaluation(config, file, reading, submenus).run() };
+  if (!(await config.read(file, way.submenus.length))) return undefined;
+  return { config, outcome: await new Evaluation(config, file, reading, way).run() };
 }
 
 /**
@@ -181,10 +233,13 @@ export async function readSyslinux(
   { directory = dirname(file.path), sysappend }: Circumstances & { readonly directory?: string } = {},
 ): Promise<SyslinuxMenu | undefined> {
   const reading: Reading = { scan, sysappend, allowance: new Allowance(), entries: [], visited: new Set() };
-  const result = await evaluateFile(file, { source: file.source, path: directory }, reading, []);
+  const result = await evaluateFile(file, { source: file.source, path: directory }, reading, {
+    submenus: [],
+    locks: [],
+  });
   if (!result) return undefined;
   const { config, outcome } = result;
-  const { entry = reading.entries.find(isKernelEntry), onTimeout, timeout } = outcome;
+  const { entry = reading.entries.find(isKernelEntry), dropped, onTimeout = dropped, timeout } = outcome;
   return {
     ...menuOf(reading.entries, { default: entry, onTimeout, timeout }),
     say: config.say,

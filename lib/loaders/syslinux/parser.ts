@@ -4,6 +4,7 @@ import { describeError, errorCode, Failure } from "../../../base/failure.ts";
 import type { Scan } from "../entry.ts";
 import { type BootFile, describeFile, readConfig } from "../file-source.ts";
 import { checkRoom } from "../menus.ts";
+import { whyUnusable } from "../unusable-lines.ts";
 import { directives, firstWord, parseCount } from "../words.ts";
 
 const MAX_DEPTH = 16;
@@ -22,6 +23,17 @@ export interface Label {
   fdt?: string;
   fdtdir?: string;
   sysappend?: number;
+  password?: Password;
+  /** `MENU HIDE` and `MENU DISABLE` keep the menu from selecting it. */
+  isPassedOver?: boolean;
+  /** The first line that was meant to say what it boots, and does not. */
+  unusableLine?: { readonly origin: string; readonly why: string };
+}
+
+/** As `MENU PASSWD` gives it. */
+export interface Password {
+  readonly origin: string;
+  readonly text: string;
 }
 
 export interface Submenu {
@@ -32,6 +44,7 @@ export interface Submenu {
   title?: string;
   /** The item with `MENU DEFAULT`. */
   marked?: Label | Submenu;
+  password?: Password;
 }
 
 /** What one config and all those that it leads to may use up. */
@@ -50,6 +63,7 @@ export class Allowance {
 }
 
 const ACTIONS = new Set("kernel linux com32 comboot boot bss pxe fdimage config localboot".split(" "));
+const ESSENTIAL = ["label", "kernel", "linux", "initrd", "append"];
 const MENU_ACTIONS = new Set(["goto", "exit", "quit", "disable", "disabled", "help"]);
 
 export class SyslinuxConfig {
@@ -60,6 +74,9 @@ export class SyslinuxConfig {
   readonly globals = new Map<string, string>();
   /** Relative names start here, not beside the file that has them. */
   readonly directory: BootFile;
+  masterPassword: Password | undefined;
+  /** Where `ALLOWOPTIONS 0` stands. */
+  forbidsEditing: string | undefined;
   readonly #scan: Scan;
   readonly #allowance: Allowance;
   readonly #reading = new Set<string>();
@@ -129,13 +146,17 @@ export class SyslinuxConfig {
   #applyMenu(keyword: string, value: string, where: string): void {
     const label = this.#label;
     const menu = this.#menu;
+    if (label && /^(hide|disabled?)$/.test(keyword)) label.isPassedOver = true;
     if (keyword === "begin") this.#begin(value, where);
     else if (keyword === "end") [this.#menu, this.#label] = [menu.parent ?? menu, undefined];
     else if (keyword === "title") menu.title ??= value.replace("^", "");
     else if (keyword === "label") (label ?? menu).title = value.replace("^", "");
     else if (keyword === "default" && label) menu.marked = label;
     else if (keyword === "default" && menu.parent) menu.parent.marked = menu;
-    else if (label && MENU_ACTIONS.has(keyword)) label.action = [`menu ${keyword}`, value];
+    else if (keyword === "passwd") (label ?? menu).password = { origin: where, text: value };
+    else if (keyword === "master" && /^passwd(\s|$)/i.test(value)) {
+      this.masterPassword = { origin: where, text: firstWord(value)[1] };
+    } else if (label && MENU_ACTIONS.has(keyword)) label.action = [`menu ${keyword}`, value];
   }
 
   #apply(keyword: string, value: string, origin: string): void {
@@ -155,13 +176,22 @@ export class SyslinuxConfig {
     } else if (keyword === "ipappend" || keyword === "sysappend") {
       if (label) label.sysappend = Number(value);
       else this.globals.set("sysappend", value);
-    } else if (!label) this.globals.set(keyword, value);
+    } else if (keyword === "allowoptions") {
+      this.forbidsEditing = Number.parseInt(value, 10) ? undefined : origin;
+    } else if (!label) this.#applyGlobal(keyword, value, origin);
     else if (ACTIONS.has(keyword)) label.action = [keyword, value];
     else if (keyword === "initrd") label.initrd = value;
     else if (keyword === "fdt" || keyword === "devicetree") label.fdt = value;
     else if (keyword === "fdtdir" || keyword === "devicetreedir") label.fdtdir = value;
     else if (keyword === "fdtoverlays") this.#scan.report(`${origin}: device tree overlays are not applied`);
-    else this.globals.set(keyword, value);
+    else this.#applyGlobal(keyword, value, origin);
+  }
+
+  #applyGlobal(keyword: string, value: string, origin: string): void {
+    const why = ESSENTIAL.includes(keyword) ? undefined : whyUnusable(`${keyword} ${value}`, ESSENTIAL);
+    if (!why) this.globals.set(keyword, value);
+    else if (this.#label) this.#label.unusableLine ??= { origin, why };
+    else this.#scan.report(`${origin}: ${why}`);
   }
 
   /** With `PROMPT 0` and no menu program, there is nothing to wait at. */

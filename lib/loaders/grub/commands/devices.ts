@@ -41,6 +41,7 @@ async function search(kind: SearchKind, wanted: string, variable: string | undef
   const { devices, scan } = state.session;
   const test = testFor(kind, wanted, state);
   state.spend(FILE_STEPS);
+  state.hasTurnedToDisks ||= state.session.isNetwork;
   let found = await devices.search(`${kind} ${wanted}`, test);
   for (const [name, source] of found ? [] : state.loops.pairs()) if (await test(source)) found ??= name;
   if (found && variable) state.set(variable, found);

@@ -1,6 +1,8 @@
 /** The commands that load things. They note what was named, and read nothing. */
-import { Failure } from "../../../../base/failure.ts";
+import { describeError, errorCode, Failure } from "../../../../base/failure.ts";
 import type { BootProtocol } from "../../../kexec/request.ts";
+import type { BootFile } from "../../file-source.ts";
+import { invisibleIn } from "../../unusable-lines.ts";
 import { loadedEntry } from "../menu-tree.ts";
 import { locateBootFile } from "../paths.ts";
 import { type Command, type Commands, Jump, type LoadedKernel, type State } from "../state.ts";
@@ -35,16 +37,31 @@ function essential(command: Command): Command {
     try {
       return await command(args, state);
     } catch (error) {
-      state.kernel = undefined;
-      throw error;
+      if (errorCode(error) === "LIMIT" || state.session.scan.signal?.aborted) throw error;
+      state.unusableLine ??= { origin: state.where, why: describeError(error) };
+      return false;
     }
   };
+}
+
+function locateNamed(name: string, state: State): Promise<BootFile> {
+  const invisible = invisibleIn(name.replace(/(?<=.).+(?=.)/su, "").replace(/[\udc80-\udc9f\udca1-\udcff]/gu, ""));
+  if (invisible) throw new Failure("BAD_CONFIG", `the file's name begins or ends with ${invisible}`);
+  return locateBootFile(name, state);
+}
+
+function leaveLoader(state: State): true {
+  state.kernel = undefined;
+  state.leavesLoader = true;
+  return true;
 }
 
 function kernel(protocol: BootProtocol): Command {
   return essential(async (args, state) => {
     const [name, rest] = splitOperands(args);
-    const file = await locateBootFile(name, state);
+    // Ironic names syslinux's chain loader in this way, and means the disk.
+    if (/(^|[/)])(chain|localboot)\.c32$/i.test(name)) return leaveLoader(state);
+    const file = await locateNamed(name, state);
     state.kernel = { kernel: file, cmdline: commandLine(rest), initrds: [], modules: [], protocol };
     return true;
   });
@@ -54,7 +71,7 @@ const initrd = essential(async (names, state) => {
   const initrds = [];
   for (const name of names.filter(Boolean)) {
     if (name.startsWith("newc:")) throw new Failure("ENOTSUP", `${name}: the newc: form is not supported`);
-    initrds.push(await locateBootFile(name, state));
+    initrds.push(await locateNamed(name, state));
   }
   state.kernel = { ...loaded(state), initrds };
   return true;
@@ -64,7 +81,7 @@ const module = essential(async (args, state) => {
   const [name, rest, options] = splitOperands(args);
   const { modules } = loaded(state);
   if (modules.length >= MAX_MODULES) throw new Failure("LIMIT", `${state.where}: more than ${MAX_MODULES} modules`);
-  const file = await locateBootFile(name, state);
+  const file = await locateNamed(name, state);
   const added = { file, cmdline: commandLine(rest), raw: options.includes("--nounzip") };
   state.kernel = { ...loaded(state), modules: [...modules, added] };
   return true;
@@ -88,12 +105,10 @@ const chainloader: Command = async (args, state) => {
   const [name, rest] = splitOperands(args);
   // A unified kernel image is an EFI program that kexec can start all the same.
   if (/\/EFI\/Linux\/[^/]+\.efi$/i.test(name)) return kernel("linux")([name, ...rest], state);
-  state.kernel = undefined;
-  state.leavesLoader = true;
-  return true;
+  return leaveLoader(state);
 };
 
-export const KERNEL_COMMANDS: Commands = {
+const LOADERS: Commands = {
   linux: kernel("linux"),
   linux16: kernel("linux"),
   linuxefi: kernel("linux"),
@@ -104,15 +119,20 @@ export const KERNEL_COMMANDS: Commands = {
   initrdefi: initrd,
   module,
   module2: module,
-  async devicetree([name], state) {
-    state.deviceTree = name ? await locateBootFile(name, state) : undefined;
+  devicetree: essential(async ([name], state) => {
+    state.deviceTree = name ? await locateNamed(name, state) : undefined;
     return true;
-  },
+  }),
+};
+
+export const LOADING_COMMANDS: readonly string[] = Object.keys(LOADERS);
+
+export const KERNEL_COMMANDS: Commands = {
+  ...LOADERS,
   boot,
   chainloader,
   exit(_, state) {
-    state.kernel = undefined;
-    state.leavesLoader = true;
+    leaveLoader(state);
     return boot([], state);
   },
   ...Object.fromEntries(

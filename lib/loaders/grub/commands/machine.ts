@@ -3,8 +3,8 @@ import { type Command, type Commands, Jump } from "../state.ts";
 import { parseOptions } from "./options.ts";
 
 const SUCCEED = `insmod rmmod echo clear sleep cat ls lsmod help loadfont lsfonts background_image background_color
-  terminal terminal_input terminal_output terminfo serial keymap play videoinfo videotest gfxterm_font password
-  password_pbkdf2 authenticate trust distrust hiddenentry drivemap parttool badram cutmem acpi outb outw outl setpci
+  terminal terminal_input terminal_output terminfo serial keymap play videoinfo videotest gfxterm_font
+  trust distrust hiddenentry drivemap parttool badram cutmem acpi outb outw outl setpci
   nativedisk date read tpm2_key_protector_init net_bootp net_dhcp net_ls_addr net_ls_cards net_ls_routes
   fix_video loadbios usb efi-export-env efi-load-env connectefi`;
 

@@ -2,7 +2,7 @@
 import { Failure } from "../../../../base/failure.ts";
 import type { BootMenu, MenuEntry, Scan } from "../../entry.ts";
 import { type BootFile, describeFile, readConfig } from "../../file-source.ts";
-import { readGrubLegacy } from "../../grub-legacy.ts";
+import { readGrubLegacy } from "../../grub-legacy/loader.ts";
 import { checkRoom, choicesOf } from "../../menus.ts";
 import { readSyslinux } from "../../syslinux/loader.ts";
 import { menuOfState, runToEnd } from "../menu-tree.ts";
@@ -28,7 +28,8 @@ function defineItem(isSubmenu: boolean): Command {
     checkRoom(state.items.length, state.where);
     const body = (inside: State): Promise<number> => inside.session.execute(script, inside);
     const id = options.get("id")?.at(-1)?.slice(0, MAX_TITLE) || title;
-    state.items.push({ title, id, origin: state.where, isSubmenu, parameters: operands, body });
+    const users = options.get("users")?.at(-1) ?? (options.has("unrestricted") ? undefined : "");
+    state.items.push({ title, id, origin: state.where, isSubmenu, parameters: operands, users, body });
     return true;
   };
 }
@@ -120,8 +121,12 @@ function foreignConfig(read: (file: BootFile, scan: Scan) => Promise<BootMenu<Me
     const entries = menu.entries.map((entry) => ({
       ...entry,
       submenus: [...state.submenus, ...(entry.submenus ?? [])],
+      locks: [...state.locks, ...(entry.locks ?? [])],
     }));
-    if (entries.length > 0) state.entered.push({ ...choicesOf({ ...menu, entries }), entries, children: [] });
+    const choices = choicesOf({ ...menu, entries });
+    if (entries.length > 0) {
+      state.entered.push({ ...choices, default: menu.dropped ?? choices.default, entries, children: [] });
+    }
     return true;
   };
 }

@@ -22,7 +22,8 @@ const MAX_IMAGES = 1000;
 const LOADER = /pxelinux\.0$|^(syslinux|grub\w*)\.(efi|0)$/i;
 const OPTIONS = "name/n= timeout/t= autofree/a replace/r quiet/q";
 
-function newImage(text: string, { number }: Parsed, { session, url: referrer }: Call): Image {
+function newImage(text: string, { number }: Parsed, { session, url: base }: Call): Image {
+  const referrer = base();
   const [, address = text, list = ""] = /^(.*)##params(?:=(.*))?$/.exec(text) ?? [];
   const parameters = address === text ? undefined : session.parameters.get(list);
   if (address !== text && !parameters) throw new Failure("ENOENT", "no params command has made this list");
@@ -71,8 +72,8 @@ async function bootKernel(kernel: Image, call: Call): Promise<Result> {
   session.countRepeat(`${origin} boot ${displayUrl(kernel.url).split("?")[0]}`);
   session.applyPending();
   try {
-    await session.host.boot({ title: session.choice ?? kernel.name, origin, ...entryOf(kernel, others, isMultiboot) });
-    return { outcome: "done" };
+    const entry = { title: session.choice ?? kernel.name, origin, ...entryOf(kernel, others, isMultiboot) };
+    return { outcome: await session.host.boot(entry) };
   } catch (error) {
     // Left in place, they would be handed to the next kernel as initrds.
     free(session, () => true);
@@ -119,8 +120,10 @@ function fetching(always: boolean): Command {
 
 /** A script that asks for signed images must not get unsigned ones, even if it forgives a failure here. */
 const verify: Command = (_, { session, origin }) => {
-  session.host.report(`${origin}: signatures of images cannot be checked, so the script ends`);
-  return { outcome: "failed" };
+  session.host.report(
+    `${origin}: signatures of images cannot be checked, so the script ends, and nothing else from the network is tried`,
+  );
+  return { outcome: "refused" };
 };
 
 export const IMAGE_COMMANDS: Commands = {

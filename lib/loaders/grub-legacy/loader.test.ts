@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { scanned, survivesAnyText, volume } from "../../test/support/loaders.ts";
-import { loadGrubLegacy } from "./grub-legacy.ts";
+import { scanned, survivesAnyText, volume } from "../../../test/support/loaders.ts";
+import { loadGrubLegacy } from "./loader.ts";
 
 test("counts partitions from 0 and entries with those that are dropped", async () => {
   const text = `default=2\nfallback 1\ntimeout = 3\nhiddenmenu
