@@ -5,6 +5,9 @@ import { struct } from "./struct.ts";
 
 export const PE_MACHINE = { I386: 0x14c, X86_64: 0x8664, ARM64: 0xaa64 } as const;
 
+/** Where the optional header lists the certificate table, by the header's magic number: PE32 or PE32+. */
+const CERTIFICATES_AT: Readonly<Record<number, number>> = { 267: 128, 523: 144 };
+
 const dosHeader = struct("DOS header", { magic: 2, unused: 58, peOffset: "u32" });
 const fileHeader = struct("PE header", {
   magic: 4,
@@ -14,6 +17,7 @@ const fileHeader = struct("PE header", {
   optionalHeaderSize: "u16",
   characteristics: "u16",
 });
+const dataDirectory = struct("PE data directory", { address: "u32", size: "u32" });
 const sectionHeader = struct("PE section table", {
   name: 8,
   virtualSize: "u32",
@@ -34,6 +38,14 @@ export interface PeSection {
 export interface Pe {
   readonly machine: number;
   readonly sections: readonly PeSection[];
+  /** Whether it carries a signature, which may be anyone's or a false one. */
+  readonly hasSignature: boolean;
+}
+
+function listsCertificates(optionalHeader: Buffer): boolean {
+  const at = optionalHeader.length < 2 ? undefined : CERTIFICATES_AT[optionalHeader.readUInt16LE()];
+  if (at === undefined || optionalHeader.length < at + dataDirectory.size) return false;
+  return dataDirectory.read(optionalHeader, at).size > 0;
 }
 
 /** Undefined if it is not a PE file. Throws `TRUNCATED` if the section table is cut short. */
@@ -49,5 +61,5 @@ export function readPe(read: ReadAt): Pe | undefined {
     const { name, virtualSize, rawSize, offset } = sectionHeader.read(table, i * sectionHeader.size);
     return { name: fromCString(name), offset, size: Math.min(virtualSize || rawSize, rawSize) };
   });
-  return { machine, sections };
+  return { machine, sections, hasSignature: listsCertificates(read(peOffset + fileHeader.size, optionalHeaderSize)) };
 }

@@ -60,6 +60,28 @@ test("a unified image gives its kernel, initrds and command line, unless one is 
   await expect(prepare(image.subarray(0, 1 << 20))).rejects.toThrow("cut short");
 });
 
+test("a unified image starts its first profile, or the one that a leading @N selects", async () => {
+  const image = unifiedImage(
+    { ".initrd": "base", ".linux": bzImage },
+    { ".profile": "ID=main" },
+    { ".profile": "ID=reset", ".cmdline": "wipe", ".initrd": "else" },
+    { ".profile": "ID=other", ".linux": multiboot },
+  );
+  const started = async (cmdline) => {
+    const prepared = await prepare(image, { cmdline });
+    return [
+      prepared.cmdline,
+      .../^(.{4}).*\.extra\/profile\0+(ID=[a-z]+)/s.exec(prepared.initrd.bytes.toString()).slice(1),
+    ];
+  };
+  expect(await started("")).toEqual(["", "base", "ID=main"]);
+  expect(await started("a @1")).toEqual(["a @1", "base", "ID=main"]);
+  expect(await started("@1")).toEqual(["wipe", "else", "ID=reset"]);
+  expect(await started("@1 given")).toEqual(["given", "else", "ID=reset"]);
+  expect((await prepare(image, { cmdline: "@2" })).format).toBe("multiboot");
+  await expect(started("@3")).rejects.toThrow("it has no profile 3");
+});
+
 test.for([
   ["an empty file", () => [""], "cannot read k: the file is empty"],
   ["an error page", () => ["<html>404</html>"], "it is text, perhaps a server's error page"],

@@ -26,6 +26,9 @@ export interface LoadRequest {
   readonly kernel: Payload;
   /** Joined in order, each starting on a 4-byte boundary. A multiboot kernel gets them as its first module. */
   readonly initrds: readonly Payload[];
+  /** @internal For a unified kernel image: archives that go before its own, as the kernel takes the first microcode. */
+  readonly microcode?: readonly Payload[];
+  /** For a unified kernel image, a leading `@N` selects a profile, and nothing else means the profile's own line. */
   readonly cmdline: string;
   /** Goes in front of the command line if the kernel turns out to be a multiboot or ESXi kernel. Linux never gets it. */
   readonly kernelName?: string;

@@ -4,7 +4,10 @@ import { Failure, failureOf } from "../../base/failure.ts";
 import { readPe } from "../../base/pe.ts";
 import { bufferReader } from "../../base/random-access.ts";
 import { struct } from "../../base/struct.ts";
+import { commandLineOf, hasKernel, profilesOf, splitProfile } from "../../base/unified-image.ts";
 import { compressionOf, decompress } from "../../initramfs/decompress.ts";
+import { writeCpio } from "../../initramfs/newc-writer.ts";
+import { bytesContent, directory, file } from "../../initramfs/record.ts";
 import { partOf } from "./elf-image.ts";
 import { MIB } from "./range.ts";
 import type { LoadRequest, Payload } from "./request.ts";
@@ -14,6 +17,13 @@ import type { StagedFile, Staging } from "./staging.ts";
 const MAX_KERNEL_BYTES = 2048 * MIB;
 /** A unified image may hold a zboot kernel, and be compressed itself. */
 const MAX_WRAPPINGS = 4;
+/** The sections of a unified image that become files in `/.extra`. */
+const EXTRA_FILES = {
+  ".pcrsig": "tpm2-pcr-signature.json",
+  ".pcrpkey": "tpm2-pcr-public-key.pem",
+  ".osrel": "os-release",
+  ".profile": "profile",
+};
 
 /** Linux's drivers/firmware/efi/libstub/zboot-header.S. */
 const zbootHeader = struct("the zboot header", {
@@ -43,25 +53,41 @@ function zbootPayload(image: Buffer): Buffer | undefined {
   return image.subarray(payloadOffset);
 }
 
-/** The request that a unified kernel image stands for. The caller's own command line and device tree win. */
+/** The archive of the sections that systemd-stub shows to the initrd; undefined if the profile has none of them. */
+function extraArchive(name: string, bytesOf: (section: string) => Uint8Array | undefined): Payload | undefined {
+  const files = Object.entries(EXTRA_FILES).flatMap(([section, fileName]) => {
+    const bytes = bytesOf(section);
+    return bytes ? [file(`.extra/${fileName}`, bytesContent(bytes), 0o444)] : [];
+  });
+  return files.length > 0 ? { name, read: () => writeCpio([directory(".extra", 0o555), ...files]) } : undefined;
+}
+
+/** The request that one profile of a unified kernel image stands for. The caller's command line and device tree win. */
 function unifiedRequest(image: Buffer, request: LoadRequest): LoadRequest | undefined {
   const sections = readPe(bufferReader(image))?.sections ?? [];
-  const bytesOf = (name: string): Uint8Array | undefined => {
-    const section = sections.find((each) => each.name === name && each.size > 0);
+  if (!hasKernel(sections)) return undefined;
+  const { name } = request.kernel;
+  const [number = 0, cmdline] = splitProfile(request.cmdline);
+  const profiles = profilesOf(sections);
+  const profile = profiles[number];
+  if (!profile) throw new Failure("NOT_FOUND", `it has no profile ${number}; its last is ${profiles.length - 1}`);
+  const bytesOf = (sectionName: string): Uint8Array | undefined => {
+    const section = profile(sectionName);
     return section && partOf(image, section.offset, section.size);
   };
-  const payloadOf = (name: string): Payload | undefined => {
-    const bytes = bytesOf(name);
-    return bytes && { name: request.kernel.name, read: () => [bytes] };
+  const payloadOf = (sectionName: string): Payload | undefined => {
+    const bytes = bytesOf(sectionName);
+    return bytes && { name, read: () => [bytes] };
   };
   const kernel = payloadOf(".linux");
-  if (!kernel) return undefined;
-  const cmdline = fromCString(bytesOf(".cmdline") ?? Buffer.alloc(0));
+  if (!kernel) throw new Failure("BAD_INPUT", `its profile ${number} has no .linux section`);
+  const own = [payloadOf(".ucode"), payloadOf(".initrd"), extraArchive(name, bytesOf)].flatMap((each) => each ?? []);
   return {
     ...request,
     kernel,
-    initrds: [...[".ucode", ".initrd"].flatMap((name) => payloadOf(name) ?? []), ...request.initrds],
-    cmdline: request.cmdline || cmdline.replaceAll("\n", " ").trim(),
+    microcode: undefined,
+    initrds: [...(request.microcode ?? []), ...own, ...request.initrds],
+    cmdline: cmdline || commandLineOf(bytesOf(".cmdline") ?? Buffer.alloc(0)),
     deviceTree: request.deviceTree ?? payloadOf(".dtb"),
   };
 }

@@ -54,16 +54,23 @@ export function packedVmlinux(bzImage) {
   return bzImage.subarray(start, start + bzImage.readUInt32LE(0x24c));
 }
 
-/** A unified kernel image with these sections, made by binutils. Its stub does nothing. */
-export function unifiedImage(sections) {
-  const cwd = lastingDirectory({ ...sections, "stub.s": ".globl start\nstart: ret\n" });
+/** A unified kernel image, made by binutils, with the sections of each group in turn. Its stub does nothing. */
+export function unifiedImage(...groups) {
+  const sections = groups.flatMap(Object.entries);
+  const files = Object.fromEntries(sections.map(([, content], i) => [`.s${i}`, content]));
+  const cwd = lastingDirectory({ ...files, "stub.s": ".globl start\nstart: ret\n" });
   execFileSync("as", ["-o", "stub.o", "stub.s"], { cwd });
   execFileSync("ld", ["-m", "i386pep", "--subsystem", "10", "-e", "start", "-o", "stub.efi", "stub.o"], { cwd });
-  const additions = Object.keys(sections).flatMap((name, i) => [
-    ...["--add-section", `${name}=${name}`],
-    ...["--change-section-vma", `${name}=${0x140000000 + (i + 1) * 0x4000000}`],
-  ]);
+  let address = 0x140100000;
+  const additions = Object.entries(files).flatMap(([name, content]) => {
+    const start = address;
+    address += Math.ceil((Buffer.byteLength(content) + 1) / 0x1000) * 0x1000;
+    return ["--add-section", `${name}=${name}`, "--change-section-vma", `${name}=${start}`];
+  });
   execFileSync("objcopy", [...additions, "stub.efi", "unified.efi"], { cwd });
+  // objcopy adds no two sections of one name, but it renames them so.
+  const renamings = sections.flatMap(([name], i) => ["--rename-section", `.s${i}=${name}`]);
+  execFileSync("objcopy", [...renamings, "unified.efi"], { cwd });
   return readFileSync(join(cwd, "unified.efi"));
 }
 

@@ -52,6 +52,8 @@ export async function measuredRequest(request: LoadRequest, pcr: number): Promis
     return { name, read: () => data };
   };
   const kernel = await hold("kernel", request.kernel);
+  const microcode = [];
+  for (const archive of request.microcode ?? []) microcode.push(await hold("initrd", archive));
   const initrds = [];
   for (const initrd of request.initrds) initrds.push(await hold("initrd", initrd));
   const modules = [];
@@ -62,5 +64,5 @@ export async function measuredRequest(request: LoadRequest, pcr: number): Promis
   const deviceTree = request.deviceTree && (await hold("device tree", request.deviceTree));
   note(`command line ${request.cmdline}`, [toBytes(request.cmdline)]);
   measure(measurements);
-  return withEventLog({ ...request, kernel, initrds, modules, deviceTree });
+  return withEventLog({ ...request, kernel, microcode, initrds, modules, deviceTree });
 }
