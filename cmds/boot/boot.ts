@@ -13,6 +13,7 @@ import { BOOT_OPTIONS, bootSettings, DISK_WAIT_SECONDS, secondsSetting } from ".
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
 import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
+import { isSecureBoot, smbiosTable } from "../../lib/linux/firmware.ts";
 import { kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
 import type { BootEntry, Outcome, Scan } from "../../lib/loaders/entry.ts";
 
@@ -72,6 +73,7 @@ export default defineCommand({
         kernelArguments,
         arch: process.arch,
         isEfi: isMachine && existsSync("/sys/firmware/efi"),
+        ...((isMachine || !lists) && { isSecureBoot: isSecureBoot(), smbiosTable }),
         waitSeconds: secondsSetting("wait", options.wait, kernelArguments, messages.report) ?? DISK_WAIT_SECONDS,
         loadsModules: !lists && !options.noLoad,
         lockConsole: lists ? undefined : gate.lockConsole,

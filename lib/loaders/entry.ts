@@ -32,6 +32,31 @@ export interface BootModule {
   readonly raw?: boolean;
 }
 
+/** A section of an add-on. */
+export interface FilePart {
+  readonly file: BootFile;
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** A credential or an extension image, which the initrd finds in a directory under `/.extra`. */
+export interface ExtraFile {
+  readonly file: BootFile;
+  readonly size: number;
+  readonly directory: string;
+}
+
+/** What a unified kernel image starts with, besides its own sections. Each list is in the order of loading. */
+export interface UnifiedParts {
+  readonly profile: number;
+  /** The profile's command line and the add-ons', for when the entry's own has been emptied. */
+  readonly cmdline?: string;
+  readonly microcode?: readonly FilePart[];
+  readonly extraFiles?: readonly ExtraFile[];
+  readonly initrds?: readonly FilePart[];
+  readonly deviceTree?: FilePart;
+}
+
 /** One thing that can be booted. Every loader yields these. */
 export interface BootEntry extends Titled {
   readonly kernel: BootFile;
@@ -50,6 +75,8 @@ export interface BootEntry extends Titled {
   /** A directory of device trees, from which the one for this board is taken. */
   readonly deviceTreeDirectory?: BootFile;
   readonly resetVga?: boolean;
+  /** @internal Set if the kernel is a unified image. The add-ons' arguments are already part of `cmdline`. */
+  readonly unified?: UnifiedParts;
   /** @internal */
   readonly changes?: readonly EntryChange[];
 }
@@ -140,6 +167,9 @@ export interface Scan {
   readonly volumes: Volumes;
   readonly arch: string;
   readonly isEfi: boolean;
+  readonly isSecureBoot?: boolean;
+  /** The firmware's table of SMBIOS structures; undefined if it cannot be read. */
+  smbiosTable?(): Buffer | undefined;
   /** Our kernel's command line. */
   readonly kernelArguments: string;
   /** Is told that a config guards editing and the shell. It counts even if that config has no entry that boots. */

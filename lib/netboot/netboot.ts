@@ -3,6 +3,7 @@ import { describeError, Failure } from "../../base/failure.ts";
 import { DISK_WAIT_SECONDS, isDryRun } from "../boot/options.ts";
 import { type Booting, offerMenu } from "../boot/session.ts";
 import { startEntry } from "../boot/start-entry.ts";
+import { smbiosTable } from "../linux/firmware.ts";
 import {
   type BootEntry,
   type BootMenu,
@@ -138,6 +139,7 @@ async function follow(
     signal,
     kernelArguments,
     isEfi: bootedByUefi(),
+    smbiosTable,
     lockConsole,
     ...(verbose && { explain: warn }),
   });

@@ -10,6 +10,7 @@ import { assign, LANGUAGE_COMMANDS } from "./commands/language.ts";
 import { MACHINE_COMMANDS } from "./commands/machine.ts";
 import { MENU_COMMANDS } from "./commands/menus.ts";
 import { PASSWORD_COMMANDS } from "./commands/passwords.ts";
+import { smbios } from "./commands/smbios.ts";
 import { test } from "./commands/test.ts";
 import { expandWords } from "./expansion.ts";
 import type { Script, Statement } from "./parser.ts";
@@ -25,6 +26,7 @@ const COMMANDS: Commands = {
   ...PASSWORD_COMMANDS,
   blscfg,
   bls_import: blscfg,
+  smbios,
   test,
   "[": test,
 };

@@ -9,7 +9,7 @@ const SUCCEED = `insmod rmmod echo clear sleep cat ls lsmod help loadfont lsfont
   fix_video loadbios usb efi-export-env efi-load-env connectefi`;
 
 /** No key is held, and there is no firmware to ask. */
-const FAIL = "keystatus cmostest smbios verify_detached";
+const FAIL = "keystatus cmostest verify_detached";
 
 function all(names: string, command: Command): Commands {
   return Object.fromEntries(names.split(/\s+/).map((name) => [name, command]));

@@ -1,3 +1,5 @@
+import { Failure } from "../../../../base/failure.ts";
+
 export interface ParsedOptions {
   /** The values of each option that was given, by its long name. One without a value has an empty one. */
   readonly options: ReadonlyMap<string, readonly string[]>;
@@ -31,4 +33,10 @@ export function parseOptions(
     }
   }
   return { options, operands };
+}
+
+/** Throws if an option was given whose long name is not among `known`. */
+export function refuseOthers(options: ParsedOptions["options"], known: readonly string[]): void {
+  const other = [...options.keys()].find((name) => !known.includes(name));
+  if (other !== undefined) throw new Failure("USAGE", `there is no option ${other.length > 1 ? "--" : "-"}${other}`);
 }
