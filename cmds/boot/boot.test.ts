@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { truncateSync } from "node:fs";
+import { readdirSync, symlinkSync, truncateSync } from "node:fs";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BB, bb, run } from "../../test/support/commands.ts";
 import { scratch, sharedData } from "../../test/support/files.ts";
@@ -23,6 +23,19 @@ function listed(files) {
 test.skipIf(!corpus)("has every volume of the corpus right", () => {
   const { stdout, status } = run("python3", [`${corpus}/check`, BB, "boot", "--list", "--json"]);
   expect(stdout).toMatch(/^(\d+) of \1 entries right in 19 of 19 volumes\n$/);
+  expect(status).toBe(0);
+});
+
+const faults = sharedData("faults");
+/** The volumes for loaders that are not read. */
+const UNREAD = ["limine", "refind", "kernels-no-config"];
+
+test.skipIf(!faults)("has the volumes right that show users' faults", () => {
+  const cases = scratch();
+  for (const name of readdirSync(faults))
+    if (!UNREAD.includes(name)) symlinkSync(`${faults}/${name}`, `${cases}/${name}`);
+  const { stdout, status } = run("python3", [`${corpus}/check`, "--cases", cases, BB, "boot", "--list", "--json"]);
+  expect(stdout).toMatch(/^(\d+) of \1 entries right in (\d+) of \2 volumes\n$/);
   expect(status).toBe(0);
 });
 

@@ -4,6 +4,7 @@ import type { BootEntry, Report } from "../loaders/entry.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
 import { joinWords } from "../loaders/words.ts";
 import { boardCompatible, findDeviceTree } from "./device-tree.ts";
+import { withUnifiedParts } from "./unified-parts.ts";
 
 export interface LoadSettings {
   readonly signal: AbortSignal;
@@ -36,7 +37,7 @@ export async function loadEntry(entry: BootEntry, { signal, report, debug, pcr }
   });
   const deviceTree = await deviceTreeOf(entry, report);
   const { cmdline, protocol, kernelName, resetVga } = entry;
-  const request: LoadRequest = {
+  const listed: LoadRequest = {
     kernel: payload(entry.kernel),
     initrds: entry.initrds.map(payload),
     cmdline,
@@ -50,6 +51,7 @@ export async function loadEntry(entry: BootEntry, { signal, report, debug, pcr }
     grub2Strings: kernelName === undefined,
     deviceTree: deviceTree && payload(deviceTree),
   };
+  const request = entry.unified ? withUnifiedParts(listed, entry.unified, signal) : listed;
   const measured = pcr !== undefined && (await (await import("../trust/tpm/measure.ts")).measuredRequest(request, pcr));
   await loadKernel(measured || request, { report, debug, earlyConsole: resetVga ? { resetVga } : undefined });
 }

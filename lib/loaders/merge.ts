@@ -14,7 +14,8 @@ export function bootKey(entry: MenuEntry): string {
   const { kernel, initrds, cmdline, modules, deviceTree, protocol } = entry;
   const files = [kernel, ...initrds, ...(deviceTree ? [deviceTree] : [])].map(fileKey);
   const strings = modules.map((module) => [fileKey(module.file), module.cmdline]);
-  return JSON.stringify([files, cmdline.split(/\s+/).join(" "), strings, protocol === "multiboot2"]);
+  const profile = entry.unified?.profile ?? 0;
+  return JSON.stringify([files, cmdline.split(/\s+/).join(" "), strings, protocol === "multiboot2", profile]);
 }
 
 /** A menu whose entries are replaced by what `replace` gives for each. */

@@ -1,6 +1,6 @@
 /** Runs the loaders on one volume, in their fixed order. */
 import { describeError } from "../../base/failure.ts";
-import type { BootMenu, Loader, Scan } from "./entry.ts";
+import type { BootEntry, BootMenu, Loader, Scan } from "./entry.ts";
 import { describeFile, type FileSource, firstExisting, statusOf } from "./file-source.ts";
 import * as at from "./locations.ts";
 import { subvolumeSource } from "./views.ts";
@@ -33,6 +33,18 @@ const LAST_RESORTS: readonly Listed[] = [
   ["GRUB", at.grubLoopbackConfigs, async () => (await import("./grub/loader.ts")).loadGrubLoopback],
 ];
 
+/** Any loader's entry may name a unified kernel image, which brings a command line and add-ons of its own. */
+async function withUnifiedImages(menu: BootMenu, source: FileSource, scan: Scan): Promise<BootMenu> {
+  // A volume that has not appeared yet is not waited for.
+  const mayBeUnified = ({ kernel, unified }: BootEntry): boolean =>
+    !unified && /\.efi$/i.test(kernel.path) && (kernel.source === source || kernel.source.volume !== undefined);
+  if (!menu.entries.some(mayBeUnified)) return menu;
+  const images = new (await import("./bls/unified-images.ts")).UnifiedImages(scan);
+  const entries = [];
+  for (const entry of menu.entries) entries.push((mayBeUnified(entry) && (await images.complete(entry))) || entry);
+  return { ...menu, entries };
+}
+
 async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: Scan): Promise<FoundMenu[]> {
   const found = [];
   for (const [loader, locations, load] of loaders) {
@@ -45,7 +57,8 @@ async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: 
         scan.report(message);
       };
       const menus = (await (await load())(source, { ...scan, report })).filter(({ entries }) => entries.length > 0);
-      for (const menu of menus) found.push({ loader, volume: (source.whole ?? source).name, menu });
+      const volume = (source.whole ?? source).name;
+      for (const menu of menus) found.push({ loader, volume, menu: await withUnifiedImages(menu, source, scan) });
       if (menus.length > 0 || hasReported || (await statusOf(file))?.isDirectory) continue;
       scan.report(`${describeFile(file)}: has no entry that starts a kernel`);
     } catch (error) {

@@ -89,6 +89,21 @@ limitCases([
     ".osrel is larger than 64 KiB",
     () => ({ "EFI/Linux/a.efi": unifiedImage({ ".osrel": "x".repeat(65_537), ".linux": "k" }) }),
   ],
+  [
+    "profiles of a unified image",
+    LIST,
+    "more than 256 profiles",
+    () => ({ "EFI/Linux/a.efi": unifiedImage({ ".linux": "k" }, ...Array(257).fill({ ".profile": "ID=a" })) }),
+  ],
+  [
+    "files beside a unified image",
+    LIST,
+    "more than 256 files",
+    () => ({
+      "EFI/Linux/a.efi": unifiedImage({ ".linux": "k" }),
+      ...manyFiles(257, (i) => [`EFI/Linux/a.efi.extra.d/${i}.cred`, ""]),
+    }),
+  ],
   kexecLoader("mounts", `title a\nkernel /k\n${times(65, (i) => `mount sda1 /m${i}\n`)}`, "more than 64 mounts"),
   ["an archive of modules", `truncate -s 1G m.tar; ${UNPACK} m.tar`, "limit of 128 MiB"],
   ["an archive of modules, from gzip", `${UNPACK} m.tgz`, "limit of 128 MiB", () => ({ "m.tgz": gzipBomb(1024) })],

@@ -37,22 +37,76 @@ test.each([
   ["default A-1.conf\ntimeout 4", "a-1", 4],
   ["default a-*\ntimeout menu-force", "a-2", Infinity],
   ["default @saved", "b", undefined],
+  ["default 'a-1.conf'\ntimeout \"2\"", "a-1", 2],
+  ["default spent.conf", "spent+0-3", undefined],
+  ["default a-1", "b", undefined],
 ])("loader.conf %j", async (text, chosen, timeout) => {
-  const files = { ...entries({ "a-1": "", "a-2": "", b: "" }), "loader/loader.conf": text };
+  const files = { ...entries({ "a-1": "", "a-2": "", b: "", "spent+0-3": "" }), "loader/loader.conf": text };
   expect(await scanned(files)).toMatchObject({ chosen, timeout });
 });
 
-test("joins options and initrds, expands GRUB's variables, and finds files under /boot", async () => {
+test.each([
+  ["the suffix counts", ["arch", "arch-lts", "arch-fallback"]],
+  ["letter case does not", ["Zed", "beta", "Alpha"]],
+  ["more tries left, then fewer done", ["a+3-1", "a+2", "a+2-1", "a+1"]],
+])("in the order of names, %s", async (_, names) => {
+  const { entries: found } = await scanned(entries(Object.fromEntries(names.map((name) => [name, ""]))));
+  expect(found.map(({ title }) => title)).toEqual(names);
+});
+
+test("says that a default matches nothing, and passes over auto- files", async () => {
+  const files = { ...entries({ a: "", "Auto-b": "" }), "EFI/Linux/auto-c.efi": "", "loader/loader.conf": "default a" };
+  expect(await scanned(files)).toMatchObject({
+    lines: ["a: /a"],
+    reports: [expect.stringContaining("sda1:/loader/loader.conf: default a matches no entry")],
+  });
+});
+
+test("values are plain text in one pair of quotes, and a path is the whole line", async () => {
   const { lines, reports } = await scanned({
-    "boot/loader/entries/a.conf":
-      "linux /k\ninitrd /ucode\ninitrd /boot/i\noptions $kernelopts\noptions ${none}quiet m=1G$0x1 m=2G\\$a",
+    "boot/loader/entries/a.conf": [
+      'title "A"',
+      "linux '/my os/k'",
+      "",
+      "initrd \\u code",
+      "initrd",
+      'initrd "/boot/i"',
+      'options pw=$y$abc m=2G\\$a x="b c";#',
+      'options "ro quiet"',
+    ].join("\n"),
     "boot/loader/entries/b.conf": "title nothing",
     "boot/loader/entries/c.conf": "efi /EFI/shell.efi",
-    "boot/grub2/grubenv": "# GRUB Environment Block\nkernelopts=ro\n###",
-    "boot/k": "",
+    "boot/grub/grubenv": "# GRUB Environment Block\nnext_entry=\n",
+    "boot/my os/k": "",
   });
-  expect(lines).toEqual(["a: /boot/k +/ucode +/boot/i | ro quiet m=1G$0x1 m=2G$a"]);
+  expect(lines).toEqual(['A: /boot/my os/k +/u code +/boot/i | pw=$y$abc m=2G\\$a x="b c";# ro quiet']);
   expect(reports).toEqual(["sda1:/boot/loader/entries/b.conf: there is no linux line"]);
+});
+
+const GRUBENV = { "grub2/grubenv": "# GRUB Environment Block\nkernelopts=ro s=a\\\\;b\nown=x\n###" };
+const SETTINGS = { "loader/loader.conf": "" };
+
+test.each([
+  ["options $kernelopts $tuned_params\ninitrd /i $tuned_initrd", GRUBENV, " +/i | ro s=a;b"],
+  ["options $kernelopts", { ...GRUBENV, ...SETTINGS }, " | ro s=a;b"],
+  ["options ${own} q", { ...GRUBENV, ...SETTINGS }, " | x q"],
+  ["options q $tuned_params\ninitrd /i $tuned_initrd", {}, " +/i | q"],
+  ["options a='b'\ngrub_class kernel", {}, " | a=b"],
+  ["options a='b'", GRUBENV, " | a=b"],
+  ["options a='b'", {}, " | a='b'"],
+  ["options pw=$y$abc\ngrub_class kernel", { ...GRUBENV, ...SETTINGS }, " | pw=$y$abc"],
+])("with no grub.cfg, %j is read as its own loader would", async (text, others, rest) => {
+  expect(await scanned({ ...entries({ a: text }), ...others })).toMatchObject({ lines: [`a: /a${rest}`], reports: [] });
+});
+
+test("GRUB's entries keep GRUB's order and its saved default", async () => {
+  const files = entries({
+    "m-6.1-1": "grub_class a\nsort-key a",
+    "m-6.2-1": "grub_class a",
+    "m-6.3-1": "grub_class a",
+  });
+  const { entries: found, chosen } = await scanned({ ...files, "grub2/grubenv": "saved_entry=m-6.2-1\n" });
+  expect([found.map(({ id }) => id), chosen]).toEqual([["m-6.3-1", "m-6.2-1", "m-6.1-1"], "m-6.2-1"]);
 });
 
 test("lists unified images by their sections, and names one that is not", async () => {
@@ -81,6 +135,10 @@ test("any text gives entries or messages", () =>
     "\noptions ",
     "initrd=",
     "$",
+    "$kernelopts",
+    "\ngrub_class a",
+    '"',
+    ";",
     "{",
     "\\",
     "(",

@@ -100,7 +100,7 @@ test("blscfg sorts by version and expands variables, also from the EFI system pa
   const versions = ["0-rescue", "4.18.0-80.el8", "4.18.0-147.el8"];
   const files = Object.fromEntries(versions.map((version) => [`loader/entries/m-${version}.conf`, entry(version)]));
   const boot = volume("sda1", files, { uuid: "12" });
-  const lines = versions.toReversed().map((version) => `${version}: /k-${version} +/i | root=/dev/a ro  x`);
+  const lines = versions.toReversed().map((version) => `${version}: /k-${version} +/i | root=/dev/a ro x`);
   expect(await scanned([esp, boot])).toMatchObject({ lines, chosen: "4.18.0-80.el8" });
   expect((await scanned([boot, esp])).lines).toEqual(lines);
 });

@@ -10,7 +10,7 @@ import { type Command, type Commands, Jump, type LoadedKernel, type State } from
 const MAX_MODULES = 1024;
 
 /** Quotes as GRUB does for a kernel, except that `\x20` and the like stay, as in Red Hat's. */
-function commandLine(args: readonly string[]): string {
+export function commandLine(args: readonly string[]): string {
   const quote = (arg: string): string => {
     const escaped = arg.replace(/['"]|\\(?!x[\da-fA-F]{2})/g, "\\$&");
     return arg.includes(" ") ? `"${escaped}"` : escaped;
