@@ -13,6 +13,8 @@ export interface LoadSettings {
   readonly debug?: Report;
   /** The PCR of the TPM to measure into. */
   readonly pcr?: number;
+  /** The config gave no arguments, so those that were added must not replace a unified image's own. */
+  readonly addsToOwn?: boolean;
 }
 
 /** Configs that serve several kinds of machine name trees that x86 has no use for. */
@@ -29,7 +31,8 @@ async function deviceTreeOf(
 }
 
 /** Reads an entry's files and makes its kernel ready for the jump. */
-export async function loadEntry(entry: BootEntry, { signal, report, debug, pcr }: LoadSettings): Promise<void> {
+export async function loadEntry(entry: BootEntry, settings: LoadSettings): Promise<void> {
+  const { signal, report, debug, pcr, addsToOwn } = settings;
   const payload = (file: BootFile): Payload => ({
     name: describeFile(file),
     read: () => file.source.read(file.path, signal),
@@ -41,6 +44,7 @@ export async function loadEntry(entry: BootEntry, { signal, report, debug, pcr }
     kernel: payload(entry.kernel),
     initrds: entry.initrds.map(payload),
     cmdline,
+    addsToOwn,
     kernelName,
     protocol,
     modules: entry.modules.map(({ file, name, cmdline, raw }) => ({

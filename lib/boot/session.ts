@@ -41,6 +41,8 @@ function entryNamed({ entries }: BootMenu<MenuEntry>, name: string): MenuEntry |
   return (
     numbered ??
     entries.find(({ id }) => id === name) ??
+    // systemd-boot's ids end in the suffix of their file.
+    entries.find(({ id }) => id === name.replace(/\.(conf|efi)$/, "")) ??
     entries.find((entry) => [entry.title, fullTitle(entry)].includes(name))
   );
 }

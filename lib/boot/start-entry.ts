@@ -1,3 +1,4 @@
+import { splitProfile } from "../../base/unified-image.ts";
 import type { Context } from "../command/define.ts";
 import { jump } from "../kexec/jump.ts";
 import type { BootEntry } from "../loaders/entry.ts";
@@ -35,6 +36,7 @@ export async function startEntry(
       signal,
       report: warn,
       pcr: await pcrOf(settings),
+      addsToOwn: !listed.unified && splitProfile(listed.cmdline)[1] === "",
       debug: settings.verbose ? (line) => lines.push(`${line}\n`) : undefined,
     });
   } finally {

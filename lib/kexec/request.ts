@@ -30,6 +30,8 @@ export interface LoadRequest {
   readonly microcode?: readonly Payload[];
   /** For a unified kernel image, a leading `@N` selects a profile, and nothing else means the profile's own line. */
   readonly cmdline: string;
+  /** @internal Adds `cmdline` to a unified kernel image's own, instead of replacing that. */
+  readonly addsToOwn?: boolean;
   /** Goes in front of the command line if the kernel turns out to be a multiboot or ESXi kernel. Linux never gets it. */
   readonly kernelName?: string;
   /** Without this, the kernel's content decides. */

@@ -82,12 +82,13 @@ function unifiedRequest(image: Buffer, request: LoadRequest): LoadRequest | unde
   const kernel = payloadOf(".linux");
   if (!kernel) throw new Failure("BAD_INPUT", `its profile ${number} has no .linux section`);
   const own = [payloadOf(".ucode"), payloadOf(".initrd"), extraArchive(name, bytesOf)].flatMap((each) => each ?? []);
+  const ownLine = cmdline && !request.addsToOwn ? "" : commandLineOf(bytesOf(".cmdline") ?? Buffer.alloc(0));
   return {
     ...request,
     kernel,
     microcode: undefined,
     initrds: [...(request.microcode ?? []), ...own, ...request.initrds],
-    cmdline: cmdline || commandLineOf(bytesOf(".cmdline") ?? Buffer.alloc(0)),
+    cmdline: [ownLine, cmdline].filter(Boolean).join(" "),
     deviceTree: request.deviceTree ?? payloadOf(".dtb"),
   };
 }

@@ -3,6 +3,12 @@
  * in this way would start, and then fail where nobody can see why.
  */
 
+export interface UnusableLine {
+  /** The file and the line. */
+  readonly origin: string;
+  readonly why: string;
+}
+
 /** Spaces other than ASCII's, marks with no width, controls, and bytes that are not UTF-8. */
 const INVISIBLE = /[^\P{Z} ]|[^\P{C}\t\n]/gu;
 

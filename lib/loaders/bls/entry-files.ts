@@ -5,6 +5,10 @@ import type { Scan } from "../entry.ts";
 import { type BootFile, describeFile, firstExisting, readConfig } from "../file-source.ts";
 import { splitDevice } from "../grub/devices.ts";
 import { checkRoom } from "../menus.ts";
+import { type UnusableLine, whyUnusable } from "../unusable-lines.ts";
+import { directives } from "../words.ts";
+
+const ESSENTIAL = ["linux", "initrd", "options", "devicetree"];
 
 /** An entry file, or one profile of a unified image. */
 export interface EntryFile {
@@ -16,12 +20,13 @@ export interface EntryFile {
   /** The values of each key that count for the loader that it was written for. */
   readonly fields: ReadonlyMap<string, readonly string[]>;
   readonly isForGrub?: boolean;
+  readonly unusableLine?: UnusableLine;
   /** Of a unified image. `name` is what follows `@` in the id of a profile other than the first. */
   readonly profile?: { readonly number: number; readonly name: string };
 }
 
 /** What a file's content says about its entry. */
-export type EntryContent = Pick<EntryFile, "fields" | "isForGrub" | "profile">;
+export type EntryContent = Pick<EntryFile, "fields" | "isForGrub" | "profile" | "unusableLine">;
 
 /** Splits `name+3-1.conf`: three tries are left, and one is done. */
 export function splitName(name: string): { id: string; left?: string; done?: string; suffix: string } {
@@ -71,6 +76,15 @@ export async function readDirectory(
   return files;
 }
 
+/** The first line that was meant to say what the entry boots, and does not. */
+function unusableLineIn(text: string, name: string): UnusableLine | undefined {
+  for (const [word, value, origin] of directives(text, name)) {
+    const why = ESSENTIAL.includes(word.toLowerCase()) ? undefined : whyUnusable(`${word} ${value}`, ESSENTIAL);
+    if (why) return { origin, why };
+  }
+  return undefined;
+}
+
 /** The type 1 entries of a directory, or `only` the one of this name. */
 export function readEntryFiles(
   directory: BootFile,
@@ -79,9 +93,10 @@ export function readEntryFiles(
   only?: string,
 ): Promise<EntryFile[]> {
   const isWanted = (name: string): boolean => (only ? name === only : /\.conf$/i.test(name));
-  return readDirectory(directory, isWanted, scan, async (file) => [
-    parse((await readConfig(file, scan)) ?? "", describeFile(file)),
-  ]);
+  return readDirectory(directory, isWanted, scan, async (file) => {
+    const [text, name] = [(await readConfig(file, scan)) ?? "", describeFile(file)];
+    return [{ ...parse(text, name), unusableLine: unusableLineIn(text, name) }];
+  });
 }
 
 /** Paths start at the volume's root. But when `/boot` is a directory, some tools write them as if it were a volume. */

@@ -2,12 +2,20 @@
 import { basename } from "node:path/posix";
 import { describeError, errorCode } from "../../../base/failure.ts";
 import { wildcardMatcher } from "../../text/wildcard.ts";
-import type { BootEntry, BootMenu, Loader, Scan } from "../entry.ts";
-import { type BootFile, type FileSource, firstExisting, readConfig } from "../file-source.ts";
-import { parseEnvironmentBlock } from "../grub/environment-block.ts";
+import {
+  type BootEntry,
+  type BootMenu,
+  type DroppedEntry,
+  type EntryChange,
+  isKernelEntry,
+  type Loader,
+  type Scan,
+} from "../entry.ts";
+import { type BootFile, describeFile, type FileSource, firstExisting, readConfig } from "../file-source.ts";
+import { editEnvironmentBlock, parseEnvironmentBlock } from "../grub/environment-block.ts";
 import { BLS_ROOTS, efiDirectories } from "../locations.ts";
-import { explainDropped, menuOf } from "../menus.ts";
-import { parseCount } from "../words.ts";
+import { drop, menuOf } from "../menus.ts";
+import { joinWords, parseCount } from "../words.ts";
 import { efiArchitecture } from "./efi-program.ts";
 import {
   type EntryContent,
@@ -42,12 +50,14 @@ interface Context {
   readonly variables: ReadonlyMap<string, string>;
   /** Whether there is a `loader.conf`, which only systemd-boot reads. */
   readonly hasSettings: boolean;
+  /** What booting any of the entries writes. */
+  readonly changes: readonly EntryChange[];
 }
 
 /** Counts one more try in the file's name, which keeps its length. */
-function countedTry({ source, path }: BootFile): BootEntry["changes"] {
+function countedTry({ source, path }: BootFile): EntryChange[] {
   const { id, left, done = "0", suffix } = splitName(basename(path));
-  if (!left || Number(left) === 0) return undefined;
+  if (!left || Number(left) === 0) return [];
   const padded = (number: number, like: string): string => String(number).padStart(like.length, "0");
   return [
     { source, path, newName: `${id}+${padded(Number(left) - 1, left)}-${padded(Number(done) + 1, done)}${suffix}` },
@@ -64,10 +74,9 @@ async function readOptional(file: BootFile | undefined, scan: Scan): Promise<str
 }
 
 /** Entries written for GRUB use its variables, also where its config is not to be found. */
-async function grubEnvironment(source: FileSource, root: string, scan: Scan): Promise<Map<string, string>> {
+async function findGrubenv(source: FileSource, root: string): Promise<BootFile | undefined> {
   const directories = [`${root}/grub2`, `${root}/grub`, ...(await efiDirectories(source))];
-  const file = await firstExisting(directories.map((directory) => ({ source, path: `${directory}/grubenv` })));
-  return parseEnvironmentBlock(await readOptional(file, scan));
+  return firstExisting(directories.map((directory) => ({ source, path: `${directory}/grubenv` })));
 }
 
 /** An entry is GRUB's if it uses a variable that GRUB has. Weaker signs count only where systemd-boot has left none. */
@@ -112,38 +121,51 @@ async function kernelOf(
     return images.complete({ kernel: file.file, cmdline: "", initrds: [], modules: [] }, file.profile.number);
   if (!file.isForGrub || !file.fields.has("linux")) return systemdKernel(file, images, scan);
   const lookUp = (name: string): string | undefined => variables.get(name);
-  try {
-    return await grubKernel(file, lookUp, scan)(lookUp, (name) => locateBeside(name, file));
-  } catch (error) {
-    if (errorCode(error) !== "BAD_CONFIG") throw error;
-    scan.report(`${file.origin}: cannot use "${file.title}": ${describeError(error)}`);
-    return undefined;
-  }
+  return grubKernel(file, lookUp, scan)(lookUp, (name) => locateBeside(name, file));
 }
 
-async function entryOf(file: EntryFile, context: Context): Promise<BootEntry | undefined> {
+/** The entry is no fault if its own loader would pass over it too. */
+async function entryOf(file: EntryFile, context: Context): Promise<BootEntry | DroppedEntry> {
   const { scan } = context;
-  const { title, origin, profile } = file;
+  const { title, origin, profile, unusableLine } = file;
   const architecture = field(file, "architecture")?.toLowerCase();
   if (architecture && architecture !== efiArchitecture(scan)) {
-    explainDropped(scan, file, `it is for ${architecture}`);
-    return undefined;
+    return drop(scan, { title, origin, why: `it is for ${architecture}`, isFault: false });
   }
-  const kernel = await kernelOf(file, context);
-  if (!kernel) return undefined;
-  if (file.fields.has("devicetree-overlay")) scan.report(`${origin}: device tree overlays are not applied`);
-  const id = profile?.number ? systemdId(file) : file.id;
-  return { title, id, origin, ...kernel, changes: countedTry(file.file) };
+  try {
+    const kernel = unusableLine && !file.fields.has("linux") ? undefined : await kernelOf(file, context);
+    if (unusableLine) {
+      const cmdline = kernel?.cmdline ?? joinWords(...(file.fields.get("options") ?? []));
+      return drop(scan, { title, ...unusableLine, isFault: true, cmdline });
+    }
+    if (!kernel) return { title, origin, why: "it starts no kernel", isFault: false };
+    if (file.fields.has("devicetree-overlay")) scan.report(`${origin}: device tree overlays are not applied`);
+    const id = profile?.number ? systemdId(file) : file.id;
+    return { title, id, origin, ...kernel, changes: [...context.changes, ...countedTry(file.file)] };
+  } catch (error) {
+    if (errorCode(error) !== "BAD_CONFIG") throw error;
+    return drop(scan, { title, origin, why: describeError(error), isFault: true });
+  }
 }
 
-/** Tells which entries the volume names as its default: by `loader.conf`'s pattern, or else by GRUB's saved entry. */
-function defaultTest(pattern: string | undefined, { variables, hasSettings }: Context): (file: EntryFile) => boolean {
-  if (pattern) {
-    const matches = wildcardMatcher(pattern, { ignoreCase: true });
-    return (file) => matches(systemdId(file));
-  }
-  const saved = variables.get("next_entry") || variables.get("saved_entry");
+/** Tells whether an entry is the one that this variable of `grubenv` names. */
+function isSavedIn(variable: string, { variables, hasSettings }: Context): (file: EntryFile) => boolean {
+  const saved = variables.get(variable);
   return ({ id, title, isForGrub = false }) => (isForGrub || !hasSettings) && (saved === id || saved === title);
+}
+
+/** Reads `loader.conf`'s settings, and heeds its `editor`. */
+async function readSettings(file: BootFile | undefined, scan: Scan): Promise<EntryContent> {
+  const origin = file ? describeFile(file) : "";
+  const settings = parseAsSystemd(await readOptional(file, scan), origin);
+  if (/^(no?|f(alse)?|off|0)$/i.test(field(settings, "editor") ?? "")) scan.lockConsole?.({ origin, accounts: [] });
+  return settings;
+}
+
+/** What `grub.cfg` would write for a `next_entry`. */
+function oneShotChanges(grubenv: BootFile | undefined, variables: ReadonlyMap<string, string>): EntryChange[] {
+  const rewrite = (block: Buffer): Buffer => editEnvironmentBlock(block, new Map([["next_entry", ""]]));
+  return grubenv && variables.get("next_entry") ? [{ ...grubenv, rewrite, clearsOneShot: true }] : [];
 }
 
 /** `seen` has the names under earlier roots: ostree links `/boot` to the top of its volume. */
@@ -156,32 +178,49 @@ async function menuUnder(
   const settingsFile = await firstExisting([{ source, path: `${root}/loader/loader.conf` }]);
   const hasEntries = await firstExisting(["loader", "EFI/Linux"].map((name) => ({ source, path: `${root}/${name}` })));
   if (!hasEntries) return undefined;
-  const variables = await grubEnvironment(source, root, scan);
-  const context = { scan, images: new UnifiedImages(scan), variables, hasSettings: settingsFile !== undefined };
+  const settings = await readSettings(settingsFile, scan);
+  const pattern = field(settings, "default");
+  const grubenv = await findGrubenv(source, root);
+  const variables = parseEnvironmentBlock(await readOptional(grubenv, scan));
+  const changes = pattern ? [] : oneShotChanges(grubenv, variables);
+  const context = {
+    scan,
+    images: new UnifiedImages(scan),
+    variables,
+    hasSettings: settingsFile !== undefined,
+    changes,
+  };
   const own = (await filesUnder(source, root, context)).filter(({ file }) => !seen.has(basename(file.path)));
   for (const { file } of own) seen.add(basename(file.path));
   const files = [...own, ...(settingsFile ? await extendedFiles(source, context) : [])];
   if (files.length === 0) return undefined;
   files.sort(!settingsFile && files.every(({ isForGrub }) => isForGrub) ? compareAsRedHat : compareAsSystemd);
 
-  const settingsName = `${source.name}${root}/loader/loader.conf`;
-  const settings = parseAsSystemd(await readOptional(settingsFile, scan), settingsName);
-  const pattern = field(settings, "default");
-  const isDefault = defaultTest(pattern, context);
+  const matches = wildcardMatcher(pattern ?? "", { ignoreCase: true });
+  const isDefault = pattern
+    ? (file: EntryFile): boolean => matches(systemdId(file))
+    : isSavedIn("saved_entry", context);
   // `@saved` and the entries that systemd-boot makes itself are in no file.
-  if (pattern && !pattern.startsWith("@") && !isReservedName(pattern) && !files.some(isDefault)) {
-    scan.report(`${settingsName}: default ${pattern} matches no entry; an entry's name includes its .conf or .efi`);
+  if (settingsFile && pattern && !pattern.startsWith("@") && !isReservedName(pattern) && !files.some(isDefault)) {
+    scan.report(
+      `${describeFile(settingsFile)}: default ${pattern} matches no entry; an entry's name includes its .conf or .efi`,
+    );
   }
-  const entries: BootEntry[] = [];
-  let chosen: BootEntry | undefined;
-  for (const file of files) {
-    const entry = await entryOf(file, context);
-    if (!entry) continue;
-    entries.push(entry);
-    if (isDefault(file)) chosen ??= entry;
-  }
+  const all: (BootEntry | DroppedEntry)[] = [];
+  for (const file of files) all.push(await entryOf(file, context));
+  const counts = (entry: BootEntry | DroppedEntry): boolean => isKernelEntry(entry) || entry.isFault;
+  const named = (test: (file: EntryFile) => boolean): BootEntry | DroppedEntry | undefined => {
+    const found = all.filter((_, index) => test(files[index] as EntryFile));
+    return found.find(counts) ?? found[0];
+  };
+  const usual = named(isDefault) ?? all.find(counts);
+  const once = changes.length > 0 ? named(isSavedIn("next_entry", context)) : undefined;
   const timeout = field(settings, "timeout") ?? "";
-  return menuOf(entries, { default: chosen, timeout: TIMEOUTS.get(timeout) ?? parseCount(timeout) });
+  return menuOf(all.filter(isKernelEntry), {
+    default: once ?? usual,
+    afterOneShot: once && once !== usual ? usual : undefined,
+    timeout: TIMEOUTS.get(timeout) ?? parseCount(timeout),
+  });
 }
 
 export const loadBls: Loader = async (source, scan) => {

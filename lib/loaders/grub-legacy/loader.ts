@@ -16,7 +16,7 @@ import { type DeviceMap, Devices, splitDevice } from "../grub/devices.ts";
 import { grubLegacyConfigs } from "../locations.ts";
 import type { Lock } from "../locks.ts";
 import { checkRoom, drop, menuOf, readEach } from "../menus.ts";
-import { whyUnusable } from "../unusable-lines.ts";
+import { type UnusableLine, whyUnusable } from "../unusable-lines.ts";
 import { directives, firstWord, parseCount, words } from "../words.ts";
 import { numberToSave, readSavedDefault } from "./saved-default.ts";
 
@@ -158,7 +158,7 @@ class Reader {
     const modules: BootModule[] = [];
     let initrds: BootFile[] = [];
     let kernel: Pick<BootEntry, "kernel" | "kernelName" | "cmdline"> | undefined;
-    let fault: { origin: string; why: string; isFault: true } | undefined;
+    let fault: (UnusableLine & { isFault: true }) | undefined;
     let { root } = setting;
     for (const line of lines) {
       const [keyword, value, where] = line;

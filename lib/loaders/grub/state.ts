@@ -4,6 +4,7 @@ import type { BootEntry, DroppedEntry, MenuEntry, Scan, VolumeTest } from "../en
 import type { BootFile, FileSource } from "../file-source.ts";
 import type { Account, Lock } from "../locks.ts";
 import type { Choices } from "../menus.ts";
+import type { UnusableLine } from "../unusable-lines.ts";
 import type { Devices } from "./devices.ts";
 import type { Script } from "./parser.ts";
 
@@ -126,7 +127,7 @@ export class State {
   /** Why there may be no kernel. */
   obstacle: Pick<DroppedEntry, "why" | "isFault"> | undefined;
   /** The first line that was to load a file and could not. The entry must not boot without that file. */
-  unusableLine: { readonly origin: string; readonly why: string } | undefined;
+  unusableLine: UnusableLine | undefined;
   #steps = 0;
   #depth: number;
 

@@ -7,7 +7,7 @@ import { type BootFile, describeFile, firstExisting, readConfig } from "../file-
 import { splitDevice } from "../grub/devices.ts";
 import { kexecLoaderConfigs } from "../locations.ts";
 import { checkRoom, choicesOf, drop, menuOf, readEach } from "../menus.ts";
-import { whyUnusable } from "../unusable-lines.ts";
+import { type UnusableLine, whyUnusable } from "../unusable-lines.ts";
 import { directives, firstWord, parseCount } from "../words.ts";
 import { isDevice } from "./devices.ts";
 import { importGrub } from "./grub-import.ts";
@@ -28,7 +28,7 @@ interface Section {
   readonly origin: string;
   readonly target: Target;
   isDefault?: boolean;
-  unusableLine?: { readonly origin: string; readonly why: string };
+  unusableLine?: UnusableLine;
 }
 
 class Config {

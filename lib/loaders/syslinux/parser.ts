@@ -4,7 +4,7 @@ import { describeError, errorCode, Failure } from "../../../base/failure.ts";
 import type { Scan } from "../entry.ts";
 import { type BootFile, describeFile, readConfig } from "../file-source.ts";
 import { checkRoom } from "../menus.ts";
-import { whyUnusable } from "../unusable-lines.ts";
+import { type UnusableLine, whyUnusable } from "../unusable-lines.ts";
 import { directives, firstWord, parseCount } from "../words.ts";
 
 const MAX_DEPTH = 16;
@@ -27,7 +27,7 @@ export interface Label {
   /** `MENU HIDE` and `MENU DISABLE` keep the menu from selecting it. */
   isPassedOver?: boolean;
   /** The first line that was meant to say what it boots, and does not. */
-  unusableLine?: { readonly origin: string; readonly why: string };
+  unusableLine?: UnusableLine;
 }
 
 /** As `MENU PASSWD` gives it. */

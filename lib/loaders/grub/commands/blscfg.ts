@@ -7,7 +7,7 @@ import { toBytes } from "../../../../base/bytes.ts";
 import { describeError, errorCode, Failure } from "../../../../base/failure.ts";
 import { ByteBuilder } from "../../../text/byte-builder.ts";
 import { encoderFor } from "../../../text/orderings.ts";
-import { type EntryFile, locateBeside, readEntryFiles } from "../../bls/entry-files.ts";
+import { type EntryFile, field, locateBeside, readEntryFiles } from "../../bls/entry-files.ts";
 import { compareAsRedHat, grubKernel, parseAsGrub } from "../../bls/grub-entries.ts";
 import { type BootFile, firstExisting } from "../../file-source.ts";
 import { explainDropped } from "../../menus.ts";
@@ -123,11 +123,14 @@ function itemOf(file: EntryFile, state: State): Item {
       inside.kernel = await load((name) => inside.get(name), find);
     } catch (error) {
       if (errorCode(error) !== "BAD_CONFIG") throw error;
-      inside.obstacle = { why: describeError(error), isFault: true };
+      inside.unusableLine = { origin, why: describeError(error) };
     }
+    inside.unusableLine = file.unusableLine ?? inside.unusableLine;
     inside.spend(0, inside.kernel?.cmdline.length);
   };
-  return { title, id, origin, body };
+  // Unlike a `menuentry`, it is open to all unless it names users.
+  const users = field(file, "grub_users")?.replace(/\$\{?(\w+)\}?/g, (_, name: string) => state.get(name));
+  return { title, id, origin, users: users?.trim() || undefined, body };
 }
 
 export const blscfg: Command = async (args, state) => {
@@ -140,7 +143,7 @@ export const blscfg: Command = async (args, state) => {
   state.spend(0, listed.size);
   for (const [index, file] of files.entries()) {
     if (listed.has(file.origin) || !isShown(file, index, request, state)) continue;
-    if (file.fields.has("linux")) state.items.push(itemOf(file, state));
+    if (file.fields.has("linux") || file.unusableLine) state.items.push(itemOf(file, state));
     else explainDropped(scan, file, "blscfg needs a linux line");
   }
   return true;
