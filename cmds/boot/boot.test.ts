@@ -1,8 +1,8 @@
-import { spawn } from "node:child_process";
 import { readdirSync, symlinkSync, truncateSync } from "node:fs";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { BB, bb, run } from "../../test/support/commands.ts";
 import { scratch, sharedData } from "../../test/support/files.ts";
+import { onTerminal } from "../../test/support/terminal.ts";
 
 const corpus = sharedData("corpus");
 
@@ -97,18 +97,8 @@ describe("on a terminal", () => {
   const labels = Array.from({ length: 30 }, (_, i) => `label entry${i + 1}\nkernel /k${i + 1}\nappend ro\n`).join("");
 
   function menu(timeout) {
-    const command = `exec ${BB} boot -no-load -reuse= ${scratch({ "syslinux.cfg": `timeout ${timeout}\n${labels}` })}`;
-    const child = spawn("script", ["-qec", command, "/dev/null"], { env: { ...process.env, TERM: "vt100" } });
-    onTestFinished(() => child.kill());
-    let output = "";
-    child.stdout.on("data", (bytes) => {
-      output += bytes;
-    });
-    return async (keys, expected) => {
-      child.stdin.write(keys);
-      await vi.waitFor(() => expect(output).toMatch(expected), { timeout: 60_000 });
-      output = "";
-    };
+    return onTerminal(["boot", "-no-load", "-reuse=", scratch({ "syslinux.cfg": `timeout ${timeout}\n${labels}` })])
+      .type;
   }
 
   test("the countdown boots the default", async () => {

@@ -57,6 +57,7 @@ test("a unified image gives its kernel, initrds and command line, unless one is 
     "codemainmore",
   ]);
   expect((await prepare(image, { cmdline: "given" })).cmdline).toBe("given");
+  expect((await prepare(image, { cmdline: "console=x", addsToOwn: true })).cmdline).toBe("own console=x");
   await expect(prepare(image.subarray(0, 1 << 20))).rejects.toThrow("cut short");
 });
 
