@@ -5,10 +5,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { blankImage, fileSystemImage, partitionedDisk } from "../support/disks.ts";
 import { scratch } from "../support/files.ts";
+import { grubenv } from "../support/grub.ts";
 import { bootMachine, buildImage, cpioOf, reportingInitrd, secondKernelCmdline, testKernel } from "../support/vm.ts";
 
 const PROMPT = /\/ # /;
-const block = (text) => `# GRUB Environment Block\n${text}`.padEnd(1024, "#");
 
 /** A disk on which every read fails. */
 function failingDisk() {
@@ -50,7 +50,7 @@ test("takes a late disk beside a failing one, and works from the menu and the sh
         menuentry Missing { linux /gone; }
         menuentry Once { linux /vmlinuz quiet one; initrd /first /second; }
         menuentry Image { loopback loop /live.iso; probe -s label -l (loop); linux (loop)/vmlinuz live=$label; }`,
-      "boot/grub/grubenv": block("next_entry=Once\n"),
+      "boot/grub/grubenv": grubenv("next_entry=Once"),
       "live.iso": readFileSync(fileSystemImage("iso9660", { vmlinuz }, { label: "LIVE" })),
       "spare/kexec-loader.conf": "title spare\nroot LABEL=late\nkernel /vmlinuz\nkmod dummy numdummies=2",
       "spare/modules/dummy.ko": readFileSync(join(modules, "kernel/drivers/net/dummy.ko")),
@@ -119,10 +119,10 @@ test("takes a late disk beside a failing one, and works from the menu and the sh
       /^1\. SUSE \(default\)\n.*\n.*\n2\. Snapshots > SUSE2\n.*\n.*rootflags=subvol=\/@\/.snapshots\/2\/snapshot\nEND0$/,
     );
   expect
-    .soft(await shell("boot -no-exec -timeout 0 /dev/nvme0n1"))
-    .toMatch(/SUSE: cannot read[\s\S]*loaded SUSE2[\s\S]*END0/);
+    .soft(await shell("boot -no-exec -timeout 0 /dev/nvme0n1 || boot -no-exec -timeout 0 -entry 2 /dev/nvme0n1"))
+    .toMatch(/SUSE: cannot read[\s\S]*found nothing that boots[\s\S]*loaded SUSE2[\s\S]*END0/);
 
-  await type("boot --allow-writes --entry Once /dev/vdb\r", /> 3\. Once[\s\S]*Booting entry 3/);
+  await type("boot --entry Once /dev/vdb\r", /> 3\. Once[\s\S]*Booting entry 3/);
   await type("e", /Esc goes back[\s\S]*quiet one console=ttyS0/);
   machine.send(" two\r");
   expect(await secondKernelCmdline(machine)).toBe("quiet one console=ttyS0 two");
@@ -131,5 +131,5 @@ test("takes a late disk beside a failing one, and works from the menu and the sh
   const saved = execFileSync("/usr/sbin/debugfs", ["-R", "cat /boot/grub/grubenv", `${late}?offset=${1 << 20}`], {
     stdio: "pipe",
   });
-  expect(saved.toString()).toBe(block("next_entry=\n"));
+  expect(saved.toString()).toBe(grubenv("next_entry="));
 });

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { fileSystemImage } from "../support/disks.ts";
 import { scratch } from "../support/files.ts";
 import { certificates, webServer } from "../support/servers.ts";
 import { bootMachine, buildImage, reportingInitrd, secondKernelCmdline, testKernel } from "../support/vm.ts";
@@ -30,15 +31,27 @@ async function secondSystem(script) {
   return { vmlinuz: readFileSync((await testKernel()).kernel), initrd: await reportingInitrd(script) };
 }
 
-test("pxeboot boots by a per-MAC config over TFTP, after an entry whose kernel is missing", async () => {
+test("a server's GRUB finds the disk's loader, and a per-MAC config's ipxe.lkrn runs its script and no other label", async () => {
   const tftp = {
     ...(await secondSystem()),
+    "grub/grub.cfg": `if search --set=disk --file /installed; then default=disk; fi
+      menuentry install { linux /vmlinuz installer; initrd /initrd; }
+      menuentry disk { root=$disk; linux /gone; }`,
     "pxelinux.cfg/default": "LABEL wrong\nKERNEL vmlinuz\n",
     "pxelinux.cfg/01-52-54-00-ab-cd-ef": `DEFAULT gone\nTIMEOUT 1\nIPAPPEND 7\nLABEL gone\nKERNEL gone
-      LABEL ours\nKERNEL vmlinuz\nAPPEND initrd=initrd console=ttyS0 quiet\n`,
+      LABEL ipxe\nKERNEL ipxe.lkrn\nAPPEND dhcp && chain next.ipxe`,
+    "next.ipxe": "#!ipxe\nset 209:string ours.cfg\nchain pxelinux.0",
+    "pxelinux.0": Buffer.alloc(9),
+    "ours.cfg": "IPAPPEND 7\nLABEL ours\nKERNEL vmlinuz\nAPPEND initrd=initrd console=ttyS0 quiet\n",
   };
-  const qemuArgs = network({ tftp, bootfile: "pxelinux.0" });
-  const machine = await bootMachine({ initrd: await image("--uinitcmd", "pxeboot"), append: "quiet", qemuArgs });
+  const uinit = "pxeboot -file grubx64.efi; pxeboot -server 10.0.2.2; pxeboot -server 10.0.2.2 -entry ipxe";
+  const machine = await bootMachine({
+    initrd: await image(`--uinitcmd=sh -c "${uinit}"`),
+    disks: [fileSystemImage("ext4", { installed: "" }, { mebibytes: 4 })],
+    append: "quiet mkinitramfs.timeout=0",
+    qemuArgs: network({ tftp, bootfile: "pxelinux.0" }),
+  });
+  await machine.waitFor(/disk: cannot read nvme0n1:\/gone[\s\S]*nothing on the network boots/);
   expect(await secondKernelCmdline(machine)).toMatch(
     new RegExp(
       `^initrd=initrd console=ttyS0 quiet ip=10.0.2.15:10.0.2.2:\\S+:255.255.255.0 BOOTIF=01-52-54-00-ab-cd-ef SYSUUID=${UUID}$`,

@@ -50,8 +50,6 @@ interface Context {
   readonly variables: ReadonlyMap<string, string>;
   /** Whether there is a `loader.conf`, which only systemd-boot reads. */
   readonly hasSettings: boolean;
-  /** What booting any of the entries writes. */
-  readonly changes: readonly EntryChange[];
 }
 
 /** Counts one more try in the file's name, which keeps its length. */
@@ -125,7 +123,11 @@ async function kernelOf(
 }
 
 /** The entry is no fault if its own loader would pass over it too. */
-async function entryOf(file: EntryFile, context: Context): Promise<BootEntry | DroppedEntry> {
+async function entryOf(
+  file: EntryFile,
+  changes: readonly EntryChange[],
+  context: Context,
+): Promise<BootEntry | DroppedEntry> {
   const { scan } = context;
   const { title, origin, profile, unusableLine } = file;
   const architecture = field(file, "architecture")?.toLowerCase();
@@ -141,7 +143,7 @@ async function entryOf(file: EntryFile, context: Context): Promise<BootEntry | D
     if (!kernel) return { title, origin, why: "it starts no kernel", isFault: false };
     if (file.fields.has("devicetree-overlay")) scan.report(`${origin}: device tree overlays are not applied`);
     const id = profile?.number ? systemdId(file) : file.id;
-    return { title, id, origin, ...kernel, changes: [...context.changes, ...countedTry(file.file)] };
+    return { title, id, origin, ...kernel, changes: [...changes, ...countedTry(file.file)] };
   } catch (error) {
     if (errorCode(error) !== "BAD_CONFIG") throw error;
     return drop(scan, { title, origin, why: describeError(error), isFault: true });
@@ -163,9 +165,9 @@ async function readSettings(file: BootFile | undefined, scan: Scan): Promise<Ent
 }
 
 /** What `grub.cfg` would write for a `next_entry`. */
-function oneShotChanges(grubenv: BootFile | undefined, variables: ReadonlyMap<string, string>): EntryChange[] {
+function clearingChange(grubenv: BootFile): EntryChange {
   const rewrite = (block: Buffer): Buffer => editEnvironmentBlock(block, new Map([["next_entry", ""]]));
-  return grubenv && variables.get("next_entry") ? [{ ...grubenv, rewrite, clearsOneShot: true }] : [];
+  return { ...grubenv, rewrite, clearsOneShot: true };
 }
 
 /** `seen` has the names under earlier roots: ostree links `/boot` to the top of its volume. */
@@ -182,13 +184,11 @@ async function menuUnder(
   const pattern = field(settings, "default");
   const grubenv = await findGrubenv(source, root);
   const variables = parseEnvironmentBlock(await readOptional(grubenv, scan));
-  const changes = pattern ? [] : oneShotChanges(grubenv, variables);
   const context = {
     scan,
     images: new UnifiedImages(scan),
     variables,
     hasSettings: settingsFile !== undefined,
-    changes,
   };
   const own = (await filesUnder(source, root, context)).filter(({ file }) => !seen.has(basename(file.path)));
   for (const { file } of own) seen.add(basename(file.path));
@@ -206,15 +206,17 @@ async function menuUnder(
       `${describeFile(settingsFile)}: default ${pattern} matches no entry; an entry's name includes its .conf or .efi`,
     );
   }
+  const isNext = isSavedIn("next_entry", context);
+  const changes = grubenv && !pattern && files.some(isNext) ? [clearingChange(grubenv)] : [];
   const all: (BootEntry | DroppedEntry)[] = [];
-  for (const file of files) all.push(await entryOf(file, context));
+  for (const file of files) all.push(await entryOf(file, changes, context));
   const counts = (entry: BootEntry | DroppedEntry): boolean => isKernelEntry(entry) || entry.isFault;
   const named = (test: (file: EntryFile) => boolean): BootEntry | DroppedEntry | undefined => {
     const found = all.filter((_, index) => test(files[index] as EntryFile));
     return found.find(counts) ?? found[0];
   };
   const usual = named(isDefault) ?? all.find(counts);
-  const once = changes.length > 0 ? named(isSavedIn("next_entry", context)) : undefined;
+  const once = changes.length > 0 ? named(isNext) : undefined;
   const timeout = field(settings, "timeout") ?? "";
   return menuOf(all.filter(isKernelEntry), {
     default: once ?? usual,
