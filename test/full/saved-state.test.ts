@@ -28,14 +28,19 @@ test("no half of a mirror is written to, and the whole array is", async () => {
   const seed = fileSystemImage("ext4", { ...TRIAL, ...COUNTED }, { mebibytes: 8 });
   const partitioned = partitionedDisk("dos", [seed]);
   const disks = [seed, partitioned, ...Array.from({ length: 6 }, () => blankImage(16))];
-  const machine = await machineWith(disks, SHELL_FIRST, `--files=${await debianPackage("mdadm")}/sbin/mdadm:bin/mdadm`);
+  const machine = await machineWith(
+    disks,
+    SHELL_FIRST,
+    `--files=${await debianPackage("mdadm")}/sbin/mdadm:bin/mdadm`,
+    "--files=/bin/busybox:bin/busybox",
+  );
   await machine.waitFor("/ # ");
   const make = (version, members, from) =>
     `mdadm -q --create /dev/md0 --run --assume-clean -l1 -n2 -e ${version} ${members}; dd if=${from} of=/dev/md0 bs=1M conv=fsync; mdadm -q --stop /dev/md0`;
   await shell(machine, "until [ -e /dev/vdh ]; do sleep 1; done; modprobe raid1");
   await shell(machine, make("0.90", "/dev/vdc /dev/vdd", "/dev/vda"));
   await shell(machine, make("1.0", "/dev/vde /dev/vdf", "/dev/vda"));
-  await shell(machine, `${make("1.0", "/dev/vdg /dev/vdh", "/dev/vdb")}; blockdev --rereadpt /dev/vdg`);
+  await shell(machine, `${make("1.0", "/dev/vdg /dev/vdh", "/dev/vdb")}; /bin/busybox blockdev --rereadpt /dev/vdg`);
   const changed = disks.map(watch);
   for (const half of ["vdc", "vde", "vdg"]) {
     expect(await bootOutput(machine, `/dev/${half}`)).toMatch(/one member of an array\nCHOSE usual\n$/);
