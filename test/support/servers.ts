@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import * as http from "node:http";
 import * as https from "node:https";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { scratch } from "./files.ts";
@@ -48,12 +49,25 @@ export async function webServer(routes, tls = undefined) {
   return { port, url: `${tls ? "https" : "http"}://127.0.0.1:${port}`, requests, routes };
 }
 
-/** Calls `answer(bytes, reply)` for each datagram, and returns the port. */
-export async function udpServer(answer) {
+/** Answers each request with the Latin-1 text or the bytes that `answer(request)` returns, and hangs up. */
+export async function rawServer(answer) {
+  const server = createServer((socket) => {
+    socket.on("error", () => {}).once("data", (request) => socket.end(answer(request.toString("latin1")), "latin1"));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** Calls `answer(bytes, reply)` for each datagram, and returns the port. Replies may come from another address. */
+export async function udpServer(answer, repliesFrom = undefined) {
   const socket = createSocket("udp4");
-  socket.on("message", (bytes, { port }) => answer(bytes, (reply) => socket.send(reply, port, "127.0.0.1")));
+  const sender = repliesFrom ? createSocket("udp4").bind(0, repliesFrom) : socket;
+  for (const each of new Set([socket, sender])) {
+    each.on("message", (bytes, { port }) => answer(bytes, (reply) => sender.send(reply, port, "127.0.0.1")));
+    onTestFinished(() => void each.close());
+  }
   await once(socket.bind(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void socket.close());
   return socket.address().port;
 }
 

@@ -15,6 +15,12 @@ export const LONGEST_WAIT_MS = 4000;
 const MAX_QUEUED = 1024;
 const TICK_MS = 50;
 
+/** Whether a server might answer a request so. Anything else from an address that we did not ask is a stray. */
+function opensTransfer({ opcode, number }: Packet): boolean {
+  if (opcode === OPCODE.DATA) return number === 1;
+  return opcode === OPCODE.ACK ? number === 0 : opcode === OPCODE.OPTIONS || opcode === OPCODE.ERROR;
+}
+
 /** The packets of one transfer. It goes on until `signal` is aborted: the caller keeps the time. */
 export class Session {
   /** Set when both sides know that the transfer is over. */
@@ -24,8 +30,8 @@ export class Session {
   readonly #url: URL;
   readonly #signal: AbortSignal;
   readonly #queue: Packet[] = [];
-  /** The port that the server answers from. */
-  #peer: number | undefined;
+  /** Where the server answers from: a new port, and perhaps another of its addresses. */
+  #peer: RemoteInfo | undefined;
   #isConnected = false;
   readonly #ticker: NodeJS.Timeout;
   #ticksLeft = 0;
@@ -48,11 +54,12 @@ export class Session {
     signal.addEventListener("abort", () => this.#close());
   }
 
-  #take(bytes: Buffer, { address, port }: RemoteInfo): void {
+  #take(bytes: Buffer, sender: RemoteInfo): void {
     const packet = decodePacket(bytes);
-    if (!packet || address !== this.#address || this.#queue.length >= MAX_QUEUED) return;
-    this.#peer ??= port;
-    if (port === this.#peer) this.#queue.push(packet);
+    if (!packet || this.#queue.length >= MAX_QUEUED) return;
+    if (sender.address === this.#address || opensTransfer(packet)) this.#peer ??= sender;
+    if (sender.address !== this.#peer?.address || sender.port !== this.#peer.port) return;
+    this.#queue.push(packet);
     this.#wake?.();
   }
 
@@ -77,8 +84,9 @@ export class Session {
   }
 
   /** From here on the kernel turns away other senders, such as a second transfer that a repeated request started. */
-  async #connect(port: number): Promise<void> {
-    this.#socket.connect(port, this.#address);
+  async #connect(): Promise<void> {
+    const { address = this.#address, port = SERVER_PORT } = this.#peer ?? {};
+    this.#socket.connect(port, address);
     await once(this.#socket, "connect", { signal: this.#signal });
     this.#isConnected = true;
   }
@@ -122,7 +130,7 @@ export class Session {
       while (performance.now() < deadline) {
         const packet = await this.#next(deadline - performance.now());
         if (packet?.opcode === expected || packet?.opcode === OPCODE.OPTIONS) {
-          await this.#connect(this.#peer ?? SERVER_PORT);
+          await this.#connect();
           return packet;
         }
         if (packet?.opcode !== OPCODE.ERROR) continue;

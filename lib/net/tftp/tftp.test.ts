@@ -97,3 +97,11 @@ test("an upload ends with an empty block, and repeats a lost one", async () => {
   });
   expect(blocks).toEqual([content.subarray(0, 512), content.subarray(512), Buffer.alloc(0)]);
 });
+
+test("a server may answer from another of its addresses", async () => {
+  const content = randomBytes(5000);
+  const port = await udpServer(sender(content, { windowsize: 2 }), "127.0.0.2");
+  expect(await fetchBytes(`tftp://127.0.0.1:${port}/file`, { signal, attempts: 1 })).toEqual(content);
+  const refusing = await udpServer((_, reply) => reply(packet(5, 1, "File not found\0")), "127.0.0.2");
+  await expect(fetchBytes(`tftp://127.0.0.1:${refusing}/file`, { signal })).rejects.toMatchObject({ code: "ENOENT" });
+});
