@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { BB } from "../../test/support/commands.ts";
 import { scratch } from "../../test/support/files.ts";
-import { bbAsync } from "../../test/support/network.ts";
-import { certificates, webServer } from "../../test/support/servers.ts";
+import { bbAsync, isolatedHost, start } from "../../test/support/network.ts";
+import { certificates, rawServer, webServer } from "../../test/support/servers.ts";
 
 const contents = (cwd) =>
   Object.fromEntries(readdirSync(cwd).map((name) => [name, readFileSync(join(cwd, name), "utf8")]));
@@ -46,4 +47,52 @@ test("posts with headers and a login, over verified TLS", async () => {
   expect(result).toMatchObject({ status: 0, stdout: "ok", stderr: expect.stringContaining("  HTTP/1.1 200 OK\n") });
   const headers = { "x-rack": "7", authorization: `Basic ${btoa("me:p@ss")}` };
   expect(requests).toMatchObject([{ method: "POST", body: "a=1", headers }]);
+});
+
+test.for([
+  ["a 206 that starts early", 206, "bytes 2-9/10", "23456789", 4, "0123"],
+  ["a 206 that starts at 0", 206, "bytes 0-9/10", "0123456789", 4, "0123"],
+  ["a 206 that starts late", 206, "bytes 6-9/10", "6789", 4, "0123"],
+  ["a 206 with no range", 206, "", "456789", 4, "0123"],
+  ["a 206 with no total", 206, "bytes 4-9/*", "456789", 0, "0123456789"],
+  ["a 206 with no unit", 206, "4-9/10", "456789", 0, "0123456789"],
+  ["a 200", 200, "", "0123456789", 0, "0123456789"],
+  ["a 200 with a range", 200, "bytes 4-9/10", "456789", 0, "0123456789"],
+  ["a 200 with a shorter file", 200, "", "ab", 0, "0123"],
+  ["a 416 with no range", 416, "", "", 0, "0123"],
+  ["a 416 with a shorter file", 416, "bytes */2", "", 0, "0123"],
+])("-c does as GNU wget does after %s", async ([, code, range, body, status, file]) => {
+  const head = `HTTP/1.1 ${code} X\r\n${range && `Content-Range: ${range}\r\n`}Content-Length: ${body.length}`;
+  const url = await rawServer(() => `${head}\r\n\r\n${body}`);
+  for (const wget of [
+    ["wget", "--no-proxy"],
+    [BB, "wget"],
+  ]) {
+    const cwd = scratch({ file: "0123" });
+    expect(await start([...wget, "-qc", "-t1", `${url}/file`], { cwd }).ended).toMatchObject({ status });
+    expect(contents(cwd)).toEqual({ file });
+  }
+});
+
+/** Its queue of connections is full at first, so the kernel drops a client's first SYN, and takes the next a second later. */
+const SLOW_SERVER = `
+import socket, time
+server = socket.create_server(("127.0.0.1", 80), backlog=0)
+filler = socket.create_connection(("127.0.0.1", 80))
+print("ready", flush=True)
+while not any(row.split()[3] == "02" for row in open("/proc/net/tcp")): time.sleep(0.01)
+server.accept()
+client = server.accept()[0]
+client.recv(4096)
+client.send(b"HTTP/1.0 200 OK\\r\\n\\r\\nslow")`;
+
+test("an address that is slow to answer is not given up for the name's next one", async () => {
+  const host = await isolatedHost();
+  await host.sh("for i in 3 1 2; do echo 127.0.0.$i boot.test; done >/etc/hosts");
+  await host.start(["python3", "-c", SLOW_SERVER]).waitFor("ready");
+  expect(await host.bb(["wget", "-qO-", "-t1", "http://boot.test/"])).toEqual({
+    status: 0,
+    stdout: "slow",
+    stderr: "",
+  });
 });

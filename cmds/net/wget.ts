@@ -5,8 +5,9 @@ import { printable } from "../../base/printable.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { WriteFailure } from "../../lib/command/streams.ts";
 import { chosenFamily, FAMILY_OPTIONS, milliseconds, wholeNumber } from "../../lib/net/arguments.ts";
-import { CutShort, isUnreachable, type ReadOptions, readUrl } from "../../lib/net/fetch/fetch.ts";
+import { isUnreachable, type ReadOptions, readUrl } from "../../lib/net/fetch/fetch.ts";
 import { SaveFailure, saveTo } from "../../lib/net/fetch/save.ts";
+import { CutShort } from "../../lib/net/fetch/scheme.ts";
 import { displayUrl, hasScheme, parseUrl, percentDecode, percentEncode } from "../../lib/net/fetch/url.ts";
 
 const OPTIONS = {

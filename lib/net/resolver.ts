@@ -3,7 +3,6 @@
  * look-up in it cannot be cancelled.
  */
 import { writeFileSync } from "node:fs";
-import type { LookupFunction } from "node:net";
 import { Failure, failingAs, failureOf, isMissing, nodeCode } from "../../base/failure.ts";
 import { readTextFile } from "../../base/text-file.ts";
 import { type Family, familyOf, parseAddress } from "./address.ts";
@@ -131,17 +130,4 @@ export async function resolveHost(host: string, signal: AbortSignal, only?: Fami
     signal.throwIfAborted();
     throw failureOf(`cannot resolve ${name}`, error);
   }
-}
-
-/** `resolveHost`, as the `lookup` option of Node's sockets. */
-export function lookupWith(signal: AbortSignal, only?: Family): LookupFunction {
-  return (host, { all }, callback) => {
-    resolveHost(host, signal, only).then(
-      (addresses) => {
-        const found = addresses.map((address) => ({ address, family: familyOf(address) }));
-        callback(null, all ? found : addresses[0], familyOf(addresses[0]));
-      },
-      (error: Error) => callback(error, ""),
-    );
-  };
 }

@@ -6,7 +6,7 @@ import { describeError, errorCode, Failure, type FailureCode, failureOf, hasCode
 import { humanSize } from "../../text/size.ts";
 import { backoff } from "../backoff.ts";
 import { findScheme } from "./registry.ts";
-import type { FetchOptions, Transfer } from "./scheme.ts";
+import { AskedToWait, CutShort, type FetchOptions, type Transfer, WrongRange } from "./scheme.ts";
 import { displayUrl, parseUrl } from "./url.ts";
 import { Watch } from "./watch.ts";
 
@@ -14,6 +14,8 @@ const TIMEOUT_MS = 15_000;
 const ATTEMPTS = 3;
 const FIRST_PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 10_000;
+/** The most that a server's `Retry-After` is granted. */
+const LONGEST_ASKED_PAUSE_MS = 60_000;
 /** A try that got this much further than any before it is not counted as a failure in a row. */
 const REAL_PROGRESS = 1 << 20;
 const MEMORY_CHECK_BYTES = 4 << 20;
@@ -31,9 +33,6 @@ const UNREACHABLE: readonly FailureCode[] = [
   "ENETDOWN",
   "EADDRNOTAVAIL",
 ];
-
-/** The server was reached, but its answer ended early. */
-export class CutShort extends Failure {}
 
 export interface ReadOptions extends FetchOptions {
   /** Told once, before the first bytes, where redirects led and how large the file is. */
@@ -131,29 +130,36 @@ export async function* readUrl(address: URL | string, options: ReadOptions): Asy
   const report = (message: string): void => options.report?.(`${displayUrl(url)}: ${message}`);
   const open = await findScheme(url, options);
   const progress: Progress = { delivered: skip, checksum: 0, first: undefined };
+  let trustsRanges = true;
   for (let failures = 0; ; ) {
+    let askedMs = 0;
     const watch = new Watch(signal, timeoutMs, report);
     const offset = progress.delivered;
     const version = progress.first?.version;
     // Without a version, only reading the start again shows that the rest belongs to it.
-    const resume = offset > 0 && (version !== undefined || offset === skip) ? { offset, version } : undefined;
+    const mayResume = offset === skip || (version !== undefined && trustsRanges);
+    const resume = offset > 0 && mayResume ? { offset, version } : undefined;
     try {
       const transfer = await watch.wait(open(url, { ...options, signal: watch.signal, resume }));
-      const { size } = transfer;
-      if (offset > skip && (size !== progress.first?.size || transfer.version !== version)) throw changed();
+      const earlierSize = offset > skip ? progress.first?.size : undefined;
+      const { size = earlierSize } = transfer;
+      if (offset > skip && (size !== (earlierSize ?? size) || transfer.version !== version)) throw changed();
       checkSize(size ?? 0, (size ?? 0) - offset, options);
       if (!progress.first) options.onOpen?.(transfer.url ?? url, size);
       progress.first = { size, version: transfer.version };
-      return yield* readOnce(transfer, watch, progress, options);
+      return yield* readOnce({ ...transfer, size }, watch, progress, options);
     } catch (error) {
       signal.throwIfAborted();
       failures = progress.delivered - offset >= REAL_PROGRESS ? 1 : failures + 1;
       if (failures >= attempts || !mayPass(error)) throw error;
-      report(`${describeError(error)}; trying again (${failures + 1} of ${attempts})`);
+      if (error instanceof WrongRange) trustsRanges = false;
+      if (error instanceof AskedToWait) askedMs = Math.min(error.waitMs, LONGEST_ASKED_PAUSE_MS);
+      const when = askedMs > 0 ? ` in ${Math.ceil(askedMs / 1000)} s` : "";
+      report(`${describeError(error)}; trying again${when} (${failures + 1} of ${attempts})`);
     } finally {
       watch.end();
     }
-    await sleep(backoff(failures, FIRST_PAUSE_MS, LONGEST_PAUSE_MS), undefined, { signal });
+    await sleep(Math.max(askedMs, backoff(failures, FIRST_PAUSE_MS, LONGEST_PAUSE_MS)), undefined, { signal });
   }
 }
 

@@ -1,13 +1,15 @@
 /** HTTP and HTTPS, with redirects, and with ranges for going on after a cut. */
 
-import { type IncomingMessage, request as plainRequest } from "node:http";
-import type { RequestOptions } from "node:https";
-import type { TLSSocket } from "node:tls";
+import { once } from "node:events";
+import { type IncomingMessage, request as sendRequest } from "node:http";
+import { isIP, type Socket } from "node:net";
 import { toBytes } from "../../../base/bytes.ts";
 import { Failure, nodeCode } from "../../../base/failure.ts";
-import { lookupWith } from "../resolver.ts";
+import { connectTo } from "../connect.ts";
+import { withTidyHead } from "./http-head.ts";
+import { transferOf } from "./http-response.ts";
 import type { Attempt, Transfer } from "./scheme.ts";
-import { displayUrl, parseUrl, percentDecode } from "./url.ts";
+import { displayUrl, parseUrl, percentDecode, percentEncodeByte } from "./url.ts";
 
 const MAX_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -42,13 +44,37 @@ function authorization({ username, password }: URL): Record<string, string> {
   return { Authorization: `Basic ${toBytes(percentDecode(`${username}:${password}`)).toString("base64")}` };
 }
 
+function defaultPort({ protocol }: URL): number {
+  return protocol === "https:" ? 443 : 80;
+}
+
+async function connect(url: URL, attempt: Attempt): Promise<Socket> {
+  const { signal, family, insecure } = attempt;
+  const host = url.hostname.replace(/^\[(.*)\]$/, "$1");
+  const port = Number(url.port || defaultPort(url));
+  if (url.protocol !== "https:") return connectTo(host, port, signal, family);
+  const tls = await import("node:tls");
+  const ca = insecure ? undefined : (await import("./tls-roots.ts")).trustedRoots(attempt);
+  const socket = await connectTo(host, port, signal, family);
+  const secured = tls.connect({ socket, host, servername: isIP(host) ? "" : host, ca, rejectUnauthorized: !insecure });
+  await once(secured, "secureConnect", { signal }).catch((error: Error) => {
+    // OpenSSL has dozens of codes for a certificate, and the socket tells whether this error is one of them.
+    const verdict: unknown = secured.authorizationError;
+    throw verdict === nodeCode(error) ? untrusted(error) : error;
+  });
+  return secured;
+}
+
 async function send(url: URL, { method = "GET", headers, body }: Request, attempt: Attempt): Promise<IncomingMessage> {
   const { signal, resume } = attempt;
-  const options: RequestOptions = {
+  const socket = await connect(url, attempt);
+  const options = {
     method,
     signal,
-    agent: false,
-    lookup: lookupWith(signal, attempt.family),
+    // The connection is made, with TLS if that is wanted. Over it, the request is plain.
+    protocol: "http:",
+    defaultPort: defaultPort(url),
+    createConnection: () => withTidyHead(socket),
     headers: {
       "User-Agent": "mkinitramfs",
       Accept: "*/*",
@@ -59,60 +85,27 @@ async function send(url: URL, { method = "GET", headers, body }: Request, attemp
       ...headers,
     },
   };
-  let request = plainRequest;
-  if (url.protocol === "https:") {
-    ({ request } = await import("node:https"));
-    options.rejectUnauthorized = !attempt.insecure;
-    if (!attempt.insecure) options.ca = (await import("./tls-roots.ts")).trustedRoots(attempt);
-  }
   return new Promise((resolve, reject) => {
-    const sent = request(Object.assign(new URL(url), { username: "", password: "" }), options, resolve);
-    sent.on("error", (error) => {
-      // OpenSSL has dozens of codes for a certificate, and the socket tells whether this error is one of them.
-      const verdict: unknown = (sent.socket as TLSSocket | null)?.authorizationError;
-      reject(verdict === nodeCode(error) ? untrusted(error) : error);
-    });
-    sent.end(body);
+    sendRequest(Object.assign(new URL(url), { username: "", password: "" }), options, resolve)
+      .on("error", reject)
+      .end(body);
   });
 }
 
 function redirected(from: URL, location: string): URL {
-  const to = parseUrl(location, from);
+  // Node gives a header's bytes as Latin-1 characters, which a URL would encode as UTF-8 once more.
+  const to = parseUrl(location.replace(/[\x80-\xff]/g, percentEncodeByte), from);
   if (to.protocol !== "https:" && (to.protocol !== "http:" || from.protocol === "https:")) {
     throw new Failure("EPROTO", `refusing a redirect from ${from.protocol.slice(0, -1)} to ${displayUrl(to)}`);
   }
-  return to;
+  if (to.origin !== from.origin || to.username || to.password) return to;
+  return Object.assign(to, { username: from.username, password: from.password });
 }
 
-function refusal({ statusCode = 0, statusMessage }: IncomingMessage): Failure {
-  const mayPass = (statusCode >= 500 && statusCode !== 501) || statusCode === 408 || statusCode === 429;
-  const code = statusCode === 404 || statusCode === 410 ? "ENOENT" : mayPass ? "SERVER_BUSY" : "REFUSED";
-  return new Failure(code, `the server says: ${statusCode} ${statusMessage}`.trim());
-}
-
-function transferOf(url: URL, response: IncomingMessage, { resume, http }: Attempt): Transfer {
-  const { statusCode = 0, headers } = response;
-  const version = headers.etag?.startsWith('"') ? headers.etag : headers["last-modified"];
-  const [, start, total] = /^bytes (?:(\d+)-\d+|\*)\/(\d+)$/.exec(headers["content-range"] ?? "") ?? [];
-  if (resume && statusCode === 206 && Number(start) === resume.offset) {
-    return { url, version, size: Number(total), offset: resume.offset, body: response };
-  }
-  if (resume && statusCode === 416 && Number(total) === resume.offset) {
-    return {
-      url,
-      version: resume.version,
-      size: resume.offset,
-      offset: resume.offset,
-      body: (async function* () {})(),
-    };
-  }
-  if (statusCode !== 200 && !(http?.anySuccess && statusCode >= 200 && statusCode < 300)) throw refusal(response);
-  const length = headers["content-length"];
-  const hasBody = http?.method !== "HEAD" && statusCode !== 204;
-  return { url, version, size: length !== undefined && hasBody ? Number(length) : undefined, body: response };
-}
-
-export async function openHttp(first: URL, attempt: Attempt): Promise<Transfer> {
+export async function openHttp(first: URL, given: Attempt): Promise<Transfer> {
+  // A range of the caller's own replaces ours.
+  const hasRange = Object.keys(given.http?.headers ?? {}).some((name) => name.toLowerCase() === "range");
+  const attempt = hasRange ? { ...given, resume: undefined } : given;
   let url = first;
   let request = attempt.http ?? {};
   const { maxRedirects = MAX_REDIRECTS, onResponse } = request;

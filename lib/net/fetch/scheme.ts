@@ -1,5 +1,6 @@
 /** What a URL scheme must provide. Time-outs, retries, progress and limits are added around it. */
 
+import { Failure } from "../../../base/failure.ts";
 import type { CommandTable } from "../../command/surroundings.ts";
 import type { Family } from "../address.ts";
 
@@ -61,3 +62,19 @@ export interface Transfer extends Download {
 }
 
 export type Scheme = (url: URL, attempt: Attempt) => Promise<Transfer>;
+
+/** The server was reached, but its answer ended early. */
+export class CutShort extends Failure {}
+
+/** The server answered `resume` with some other part of the file. */
+export class WrongRange extends CutShort {}
+
+/** The server is busy, and says when to come back. */
+export class AskedToWait extends Failure {
+  readonly waitMs: number;
+
+  constructor(message: string, waitMs: number) {
+    super("SERVER_BUSY", message);
+    this.waitMs = waitMs;
+  }
+}

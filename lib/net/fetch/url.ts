@@ -17,12 +17,16 @@ export function percentDecode(text: string): string {
   return fromBytes(Buffer.from(bytes.replace(/%([0-9a-f]{2})/gi, byte), "latin1"));
 }
 
+/** `byte` is one Latin-1 character. */
+export function percentEncodeByte(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+}
+
 /** Encodes every byte that is not unreserved or a slash. */
 export function percentEncode(text: string): string {
-  const encode = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
   return toBytes(text)
     .toString("latin1")
-    .replace(/[^\w.~/-]/g, encode);
+    .replace(/[^\w.~/-]/g, percentEncodeByte);
 }
 
 /** The name to ask a TFTP or FTP server for. The first slash is not part of it, so an absolute name has two. */

@@ -1,0 +1,70 @@
+/**
+ * Repairs what ordinary servers send and Node's HTTP parser refuses: header lines that end in a bare LF (RFC 9112, 2.2),
+ * and a Content-Length that is repeated (RFC 9110, 8.6). The parser's lenient mode still refuses the second, and
+ * misreads chunks.
+ */
+import { maxHeaderSize } from "node:http";
+import type { Socket } from "node:net";
+import { Duplex } from "node:stream";
+import { Failure } from "../../../base/failure.ts";
+import { ChunkReader } from "../../../initramfs/chunk-reader.ts";
+
+/** Up to the empty line. What is too long, cut short or not HTTP is returned as it is, for the parser to refuse. */
+async function takeHead(reader: ChunkReader): Promise<string> {
+  let text = "";
+  while (text.length <= maxHeaderSize && "HTTP/".startsWith(text.trimStart().slice(0, 5))) {
+    const chunk = await reader.some(maxHeaderSize);
+    if (chunk.length === 0) break;
+    text += chunk.toString("latin1");
+    const end = /\n\r?\n/.exec(text);
+    if (!end) continue;
+    const length = end.index + end[0].length;
+    reader.unread(Buffer.from(text.slice(length), "latin1"));
+    return text.slice(0, length);
+  }
+  return text;
+}
+
+function withOneLength(head: string): string {
+  let first: string | undefined;
+  return head.replace(/(?<=\n)(content-length:)([^\n]*)\n/gi, (_, name: string, list: string) => {
+    const values = list.split(",").map((value) => value.trim().replace(/^0+(?=\d)/, ""));
+    const isFirst = first === undefined;
+    first ??= values[0];
+    if (values.some((value) => value !== first)) {
+      throw new Failure("EPROTO", "the answer is not valid HTTP (it states different lengths)");
+    }
+    return isFirst ? `${name} ${first}\r\n` : "";
+  });
+}
+
+async function* tidied(socket: Socket): AsyncGenerator<Buffer> {
+  const reader = new ChunkReader(socket);
+  let head: string;
+  do {
+    head = await takeHead(reader);
+    if (head !== "") yield Buffer.from(withOneLength(head).replace(/\r?\n/g, "\r\n"), "latin1");
+    // A 1xx response comes before the real one.
+  } while (/^\s*HTTP\/\S+ 1/.test(head));
+  yield* reader.rest();
+}
+
+/** The connection to hand to Node's HTTP client. */
+export function withTidyHead(socket: Socket): Duplex {
+  const chunks = tidied(socket);
+  socket.on("error", () => {});
+  return new Duplex({
+    read() {
+      chunks.next().then(
+        ({ done, value }) => this.push(done ? null : value),
+        (error: Error) => this.destroy(error),
+      );
+    },
+    // A failed write fails the reading too, after any answer that the server had sent.
+    write: (chunk, _, done) => void socket.write(chunk, () => done()),
+    destroy(error, done) {
+      socket.destroy();
+      done(error);
+    },
+  });
+}
