@@ -68,6 +68,45 @@ test("takes the boot file from a proxy when the DHCP server names none", async (
   expect((await list(client, "-4")).entries).toMatchObject([{ origin: "tftp://192.0.2.3/pxelinux.cfg/default:1" }]);
 });
 
+/** Answers a DISCOVER at once, with an address, the class PXEClient and a boot file. It never grants the address. */
+const PROXY_WITH_ADDRESS = `
+import socket, sys
+server = socket.socket(type=socket.SOCK_DGRAM)
+server.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+server.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lan")
+server.bind(("", 67))
+print("ready", flush=True)
+while True:
+    asked = server.recv(2000)
+    addresses = bytes([192, 0, 2, 200, 192, 0, 2, 1, 0, 0, 0, 0])
+    head = b"\\2" + asked[1:16] + addresses + asked[28:108] + b"proxied.cfg".ljust(128, b"\\0") + asked[236:240]
+    options = bytes([53, 1, 2, 54, 4, 192, 0, 2, 3, 60, 9]) + b"PXEClient" + bytes.fromhex(sys.argv[1])
+    if asked[242] == 1: server.sendto(head + options, ("255.255.255.255", 68))`;
+
+test.for([
+  ["no lease time", "ff"],
+  ["a lease time", "330400000e10ff"],
+])("a PXEClient offer with an address and %s may be a proxy's", async ([, lastOptions]) => {
+  const { client, server, dnsmasq } = await lab();
+  const proxy = await isolatedHost(client);
+  await server.sh(`ip link add link lan name second netns ${proxy.pid} type macvlan mode bridge`);
+  await proxy.sh("ip link set second name lan up; ip addr add 192.0.2.3/24 dev lan");
+  await dnsmasq(`${LEASE}dhcp-reply-delay=1`, { "proxied.cfg": label("proxied", "IPAPPEND 1") });
+  await proxy.start(["python3", "-c", PROXY_WITH_ADDRESS, lastOptions]).waitFor("ready");
+  expect((await list(client, "-4")).entries).toMatchObject([
+    { id: "proxied", cmdline: expect.stringContaining("ip=192.0.2.91:") },
+  ]);
+});
+
+test("expands the variables in a boot file's name, and tries siaddr when option 66 names a dead host", async () => {
+  const { client, dnsmasq } = await lab();
+  const boot = 'dhcp-option=66,"192.0.2.9"\ndhcp-option=67,"${net0/mac:hexhyp}/${mac}-${ip}${unset}.cfg"';
+  await dnsmasq(LEASE + boot, { [`52-54-00-ab-cd-ef/${CLIENT_MAC}-192.0.2.91.cfg`]: label("mine") });
+  const { entries, stderr } = await list(client, "-4");
+  expect(entries).toMatchObject([{ id: "mine" }]);
+  expect(stderr).toContain("TFTP server 192.0.2.9: no answer");
+});
+
 test("follows a DHCPv6 boot URL to a grub.cfg", async () => {
   const { client, dnsmasq } = await lab();
   await dnsmasq(

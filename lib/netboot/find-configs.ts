@@ -1,32 +1,21 @@
 /** From what a lease says to the things that might boot, in the order that they should be tried. */
 import { join, resolve } from "node:path/posix";
-import { describeError, errorCode, Failure } from "../../base/failure.ts";
+import { describeError, errorCode } from "../../base/failure.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
-import { splitPort } from "../net/address.ts";
 import type { BootHints } from "../net/dhcp/lease.ts";
 import { hasScheme, parseUrl } from "../net/fetch/url.ts";
-import { resolveHost } from "../net/resolver.ts";
 import { Finder, type Found, firstConfig, type Search, under } from "./finder.ts";
 import { type ServerOptions, serverFile, tftpUrl } from "./server-source.ts";
+import { chooseTftpServer } from "./tftp-server.ts";
 
 export interface Hints extends BootHints {
   /** Says that the file is a boot program, and need not be looked at. */
   readonly isProgram?: boolean;
 }
 
-/** The first server whose name resolves, as an address. */
-async function tftpServer({ servers }: BootHints, { fetching, scan }: Search): Promise<string> {
-  for (const name of servers) {
-    const [host, port] = splitPort(name);
-    try {
-      const [address] = await resolveHost(host, fetching.signal);
-      return port ? name : address;
-    } catch (error) {
-      fetching.signal.throwIfAborted();
-      scan.report(describeError(error));
-    }
-  }
-  throw new Failure("NOT_FOUND", "nothing names a server to boot from");
+/** The boot file's name with its variables expanded. That of a program comes from a script, which has done so. */
+async function bootFileName({ file = "", isProgram }: Hints, { client }: Search): Promise<string> {
+  return isProgram || !file.includes("${") ? file : (await import("./ipxe-network.ts")).expandBootFile(file, client);
 }
 
 function prefixUrl(prefix: string, bootFile: URL): URL {
@@ -44,9 +33,10 @@ function workingDirectory(bootFile: URL, pathPrefix: string | undefined, fetchin
 
 /** Throws if the server is out of reach. */
 export async function* findConfigs(hints: Hints, search: Search): AsyncGenerator<Found> {
-  const { file = "", configFile, pathPrefix } = hints;
+  const { servers, configFile, pathPrefix } = hints;
+  const file = await bootFileName(hints, search);
   const { scan, fetching } = search;
-  const url = hasScheme(file) ? parseUrl(file) : tftpUrl(await tftpServer(hints, search), file);
+  const url = hasScheme(file) ? parseUrl(file) : tftpUrl(await chooseTftpServer(servers, file, fetching), file);
   const program = serverFile(url, fetching);
   // With no file named, the server is only a guess, and is not waited for long.
   if (file === "" && configFile === undefined) fetching.down?.add(program.source.name);

@@ -2,7 +2,7 @@
 import { totalmem } from "node:os";
 import { Failure } from "../../base/failure.ts";
 import type { IpxeNetwork } from "../loaders/ipxe/host.ts";
-import type { Facts } from "../loaders/ipxe/settings.ts";
+import { type Facts, Settings } from "../loaders/ipxe/settings.ts";
 import { familyOf, formatAddress, maskOf, naturalLength, parseAddress, parsePrefix } from "../net/address.ts";
 import { acceptOffer } from "../net/bring-up.ts";
 import { listLinks, setLink } from "../net/links.ts";
@@ -57,8 +57,30 @@ function addressScope(client: Client): Scope {
   };
 }
 
+/** `net0` is the interface that booted. */
+function namedInterfaces(booted: Client | undefined): Map<string, Client> {
+  const others = listLinks().filter((link) => isDevice(link, undefined) && link.index !== booted?.link.index);
+  const clients = [...(booted ? [booted] : []), ...others.map((link) => clientOn(link))];
+  return new Map(clients.map((client, i) => [`net${i}`, client]));
+}
+
+function factsOf(clients: ReadonlyMap<string, Client>): Facts {
+  const interfaces = [...clients].flatMap(([ifname, client]): [string, Scope][] => [
+    [ifname, { ifname, mac: client.link.mac, hwaddr: client.link.permanentMac, mtu: String(client.link.mtu) }],
+    [`${ifname}.${ipv4Of(client) ? "dhcp" : "dhcpv6"}`, addressScope(client)],
+  ]);
+  return new Map([...interfaces, ...machineScopes()]);
+}
+
+/** Replaces `${mac}` and the like in the name of a boot file, as iPXE does. */
+export function expandBootFile(name: string, booted: Client | undefined): string {
+  const settings = new Settings();
+  settings.facts = factsOf(namedInterfaces(booted));
+  return settings.expand(name);
+}
+
 export class ScriptNetwork implements IpxeNetwork {
-  readonly #clients = new Map<string, Client>();
+  readonly #clients: Map<string, Client>;
   readonly #options: OfferOptions;
   readonly #mayChange: boolean;
 
@@ -66,9 +88,7 @@ export class ScriptNetwork implements IpxeNetwork {
   constructor(booted: Client | undefined, options: OfferOptions, mayChange: boolean) {
     this.#options = options;
     this.#mayChange = mayChange;
-    const others = listLinks().filter((link) => isDevice(link, undefined) && link.index !== booted?.link.index);
-    const clients = [...(booted ? [booted] : []), ...others.map((link) => clientOn(link))];
-    for (const [i, client] of clients.entries()) this.#clients.set(`net${i}`, client);
+    this.#clients = namedInterfaces(booted);
   }
 
   #client(name: string): Client {
@@ -83,11 +103,7 @@ export class ScriptNetwork implements IpxeNetwork {
   }
 
   facts(): Facts {
-    const interfaces = [...this.#clients].flatMap(([ifname, client]): [string, Scope][] => [
-      [ifname, { ifname, mac: client.link.mac, hwaddr: client.link.permanentMac, mtu: String(client.link.mtu) }],
-      [`${ifname}.${ipv4Of(client) ? "dhcp" : "dhcpv6"}`, addressScope(client)],
-    ]);
-    return new Map([...interfaces, ...machineScopes()]);
+    return factsOf(this.#clients);
   }
 
   async configure(names: readonly string[], timeoutMs: number | undefined): Promise<string> {

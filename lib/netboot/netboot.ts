@@ -184,7 +184,7 @@ export async function bootFromNetwork(netboot: Netboot): Promise<Outcome> {
     const leased = offer.lease?.boot;
     const hints = {
       ...(file === undefined ? leased : { file }),
-      servers: [...servers, ...(offer.plan.server ? [offer.plan.server] : []), ...(leased?.servers ?? [])],
+      servers: server ? servers : [...(offer.plan.server ? [offer.plan.server] : []), ...(leased?.servers ?? [])],
     };
     const outcome = await follow(hints, offer, netboot);
     if (outcome !== "failed") return outcome;

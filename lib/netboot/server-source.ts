@@ -8,7 +8,7 @@ import { displayUrl, hasScheme, parseUrl, percentDecode, percentEncode } from ".
 
 /** These name files by their bytes. In other schemes a path is part of a URL, and may have a query. */
 const PLAIN_NAMES = ["tftp:", "ftp:", "file:"];
-const SHORT_TRY = { attempts: 1, timeoutMs: 5000 };
+export const SHORT_TRY = { attempts: 1, timeoutMs: 5000 };
 
 export interface ServerOptions extends ReadOptions {
   /** PXELINUX's working directory. It puts even absolute names under that, where u-root does not, so both are tried. */

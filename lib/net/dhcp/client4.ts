@@ -22,7 +22,9 @@ import {
 import { uint16s } from "./options.ts";
 
 const REQUEST_TRIES = 4;
-/** How long a second server gets to name a boot file when the first named none. */
+/** For the first offer of a server that may be only a proxy, and so may never answer. */
+const PXE_REQUEST_TRIES = 2;
+/** How long a second server gets to name a boot file when the first named none, or to better a doubtful offer. */
 const PROXY_WAIT_MS = 2000;
 const PAUSE_AFTER_REFUSAL_MS = 1000;
 const MAX_MESSAGE = 1472;
@@ -66,6 +68,11 @@ function addressOption(code: number, address: string | undefined): Options {
   return address === undefined ? [] : [[code, addressBytes(address)]];
 }
 
+/** A server that speaks PXE says so in option 60. Its boot file counts even if the address comes from another server. */
+function isForPxe(reply: Reply): boolean {
+  return textOption(reply, OPTION.VENDOR_CLASS)?.startsWith("PXEClient") ?? false;
+}
+
 async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
   const { link, bootClient, trace } = request;
   const mac = macBytes(link.mac);
@@ -76,13 +83,19 @@ async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
     ...(bootClient ? bootOptions(bootClient) : []),
   ];
   let proxy: Reply | undefined;
+  /** The servers that made an offer, and then did not grant it. */
+  const unreliable = new Set<string | undefined>();
+  // Some proxies put an address into their offers, but have none to lease.
+  const isDoubtful = (offer: Reply): boolean =>
+    unreliable.has(serverOf(offer)) || (isForPxe(offer) && !offer.options.has(OPTION.LEASE_TIME));
   for (;;) {
     const xid = randomBytes(4);
     const read = ({ bytes }: Datagram): Reply | undefined => {
       const reply = decodeReply(udpPayload(bytes), xid, mac);
       if (!reply) return undefined;
       trace?.(`received message type ${reply.type} from ${serverOf(reply)} with options ${[...reply.options.keys()]}`);
-      if (reply.type === TYPE.OFFER && !reply.address && bootHintsOf(reply).file) proxy ??= reply;
+      const mayBeProxy = reply.type === TYPE.OFFER && (!reply.address || isForPxe(reply));
+      if (mayBeProxy && bootHintsOf(reply).file) proxy ??= reply;
       return reply;
     };
     const ask = (
@@ -103,7 +116,12 @@ async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
     };
 
     const isOffer = ({ type = TYPE.OFFER, address }: Reply): boolean => type === TYPE.OFFER && address !== undefined;
-    const offer = await ask("DISCOVER", Number.POSITIVE_INFINITY, [], isOffer);
+    const soundOffer = (datagram: Datagram): Reply | undefined => {
+      const reply = read(datagram);
+      return reply && isOffer(reply) && !isDoubtful(reply) ? reply : undefined;
+    };
+    let offer = await ask("DISCOVER", Number.POSITIVE_INFINITY, [], isOffer);
+    if (offer && isDoubtful(offer)) offer = (await exchange.listen(PROXY_WAIT_MS, soundOffer)) ?? offer;
     if (offer?.address === undefined) continue;
     // A BOOTP server's one answer is final.
     if (offer.type === undefined) return leaseOf(offer, offer.address);
@@ -112,7 +130,9 @@ async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
     const choice = [...addressOption(OPTION.REQUESTED_ADDRESS, offer.address), ...addressOption(OPTION.SERVER, server)];
     const isVerdict = (reply: Reply): boolean =>
       (reply.type === TYPE.ACK || reply.type === TYPE.NAK) && (serverOf(reply) ?? server) === server;
-    const verdict = await ask("REQUEST", REQUEST_TRIES, choice, isVerdict);
+    const tries = isForPxe(offer) && !unreliable.has(server) ? PXE_REQUEST_TRIES : REQUEST_TRIES;
+    const verdict = await ask("REQUEST", tries, choice, isVerdict);
+    if (verdict?.type !== TYPE.ACK) unreliable.add(server);
     if (verdict?.type === TYPE.NAK) {
       exchange.complain(`${server} refused ${offer.address}: ${textOption(verdict, OPTION.MESSAGE) ?? "no reason"}`);
       await exchange.listen(PAUSE_AFTER_REFUSAL_MS, () => undefined);
