@@ -1,3 +1,5 @@
+import { maskUrls } from "./mask-urls.ts";
+
 /** Control characters, bytes that are not UTF-8, and the marks that reorder text on a screen. */
 const UNSAFE = /[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\udc80-\udcff]/gu;
 
@@ -11,7 +13,7 @@ export function printable(text: string): string {
   });
 }
 
-/** As `printable`, for a message of several lines. */
+/** As `printable`, for a message of several lines. The secrets in its URLs are masked. */
 export function printableLines(text: string): string {
-  return text.split("\n").map(printable).join("\n");
+  return maskUrls(text).split("\n").map(printable).join("\n");
 }

@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { describeError, Failure } from "../../base/failure.ts";
+import { maskUrl } from "../../base/mask-urls.ts";
 import { printable } from "../../base/printable.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { familyOf } from "../../lib/net/address.ts";
@@ -33,7 +34,7 @@ async function release(link: Link, signal: AbortSignal): Promise<boolean> {
 }
 
 function describeOffer({ link, settings, lease }: Offer): string {
-  const file = lease?.boot.file === undefined ? "" : `, boot file ${lease.boot.file}`;
+  const file = lease?.boot.file === undefined ? "" : `, boot file ${maskUrl(lease.boot.file)}`;
   return printable(`${link.name}: ${describeSettings(settings)}, from ${lease?.server}${file}`);
 }
 

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { describeError, errorCode, failingAs, hasCode } from "../../base/failure.ts";
+import { maskQuery, maskUrl, maskUrls } from "../../base/mask-urls.ts";
 import { printable } from "../../base/printable.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { WriteFailure } from "../../lib/command/streams.ts";
@@ -47,6 +48,12 @@ function readGiven({ path }: Wget, name: string): Buffer {
   return failingAs(name, () => readFileSync(path(name)));
 }
 
+/** A location may be a relative URL. */
+function maskHeader(line: string): string {
+  const [, name, url] = /^([\w-]*location: )(.*)$/i.exec(line) ?? [];
+  return url === undefined ? maskUrls(line) : name + maskUrl(url);
+}
+
 function httpSettings(context: Wget): ReadOptions["http"] {
   const { options, stderr } = context;
   const body = options.postFile === undefined ? options.postData : readGiven(context, options.postFile);
@@ -59,7 +66,7 @@ function httpSettings(context: Wget): ReadOptions["http"] {
     headers[name] = value;
   }
   const show = (lines: readonly string[]): void => {
-    stderr.write(lines.map((line) => `  ${printable(line)}\n`).join("")).catch(() => {});
+    stderr.write(lines.map((line) => `  ${printable(maskHeader(line))}\n`).join("")).catch(() => {});
   };
   return {
     method: body !== undefined ? "POST" : options.spider ? "HEAD" : "GET",
@@ -118,10 +125,10 @@ async function fetchOne(context: Wget, url: URL, settings: ReadOptions, isFirst:
   }
   const appends = options.outputDocument !== undefined && !isFirst;
   const had = appends ? undefined : statSync(path(name), { throwIfNoEntry: false });
-  if (had && options.noClobber) return `${name} is already there`;
+  if (had && options.noClobber) return `${maskQuery(name)} is already there`;
   const skip = options.continue ? (had?.size ?? 0) : 0;
   const size = await saveTo(path(name), appends || skip > 0 ? "a" : "w", readUrl(url, { ...settings, skip }));
-  return `saved as ${name} (${skip + size} bytes)`;
+  return `saved as ${maskQuery(name)} (${skip + size} bytes)`;
 }
 
 export default defineCommand({

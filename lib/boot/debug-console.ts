@@ -1,6 +1,7 @@
 import { closeSync, constants, openSync, writeSync } from "node:fs";
 import { toBytes, toPath } from "../../base/bytes.ts";
 import { describeError } from "../../base/failure.ts";
+import { maskUrls } from "../../base/mask-urls.ts";
 import { printable } from "../../base/printable.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { followKernelLog } from "../linux/kernel-log.ts";
@@ -15,7 +16,7 @@ interface DebugConsole {
 
 function writeLine(fd: number, source: string, message: string): void {
   try {
-    writeSync(fd, toBytes(`${source}: ${printable(message)}\n`));
+    writeSync(fd, toBytes(`${source}: ${printable(maskUrls(message))}\n`));
   } catch {
     // A debug line that is full or stuck must not hold up the boot.
   }

@@ -1,4 +1,5 @@
 import { Failure } from "../../base/failure.ts";
+import { maskQuery, maskUrls } from "../../base/mask-urls.ts";
 import { printable } from "../../base/printable.ts";
 import type { BootEntry, BootMenu, MenuEntry } from "../loaders/entry.ts";
 import { joinWords } from "../loaders/words.ts";
@@ -32,7 +33,7 @@ export function listAsJson(menu: BootMenu): string {
     devicetree: entry.deviceTree?.path,
     devicetreeDirectory: entry.deviceTreeDirectory?.path,
     device: entry.kernel.source.volume?.device,
-    origin: entry.origin,
+    origin: entry.origin?.replace(/^(.*?)(:\d+)?$/s, (_, file, line = "") => maskUrls(file) + line),
   }));
   const timeout = menu.timeout === Infinity ? "off" : menu.timeout;
   const { onTimeout, fallbacks } = menu;
@@ -42,23 +43,28 @@ export function listAsJson(menu: BootMenu): string {
   return `${JSON.stringify(listing, null, 2).replace(/[\x7f-\x9f]/g, escapeControl)}\n`;
 }
 
-export function describeEntry(heading: string, entry: BootEntry): string {
+function entryText(heading: string, entry: BootEntry): string {
   const tree = entry.deviceTree ?? entry.deviceTreeDirectory;
   const lines = [
     heading,
-    `   kernel   ${entry.kernel.path}`,
-    ...entry.initrds.map(({ path }) => `   initrd   ${path}`),
+    `   kernel   ${maskQuery(entry.kernel.path)}`,
+    ...entry.initrds.map(({ path }) => `   initrd   ${maskQuery(path)}`),
     `   cmdline  ${entry.cmdline}`,
-    ...entry.modules.map(({ file, cmdline }) => `   module   ${joinWords(file.path, cmdline)}`),
-    ...(tree ? [`   tree     ${tree.path}`] : []),
+    ...entry.modules.map(({ file, cmdline }) => `   module   ${joinWords(maskQuery(file.path), cmdline)}`),
+    ...(tree ? [`   tree     ${maskQuery(tree.path)}`] : []),
   ];
   return lines.map((line) => `${printable(line)}\n`).join("");
+}
+
+/** For messages and dry runs. Unlike a listing, it masks the URLs in command lines too. */
+export function describeEntry(heading: string, entry: BootEntry): string {
+  return maskUrls(entryText(heading, entry));
 }
 
 export function listAsText(menu: BootMenu): string {
   return menu.entries
     .map((entry, index) =>
-      describeEntry(`${index + 1}. ${fullTitle(entry)}${index === menu.default ? " (default)" : ""}`, entry),
+      entryText(`${index + 1}. ${fullTitle(entry)}${index === menu.default ? " (default)" : ""}`, entry),
     )
     .join("");
 }

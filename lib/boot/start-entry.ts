@@ -1,3 +1,4 @@
+import { maskUrls } from "../../base/mask-urls.ts";
 import { splitProfile } from "../../base/unified-image.ts";
 import type { Context } from "../command/define.ts";
 import { jump } from "../kexec/jump.ts";
@@ -40,7 +41,7 @@ export async function startEntry(
       debug: settings.verbose ? (line) => lines.push(`${line}\n`) : undefined,
     });
   } finally {
-    await stderr.write(lines.join(""));
+    await stderr.write(maskUrls(lines.join("")));
   }
   if (settings.noExec) return stdout.write(describeEntry(`loaded ${entry.title}`, entry));
   await saveState(entry, settings, isOneShot, warn);

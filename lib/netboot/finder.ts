@@ -1,6 +1,8 @@
 /** Looks on one server for the configs that PXELINUX and GRUB would read, and tells what a boot file is. */
+
 import { basename, join } from "node:path/posix";
 import { describeError, errorCode } from "../../base/failure.ts";
+import { maskQuery } from "../../base/mask-urls.ts";
 import { decodeFile, HOLDS_NUL } from "../../base/text-file.ts";
 import type { BootMenu, MenuEntry, Scan } from "../loaders/entry.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
@@ -97,7 +99,7 @@ export class Finder {
     if (isLinux(head)) {
       return {
         menu: {
-          entries: [{ title: basename(file.path), kernel: file, initrds: [], cmdline: "", modules: [] }],
+          entries: [{ title: basename(maskQuery(file.path)), kernel: file, initrds: [], cmdline: "", modules: [] }],
           default: 0,
         },
       };

@@ -1,7 +1,9 @@
 /** One run of the ePoxy client: the action, its chain, the files, the commands and the report. */
+
 import { createHash, randomInt } from "node:crypto";
 import { rmSync } from "node:fs";
 import { describeError, errorCode, Failure, failingAs, failureOf } from "../../base/failure.ts";
+import { maskUrl, maskUrls } from "../../base/mask-urls.ts";
 import { printable, printableLines } from "../../base/printable.ts";
 import type { AnyContext } from "../command/operands.ts";
 import { isLoopback } from "../net/address.ts";
@@ -44,7 +46,12 @@ function urlOf(text: string, cwd: string, base?: URL): URL {
 }
 
 function showCommand(argv: readonly string[]): string {
-  return printable(argv.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : singleQuoted(word))).join(" "));
+  return printable(
+    argv
+      .map(maskUrls)
+      .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : singleQuoted(word)))
+      .join(" "),
+  );
 }
 
 class Run {
@@ -194,12 +201,14 @@ class Run {
 
   async report(message: string): Promise<void> {
     const { context, reportKey, isDryRun } = this.#settings;
+    // A file's URL may be relative, and then it cannot be found in the printed text.
+    if (isDryRun) for (const file of this.#action?.files.values() ?? []) file.url = maskUrl(file.url);
     const config = formatConfig(this.#kargs, this.#action);
     const address = this.#kargs.get(reportKey);
     if (isDryRun)
       return context.stdout.write(printableLines(`report to ${address ?? "nobody"}: ${message}\n${config}\n`));
     if (!address) throw new Failure("NOT_FOUND", `there is no kernel argument ${reportKey}=URL`);
-    if (!/^https?:/i.test(address)) throw new Failure("BAD_INPUT", `${address} is not an HTTP URL`);
+    if (!/^https?:/i.test(address)) throw new Failure("BAD_INPUT", `${maskUrl(address)} is not an HTTP URL`);
     await this.#request(parseUrl(address), new URLSearchParams({ "debug.config": config, message }).toString());
   }
 }

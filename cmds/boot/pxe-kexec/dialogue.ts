@@ -1,4 +1,5 @@
 /** The two questions: which label, and whether to go on. */
+import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { editLine } from "../../../lib/boot/menu/prompts.ts";
 import type { BootContext } from "../../../lib/boot/start-entry.ts";
@@ -28,7 +29,7 @@ export function describeChoice({ id, kernel, initrds, modules, cmdline }: BootEn
     ...modules.map(({ file, cmdline }) => `Module   : ${describeFile(file)} ${cmdline}`),
     `Append   : ${cmdline}`,
   ];
-  return lines.map((line) => `${printable(line)}\n`).join("");
+  return lines.map((line) => `${printable(maskUrls(line))}\n`).join("");
 }
 
 /** The entry, perhaps with another command line; undefined if the user declines. */

@@ -1,5 +1,6 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../../base/failure.ts";
+import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { loadEntry } from "../../../lib/boot/load-entry.ts";
 import { helpText } from "../../../lib/command/help.ts";
@@ -113,7 +114,7 @@ function loadCommand({ kernel, initrds, modules, cmdline }: BootEntry, downloads
     ...initrds.map((file) => `--initrd=${downloads.pathOf(file)}`),
     ...modules.map(({ file, cmdline }) => `--module=${downloads.pathOf(file)} ${cmdline}`.trim()),
   ];
-  return printable(["kexec -l", downloads.pathOf(kernel), ...files, `--append=${cmdline}`].join(" "));
+  return printable(maskUrls(["kexec -l", downloads.pathOf(kernel), ...files, `--append=${cmdline}`].join(" ")));
 }
 
 async function boot(context: PxeKexec, chosen: BootEntry): Promise<number> {

@@ -1,6 +1,8 @@
 /** The boot menu, and what its keys do. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../../../base/failure.ts";
+import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { findProgram, launch } from "../../command/launch.ts";
 import { startOnConsole } from "../../linux/console.ts";
@@ -194,7 +196,7 @@ class BootMenuScreen {
     const { discovery } = this.#request.offer;
     const devices = discovery?.describeDevices() ?? [];
     const lines = [...(devices.length > 0 ? devices : ["There are no disks."]), "", ...(discovery?.messages.all ?? [])];
-    await this.#ask(`${lines.map(printable).join("\n")}\nPress a key to go back.`);
+    await this.#ask(`${lines.map(maskUrls).map(printable).join("\n")}\nPress a key to go back.`);
   }
 
   async #rescan(): Promise<void> {

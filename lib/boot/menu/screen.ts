@@ -1,4 +1,5 @@
 /** A full screen of text that sends only the lines that changed, since a serial line may carry 960 bytes a second. */
+import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { screenSize, type WindowSize } from "../../linux/terminal.ts";
 import type { BootContext } from "../start-entry.ts";
@@ -33,7 +34,7 @@ export class Screen {
   async draw(lines: readonly Line[]): Promise<void> {
     const width = Math.max(10, this.size.columns - 1);
     const rendered = lines.map(({ text, isHighlighted }) => {
-      const safe = printable(text.slice(0, 2 * width));
+      const safe = printable(maskUrls(text).slice(0, 2 * width));
       const fitted = safe.length > width ? `${safe.slice(0, width - 3).toWellFormed()}...` : safe;
       return isHighlighted ? REVERSE + fitted.padEnd(width) + PLAIN : fitted;
     });

@@ -77,7 +77,7 @@ test("a silent server is named while it is waited for, then given up", async () 
   const url = server.url.replace("//", "//user:secret@");
   const options = { timeoutMs: 3250, attempts: 1, report: (text) => messages.push(text) };
   await expect(get(`${url}/file`, options)).rejects.toThrow("no answer from the server");
-  expect(messages).toEqual([`http://user:***@127.0.0.1:${server.port}/file: waiting for the server (3 s)`]);
+  expect(messages).toEqual([`http://***@127.0.0.1:${server.port}/file: waiting for the server (3 s)`]);
 });
 
 test("a limit of size holds when the server tells none", async () => {

@@ -1,5 +1,6 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { expectedCause, Failure } from "../../../base/failure.ts";
+import { maskQuery } from "../../../base/mask-urls.ts";
 
 /** The local file could not be written, as opposed to the download failing. */
 export class SaveFailure extends Failure {}
@@ -14,7 +15,7 @@ export async function saveTo(path: string | Buffer, flags: string, chunks: Async
       writeFileSync(fd, bytes);
       size += bytes.length;
     } catch (error) {
-      throw new SaveFailure("FAILED", `cannot write ${path}: ${expectedCause(error)}`);
+      throw new SaveFailure("FAILED", `cannot write ${maskQuery(`${path}`)}: ${expectedCause(error)}`);
     }
   };
   try {

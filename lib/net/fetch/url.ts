@@ -1,5 +1,6 @@
 import { fromBytes, toBytes } from "../../../base/bytes.ts";
 import { Failure } from "../../../base/failure.ts";
+import { maskUrl } from "../../../base/mask-urls.ts";
 
 export function hasScheme(text: string): boolean {
   return /^[a-z][a-z\d+.-]*:\/\/|^file:/i.test(text);
@@ -7,7 +8,7 @@ export function hasScheme(text: string): boolean {
 
 export function parseUrl(text: string, base?: URL): URL {
   const url = URL.parse(text, base?.href);
-  if (!url) throw new Failure("BAD_INPUT", `"${text}" is not a URL`);
+  if (!url) throw new Failure("BAD_INPUT", `"${maskUrl(text)}" is not a URL`);
   return url;
 }
 
@@ -36,7 +37,7 @@ export function remoteName(url: URL): string {
   return name;
 }
 
-/** For messages: without the password. */
+/** For messages: without the user part and the query. */
 export function displayUrl(url: URL): string {
-  return url.password ? url.href.replace(`:${url.password}@`, ":***@") : url.href;
+  return maskUrl(url.href);
 }

@@ -1,7 +1,9 @@
 /** Measures into the TPM, keeps the log, and hands that to the next kernel. */
+
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { toBytes } from "../../../base/bytes.ts";
 import { failureOf } from "../../../base/failure.ts";
+import { maskUrls } from "../../../base/mask-urls.ts";
 import { writeCpio } from "../../../initramfs/newc-writer.ts";
 import { bytesContent, file } from "../../../initramfs/record.ts";
 import type { LoadRequest, Payload } from "../../kexec/request.ts";
@@ -48,7 +50,7 @@ export async function measuredRequest(request: LoadRequest, pcr: number): Promis
     } catch (error) {
       throw failureOf(`cannot read ${name}`, error);
     }
-    note(`${what} ${name}`, data);
+    note(`${what} ${maskUrls(name)}`, data);
     return { name, read: () => data };
   };
   const kernel = await hold("kernel", request.kernel);
