@@ -59,7 +59,7 @@ function likelyCause(call: KexecCall, error: SystemError, crash: boolean): strin
       return "the initrd is open for writing";
     case "EINVAL":
       return isFile
-        ? "the running kernel does not accept the image's header; dmesg may say why"
+        ? "the running kernel does not accept the image's header or the command line's length; dmesg may say why"
         : "the segments may take more than half of the memory, which the running kernel does not allow";
     default:
       return SIGNATURE_ERRORS.includes(error.code) ? "the kernel's signature is missing or not trusted" : error.message;

@@ -1,6 +1,8 @@
 /** Every way of starting a kernel ends here. Loading and jumping are apart, so that each can be a dry run. */
 import { describeError, errorCode, Failure, type FailureCode, failureOf } from "../../base/failure.ts";
 import { kexecFileLoad } from "../linux/kexec.ts";
+import { pageSize } from "../linux/mapping.ts";
+import { otherProcessorMode } from "./arm64/image.ts";
 import { describeCallFailure, meansTryOtherCall } from "./diagnosis.ts";
 import { requireMemory } from "./free-memory.ts";
 import { type PreparedKernel, prepareKernel } from "./prepare.ts";
@@ -74,6 +76,11 @@ async function loadPrepared(prepared: PreparedKernel, options: LoadOptions): Pro
       code = expected;
       failures.push(describeCallFailure(call, error, options.crash ?? false));
       options.debug?.(failures.at(-1) as string);
+      // Only kexec_file_load asks the processor what it can do. kexec_load would start a kernel that hangs.
+      const isImageRefused = call === "kexec_file_load" && code === "EINVAL" && prepared.format === "Image";
+      const mode = isImageRefused && otherProcessorMode(prepared.kernel.bytes, pageSize());
+      if (mode)
+        throw new Failure(code, `${call} gave ${code}: the kernel needs ${mode}, which this processor probably lacks`);
       // kexec_load needs less memory, as the kernel makes one copy and not two.
       if (call === "kexec_file_load" && !meansTryOtherCall(error) && code !== "ENOMEM") break;
     }

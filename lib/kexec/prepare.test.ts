@@ -37,6 +37,12 @@ test("initrds are joined on 4-byte boundaries, and only a multiboot kernel is to
   expect([other.cmdline, other.modules[0].bytes.toString()]).toEqual(["/k x", "a\0\0\0b"]);
 });
 
+test("4 more zeros follow an initrd that holds lz4 data, wherever its chunks end", async () => {
+  const lz4 = { name: "lz4", read: () => ["code\x02", "!", "L\x18x"].map((text) => Buffer.from(text)) };
+  const { initrd } = await prepare(bzImage, { initrds: [lz4, payload("a"), lz4] });
+  expect(initrd.bytes.toString()).toBe("code\x02!L\x18x\0\0\0\0\0\0\0a\0\0\0code\x02!L\x18x");
+});
+
 test("modules are unpacked from gzip only, and not if they are raw", async () => {
   const [gzip, zstd] = [gzipSync("one"), zstdCompressSync("two")];
   const modules = [{ payload: payload(gzip) }, { payload: payload(gzip), raw: true }, { payload: payload(zstd) }];

@@ -11,9 +11,10 @@ import type { MultibootModule } from "./multiboot/plan.ts";
 import { MIB } from "./range.ts";
 import type { KernelFormat, LoadOptions, LoadRequest, ModuleRequest, Payload } from "./request.ts";
 import { PAGE } from "./segment.ts";
-import { ARCHIVE_ALIGNMENT, type StagedFile, type Staging } from "./staging.ts";
+import type { StagedFile, Staging } from "./staging.ts";
 import { unwrapKernel } from "./unwrap.ts";
 import { readBzImage, vmlinuxHeader } from "./x86/bzimage.ts";
+import { requirePagingMode } from "./x86/paging.ts";
 
 export interface PreparedKernel {
   readonly format: KernelFormat;
@@ -28,8 +29,8 @@ export interface PreparedKernel {
 }
 
 const ELF_EXECUTABLE = 2;
-/** What the kernel puts in front of a crash kernel's command line on x86: `elfcorehdr=0x...`. */
-const ELFCOREHDR_BYTES = 30;
+/** On x86, `kexec_file_load` counts the final NUL, and keeps 30 bytes for `elfcorehdr=` even if it adds none. */
+const FILE_LOAD_RESERVE = 1 + 30;
 /** arm64 kernels cut the command line off here, unless they were built to take more. */
 const ARM64_CMDLINE_LIMIT = 2047;
 /** A tree may be padded; the limit for its content is in fdt.ts. */
@@ -48,7 +49,7 @@ async function* gunzipped(payload: Payload): AsyncGenerator<Uint8Array> {
 /** All in one file, laid out as they will be in memory, so that it can be one segment as it is. */
 async function stageModules(staging: Staging, { initrds, modules = [] }: LoadRequest): Promise<MultibootModule[]> {
   const file = staging.create();
-  for (const initrd of initrds) await file.append(initrd, { alignment: ARCHIVE_ALIGNMENT });
+  await file.appendInitrds(initrds);
   const staged = initrds.length > 0 ? [{ start: 0, end: file.size, cmdline: "" }] : [];
   const unpacked = ({ payload, raw }: ModuleRequest): Payload =>
     raw ? payload : { name: payload.name, read: () => gunzipped(payload) };
@@ -96,8 +97,11 @@ function check(format: KernelFormat, image: Buffer, request: LoadRequest, option
     requireCmdlineWithin(vmlinuxHeader(64).cmdlineLimit, cmdline);
   }
   if (format === "bzImage") {
-    const { cmdlineLimit, memorySize } = readBzImage(image);
-    requireCmdlineWithin(cmdlineLimit - (options.crash ? ELFCOREHDR_BYTES : 0), cmdline);
+    const header = readBzImage(image);
+    const { cmdlineLimit, memorySize } = header;
+    if (!options.entry32) requirePagingMode(header);
+    const needsFileLoad = options.crash || options.call === "kexec_file_load";
+    requireCmdlineWithin(cmdlineLimit - (needsFileLoad ? FILE_LOAD_RESERVE : 0), cmdline);
     return memorySize;
   }
   if (format !== "Image") return image.length;

@@ -6,11 +6,10 @@ import { Failure, failureOf } from "../../base/failure.ts";
 import { memoryFile } from "../linux/descriptors.ts";
 import { type Mapping, mapFile } from "../linux/mapping.ts";
 import { requireMemory } from "./free-memory.ts";
+import { InitrdJoints } from "./initrd-joints.ts";
 import { describeSize, FOUR_GIB, MIB, type Range } from "./range.ts";
 import type { Payload } from "./request.ts";
 
-/** The kernel looks for the next CPIO archive only at such offsets. */
-export const ARCHIVE_ALIGNMENT = 4;
 const MEMORY_CHECK_INTERVAL = 4 * MIB;
 
 export class StagedFile {
@@ -43,6 +42,15 @@ export class StagedFile {
       return { start, end: this.size };
     } catch (error) {
       throw failureOf(`cannot read ${payload.name}`, error);
+    }
+  }
+
+  /** Writes initrds one after another, so that the kernel finds each. */
+  async appendInitrds(payloads: readonly Payload[]): Promise<void> {
+    const joints = new InitrdJoints();
+    for (const payload of payloads) {
+      this.#write(joints.gap());
+      await this.append({ name: payload.name, read: () => joints.pass(payload.read()) });
     }
   }
 
@@ -102,7 +110,7 @@ export class Staging {
     const inPlace = second ? undefined : await this.#openInPlace(first);
     if (inPlace) return inPlace;
     const file = this.create();
-    for (const payload of payloads) await file.append(payload, { alignment: ARCHIVE_ALIGNMENT });
+    await file.appendInitrds(payloads);
     return file;
   }
 

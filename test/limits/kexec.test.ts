@@ -30,8 +30,8 @@ limitCases([
   tree("a name", `${"a".repeat(1024)};`, "does not end within 1023 bytes"),
   [
     "a panic kernel's command line",
-    `${READ} kernel ${LINUX} --crash --cmdline ${"x".repeat(2018)}`,
-    "this kernel takes 2017",
+    `${READ} kernel ${LINUX} --crash --cmdline ${"x".repeat(2017)}`,
+    "this kernel takes 2016",
   ],
   ["a kernel", `truncate -s 2049M k; ${READ} kernel k`, "past the limit of 2"],
   [

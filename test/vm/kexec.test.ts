@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
@@ -20,6 +21,8 @@ test("under a BIOS: refusals, a bzImage, a vmlinux and a 32-bit entry by kexec_l
       try no-crash-memory kexec -p vmlinuz
       try cut-short kexec -l half
       try wrong-call kexec -s -l multiboot
+      try longest eval 'kexec -s -l vmlinuz --append=${"x".repeat(2016)} && kexec -u'
+      try too-long kexec -s -l vmlinuz --append=${"x".repeat(2017)}
       try no-room kexec -l vmlinuz --mem-max=0x1ffffff
       truncate -s 900M /huge
       try too-large kexec -l vmlinuz --initrd=/huge
@@ -74,6 +77,8 @@ test("under a BIOS: refusals, a bzImage, a vmlinux and a 32-bit entry by kexec_l
   await outcome(machine, "no-crash-memory", 1, /no memory is reserved.*crashkernel=/);
   await outcome(machine, "cut-short", 255, /half \(bzImage\): it is cut short/);
   await outcome(machine, "wrong-call", 253, /\(multiboot\): kexec_file_load gave ENOEXEC: .* only .*bzImage/);
+  await outcome(machine, "longest", 0);
+  await outcome(machine, "too-long", 255, /has 2017 bytes, and this kernel takes 2016/);
   await outcome(machine, "no-room", 255, /not enough space in memory for the kernel/);
   await outcome(machine, "too-large", 255, /kexec_file_load .*too little memory.*; kexec_load .*(memory|space)/);
   await outcome(machine, "empty", 0);
@@ -114,7 +119,8 @@ test("under UEFI: kexec_load hands over ACPI and EFI, then a unified image and m
   });
   const unified = unifiedImage({
     ".cmdline": "console=ttyS0 quiet stage=third\n",
-    ".initrd": await cpioOf({ added: "from the unified image" }),
+    // The image that follows this archive is lost unless zeros end the lz4 data.
+    ".initrd": execFileSync("lz4", ["-lc"], { input: await cpioOf({ added: "from the unified image" }) }),
     ".linux": bzImage,
   });
   const files = { image: readFileSync(image), vmlinuz: bzImage, "unified.efi": unified };

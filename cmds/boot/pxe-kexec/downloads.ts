@@ -1,9 +1,8 @@
 import { rmSync } from "node:fs";
 import { basename } from "node:path/posix";
-import { padding } from "../../../base/align.ts";
 import { toPath } from "../../../base/bytes.ts";
 import { Failure, failureOf } from "../../../base/failure.ts";
-import { ARCHIVE_ALIGNMENT } from "../../../lib/kexec/staging.ts";
+import { InitrdJoints } from "../../../lib/kexec/initrd-joints.ts";
 import { directorySource } from "../../../lib/loaders/directory-source.ts";
 import type { BootEntry, Report } from "../../../lib/loaders/entry.ts";
 import { type BootFile, describeFile } from "../../../lib/loaders/file-source.ts";
@@ -25,19 +24,14 @@ export class Downloads {
   }
 
   async *#joined(files: readonly BootFile[]): AsyncGenerator<Uint8Array> {
-    let size = 0;
+    const joints = new InitrdJoints();
     for (const file of files) {
-      const gap = padding(size, ARCHIVE_ALIGNMENT);
-      yield gap;
-      size += gap.length;
-      const start = size;
+      yield joints.gap();
+      const start = joints.size;
       this.#report(`downloading ${describeFile(file)}`);
       try {
-        for await (const chunk of file.source.read(file.path)) {
-          size += chunk.length;
-          yield chunk;
-        }
-        if (size === start) throw new Failure("BAD_INPUT", "the file is empty");
+        yield* joints.pass(file.source.read(file.path));
+        if (joints.size === start) throw new Failure("BAD_INPUT", "the file is empty");
       } catch (error) {
         throw failureOf(describeFile(file), error);
       }

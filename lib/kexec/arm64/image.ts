@@ -16,6 +16,10 @@ const imageHeader = struct("the Image header", {
 /** Kernels before 3.17 give no size, and their offset in either byte order. */
 const OLD_TEXT_OFFSET = 0x80000;
 
+const BIG_ENDIAN = 1;
+/** By bits 1 and 2 of the flags. */
+const PAGE_SIZES = [undefined, 4 << 10, 16 << 10, 64 << 10];
+
 export interface Arm64Image {
   /** How far past a 2 MiB boundary it must lie. */
   readonly textOffset: number;
@@ -25,6 +29,14 @@ export interface Arm64Image {
 
 export function isArm64Image(image: Uint8Array): boolean {
   return image.length >= imageHeader.size && imageHeader.read(image).magic.toString("latin1") === "ARM\x64";
+}
+
+/** What the image asks of the processor that the running kernel does not, in words; undefined if nothing. */
+export function otherProcessorMode(image: Uint8Array, runningPageSize: number): string | undefined {
+  const { flags } = imageHeader.read(image);
+  const pageSize = PAGE_SIZES[(flags >> 1) & 3] ?? runningPageSize;
+  if (flags & BIG_ENDIAN) return "big-endian mode";
+  return pageSize === runningPageSize ? undefined : `pages of ${pageSize >> 10} KiB`;
 }
 
 export function readArm64Image(image: Uint8Array): Arm64Image {

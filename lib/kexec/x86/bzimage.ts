@@ -16,6 +16,8 @@ export interface LinuxHeader {
 }
 
 export interface BzImage extends LinuxHeader {
+  /** Whether its 64-bit entry copes with 5-level paging, even if only by turning it off. */
+  readonly takesFiveLevels: boolean;
   /** The protected-mode part. */
   readonly code: Uint8Array;
   /** Undefined if it cannot be moved. */
@@ -30,7 +32,7 @@ const SECTOR = 512;
 const BOOT_FLAG = 0xaa55;
 const MAGIC = "HdrS";
 const LOADED_HIGH = 1;
-const XLF = { KERNEL_64: 1, ABOVE_4G: 2, EFI_KEXEC: 0x10 } as const;
+const XLF = { KERNEL_64: 1, ABOVE_4G: 2, EFI_KEXEC: 0x10, FIVE_LEVEL: 0x20 } as const;
 /** Before protocol 2.10 a kernel does not say how large it gets. */
 const GUESSED_EXPANSION = 8;
 
@@ -58,6 +60,7 @@ export function readBzImage(image: Uint8Array): BzImage {
     bits: flags & XLF.KERNEL_64 ? 64 : 32,
     canLieHigh: (flags & XLF.KERNEL_64) !== 0 && (flags & XLF.ABOVE_4G) !== 0,
     takesEfi: (flags & XLF.EFI_KEXEC) !== 0,
+    takesFiveLevels: (flags & XLF.FIVE_LEVEL) !== 0,
     cmdlineLimit: version >= 0x206 ? header.cmdlineLimit : 255,
     initrdCeiling: version >= 0x203 ? header.initrdLastAddress + 1 : 0x38000000,
     code,
