@@ -11,7 +11,7 @@ const TAR_MAGIC = { text: "ustar", offset: 257 };
 const UNSUPPORTED = { "425a68": "bzip2", "5d0000": "lzma", "894c5a4f": "lzo", "303730373037": "the old CPIO format" };
 
 /** Returns whether anything follows. */
-async function skipZeros(reader: ChunkReader): Promise<boolean> {
+export async function skipZeros(reader: ChunkReader): Promise<boolean> {
   for await (const chunk of reader.rest()) {
     const start = chunk.findIndex((byte) => byte !== 0);
     if (start < 0) continue;

@@ -38,11 +38,15 @@ export async function loadEntry(entry: BootEntry, settings: LoadSettings): Promi
     read: () => file.source.read(file.path, signal),
     localPath: file.source.localPath?.bind(file.source, file.path),
   });
+  const initrd = (file: BootFile): Payload => ({
+    ...payload(file),
+    read: () => file.source.readInitrd?.(file.path, signal) ?? file.source.read(file.path, signal),
+  });
   const deviceTree = await deviceTreeOf(entry, report);
   const { cmdline, protocol, kernelName, resetVga } = entry;
   const listed: LoadRequest = {
     kernel: payload(entry.kernel),
-    initrds: entry.initrds.map(payload),
+    initrds: entry.initrds.map(initrd),
     cmdline,
     addsToOwn,
     kernelName,

@@ -50,6 +50,8 @@ export interface FileSource {
   readonly volume?: VolumeInfo;
   /** Streams a file. Iterating throws an error with the code `ENOENT` if there is none. */
   read(path: string, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  /** @internal As `read`, for a source that may have to check that an initrd came whole. */
+  readInitrd?(path: string, signal?: AbortSignal): AsyncIterable<Uint8Array>;
   /** The names in a directory, sorted; undefined if there is none. Sources that cannot list leave this out. */
   list?(path: string): Promise<string[] | undefined>;
   /** Undefined if there is no such file. Without this, `statusOf` tries to read the file. */

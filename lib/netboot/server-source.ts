@@ -10,6 +10,8 @@ import { displayUrl, hasScheme, parseUrl, percentDecode, percentEncode } from ".
 const PLAIN_NAMES = ["tftp:", "ftp:", "file:"];
 export const SHORT_TRY = { attempts: 1, timeoutMs: 5000 };
 
+type Role = ReadOptions["role"];
+
 export interface ServerOptions extends ReadOptions {
   /** PXELINUX's working directory. It puts even absolute names under that, where u-root does not, so both are tried. */
   readonly prefix?: string;
@@ -50,32 +52,36 @@ export function serverFile(url: URL, options: ServerOptions): BootFile {
   const root = `${url.href.slice(0, url.href.length - (url.pathname + url.search + url.hash).length)}${isPlain && whole.startsWith("//") ? "/" : ""}`;
   const { prefix = "/", ...fetching } = options;
   const addressOf = (path: string): string => root + (isPlain ? percentEncode(path) : path.replaceAll("#", "%23"));
-  async function* read(path: string, signal: AbortSignal = options.signal): AsyncGenerator<Uint8Array> {
+  async function* read(role: Role, path: string, signal: AbortSignal = options.signal): AsyncGenerator<Uint8Array> {
     const patience = options.down?.delete(source.name) ? SHORT_TRY : {};
     try {
-      yield* readUrl(addressOf(path), { ...fetching, ...patience, signal, inMemory: true });
+      yield* readUrl(addressOf(path), { ...fetching, ...patience, signal, role, inMemory: true });
     } catch (error) {
       if (isUnreachable(error)) options.down?.add(source.name);
       throw error;
     }
   }
-  async function* readEither(path: string, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+  async function* readEither(role: Role, path: string, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
     try {
-      yield* read(path, signal);
+      yield* read(role, path, signal);
     } catch (error) {
       if (!isMissing(error)) throw error;
-      yield* read(prefix + path, signal);
+      yield* read(role, prefix + path, signal);
     }
   }
+  const readers = (reader: typeof read): Pick<FileSource, "read" | "readInitrd"> => ({
+    read: (path, signal) => reader("boot-file", path, signal),
+    readInitrd: (path, signal) => reader("initrd", path, signal),
+  });
   const source: FileSource = {
     name: displayUrl(parseUrl(`${root}/`)),
-    read,
+    ...readers(read),
     urlOf: (path) => parseUrl(addressOf(path)),
     locate(name) {
       const other = urlFor(name, url);
       if (other) return serverFile(other, { ...fetching, allowLocal: isLocal });
       return name.startsWith("/") && prefix !== "/"
-        ? { source: { ...source, read: readEither }, path: resolve(name) }
+        ? { source: { ...source, ...readers(readEither) }, path: resolve(name) }
         : undefined;
     },
   };

@@ -148,7 +148,7 @@ class Run {
     if (isDryRun) return;
     const hash = createHash("sha256");
     async function* hashed(options: ReadOptions): AsyncGenerator<Uint8Array> {
-      for await (const chunk of readUrl(url, { ...options, inMemory: true })) {
+      for await (const chunk of readUrl(url, { ...options, inMemory: true, role: "boot-file" })) {
         if (file.sha256) hash.update(chunk);
         yield chunk;
       }

@@ -31,6 +31,11 @@ async function secondSystem(script) {
   return { vmlinuz: readFileSync((await testKernel()).kernel), initrd: await reportingInitrd(script) };
 }
 
+/** A reply that ends when the connection does. */
+function withoutLength(body) {
+  return ({ socket }) => socket.end(Buffer.concat([Buffer.from("HTTP/1.0 200 OK\r\n\r\n"), Buffer.from(body)]));
+}
+
 test("a server's GRUB finds the disk's loader, and a per-MAC config's ipxe.lkrn runs its script and no other label", async () => {
   const tftp = {
     ...(await secondSystem()),
@@ -67,12 +72,14 @@ test("with no disk, init goes on to an iPXE script over HTTPS on a bond, and boo
     {
       "/boot.ipxe": "#!ipxe\nmenu Rack\nitem a First\nitem --key s b Second\nchoose os && chain os/${os}?uuid=${uuid}",
       [`/os/b?uuid=${UUID}`]: `#!ipxe\nkernel /vmlinuz\ninitrd /cut\nboot ||
+        kernel /vmlinuz\ninitrd /page\nboot ||
         kernel /vmlinuz console=ttyS0 quiet from=\${ip}\ninitrd /initrd\ninitrd /text /etc/added mkdir=1\nboot`,
       "/cut": (response) =>
         response.writeHead(200, { "content-length": 9999 }).write("part", () => response.socket.end()),
       "/vmlinuz": vmlinuz,
-      "/initrd": initrd,
-      "/text": "ADDED FILE",
+      "/page": withoutLength("<html>"),
+      "/initrd": withoutLength(initrd),
+      "/text": withoutLength("ADDED FILE"),
     },
     tls,
   );
@@ -86,6 +93,7 @@ test("with no disk, init goes on to an iPXE script over HTTPS on a bond, and boo
   await machine.waitFor("2. Second");
   machine.send("s");
   await machine.waitFor("/cut: the download was cut after 4 of 9999 bytes\n");
+  await machine.waitFor("/page: the server gave no length, and the archive is not complete");
   expect(await secondKernelCmdline(machine)).toBe("console=ttyS0 quiet from=10.0.2.15");
   await machine.waitFor("ADDED FILE");
 });

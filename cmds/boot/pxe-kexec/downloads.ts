@@ -23,14 +23,15 @@ export class Downloads {
     return `${this.#directory}/${basename(path)}`;
   }
 
-  async *#joined(files: readonly BootFile[]): AsyncGenerator<Uint8Array> {
+  async *#joined(role: string, files: readonly BootFile[]): AsyncGenerator<Uint8Array> {
     const joints = new InitrdJoints();
     for (const file of files) {
       yield joints.gap();
       const start = joints.size;
       this.#report(`downloading ${describeFile(file)}`);
       try {
-        yield* joints.pass(file.source.read(file.path));
+        const { source, path } = file;
+        yield* joints.pass((role === "initrd" && source.readInitrd?.(path)) || source.read(path));
         if (joints.size === start) throw new Failure("BAD_INPUT", "the file is empty");
       } catch (error) {
         throw failureOf(describeFile(file), error);
@@ -44,7 +45,7 @@ export class Downloads {
     // Anyone can put a link or a file of their own under this name, so it is made anew.
     rmSync(toPath(path), { force: true });
     this.#paths.push(path);
-    await saveTo(toPath(path), "wx", this.#joined(files));
+    await saveTo(toPath(path), "wx", this.#joined(role, files));
     return copy;
   }
 

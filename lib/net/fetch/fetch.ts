@@ -39,6 +39,11 @@ export interface ReadOptions extends FetchOptions {
   onOpen?(url: URL, size: number | undefined): void;
   /** Leaves out this many bytes, which the caller has from before. */
   readonly skip?: number;
+  /**
+   * Where the server hides cuts, an `initrd` must be a complete archive, and any other `boot-file` must be complete if
+   * it starts as one.
+   */
+  readonly role?: "initrd" | "boot-file";
 }
 
 /** Whether the server is down or out of reach, as opposed to refusing this file. */
@@ -72,6 +77,10 @@ function checkSize(total: number, toCome: number, { maxBytes, inMemory }: FetchO
 
 function changed(): Failure {
   return new Failure("CONFLICT", "the file changed on the server while it was being fetched");
+}
+
+async function checkedBody({ body, hidesCuts }: Transfer, { role }: ReadOptions): Promise<Transfer["body"]> {
+  return hidesCuts && role ? (await import("./whole-archive.ts")).asWholeArchive(body, role === "initrd") : body;
 }
 
 async function* readOnce(
@@ -147,7 +156,8 @@ export async function* readUrl(address: URL | string, options: ReadOptions): Asy
       checkSize(size ?? 0, (size ?? 0) - offset, options);
       if (!progress.first) options.onOpen?.(transfer.url ?? url, size);
       progress.first = { size, version: transfer.version };
-      return yield* readOnce({ ...transfer, size }, watch, progress, options);
+      const body = await checkedBody(transfer, options);
+      return yield* readOnce({ ...transfer, size, body }, watch, progress, options);
     } catch (error) {
       signal.throwIfAborted();
       failures = progress.delivered - offset >= REAL_PROGRESS ? 1 : failures + 1;

@@ -52,5 +52,6 @@ export function transferOf(url: URL, response: IncomingMessage, { resume, http }
   if (statusCode !== 200 && !(http?.anySuccess && statusCode >= 200 && statusCode < 300)) throw refusal(response);
   const hasBody = http?.method !== "HEAD" && statusCode !== 204;
   const size = hasBody ? statedLength(headers) : undefined;
-  return { url, version, size, body: response };
+  const hidesCuts = hasBody && size === undefined && !/chunked$/i.test(headers["transfer-encoding"] ?? "");
+  return { url, version, size, hidesCuts, body: response };
 }

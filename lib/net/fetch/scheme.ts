@@ -57,6 +57,8 @@ export interface Transfer extends Download {
   readonly url?: URL;
   /** Where the body starts, if `resume` was honoured. `size` is still the whole file's. */
   readonly offset?: number;
+  /** Says that the body ends when the connection does, so that a cut looks like its end. */
+  readonly hidesCuts?: boolean;
   /** Changes when the file does. */
   readonly version?: string;
 }
