@@ -41,7 +41,8 @@ export const BOARDS: Readonly<Record<Architecture, Board>> = {
     program: "qemu-system-x86_64",
     debianPackage: "qemu-system-x86",
     console: "ttyS0",
-    args: { kvm: ["-cpu", "host"], tcg: [] },
+    // QEMU's default processor is below x86-64-v2. 5-level paging would keep older kernels from being started by kexec.
+    args: { kvm: ["-cpu", "host"], tcg: ["-cpu", "max,la57=off"] },
   },
   arm64: {
     program: "qemu-system-aarch64",

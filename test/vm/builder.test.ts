@@ -29,13 +29,14 @@ test("gzip: run --command gives a script's bytes and status, with every build mo
   });
   built(["-o", "image.gz"], { cwd });
   const script = `until [ -e /dev/sr0 ]; do sleep 1; done; head -c 4 /dev/sr0; echo
+    grep -m1 ^flags /proc/cpuinfo | grep -owE 'cx16|lahf_lm|popcnt|sse4_[12]|ssse3' | wc -l
     mount -o ro /dev/vda1 /tcz && cat /tcz/note; inventory | grep vda; one a; two b; /opt/dash -c 'echo dash'
     cat /sys/class/net/lo/flags; /opt/dash -c 'echo "<3>noise" >/dev/kmsg'; seq 3000 | tail -n 3000; echo complaint >&2; printf '\\377\\r\\0'; sleep 1000 & exit 42`;
   const run = await startRun(
     ["image.gz", "--disk", `virtio:${ext4Disk({ note: "noted\n" })}`, "--cdrom", "cd", "--command", script],
     cwd,
   );
-  const stdout = `disc\nnoted\ndisk vda: 66 MiB\n1|a\n2|b\ndash\n0x9\n${execFileSync("seq", ["3000"])}\xff\r\0`;
+  const stdout = `disc\n6\nnoted\ndisk vda: 66 MiB\n1|a\n2|b\ndash\n0x9\n${execFileSync("seq", ["3000"])}\xff\r\0`;
   expect(await run.ended).toMatchObject({ status: 42, stdout, stderr: "complaint\n" });
 });
 
