@@ -98,6 +98,23 @@ test.for([
   ]);
 });
 
+/** As Windows Deployment Services does beside a DHCP server on one host. */
+const PORT_4011 = `
+import socket
+server = socket.socket(type=socket.SOCK_DGRAM)
+server.bind(("", 4011))
+print("ready", flush=True)
+asked, client = server.recvfrom(2000)
+head = b"\\2" + asked[1:20] + bytes([192, 0, 2, 1]) + asked[24:108] + b"asked.cfg".ljust(128, b"\\0") + asked[236:240]
+server.sendto(head + bytes([53, 1, 5, 255]), client)`;
+
+test("a PXEClient offer with no boot file leads to a request on port 4011", async () => {
+  const { client, server, dnsmasq } = await lab();
+  await dnsmasq(`${LEASE}dhcp-option-force=60,PXEClient`, { "asked.cfg": label("asked") });
+  await server.start(["python3", "-c", PORT_4011]).waitFor("ready");
+  expect((await list(client, "-4")).entries).toMatchObject([{ id: "asked" }]);
+});
+
 test("expands the variables in a boot file's name, and tries siaddr when option 66 names a dead host", async () => {
   const { client, dnsmasq } = await lab();
   const boot = 'dhcp-option=66,"192.0.2.9"\ndhcp-option=67,"${net0/mac:hexhyp}/${mac}-${ip}${unset}.cfg"';

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError, Failure } from "../../base/failure.ts";
 import { familyOf } from "./address.ts";
-import { requestLease4 } from "./dhcp/client4.ts";
+import { askPxeServer, requestLease4 } from "./dhcp/client4.ts";
 import { autoconfiguredAddress, requestLease6 } from "./dhcp/client6.ts";
 import type { BootClient, Lease } from "./dhcp/lease.ts";
 import { findLink, IFF, type Link, listLinks, raiseLoopback, setLink } from "./links.ts";
@@ -178,4 +178,10 @@ export async function* findOffers(plan: NetworkPlan, options: OfferOptions): Asy
     stop.abort();
     await Promise.all(attempts);
   }
+}
+
+/** The offer with the boot file that a PXE server gives only to a client that has its address. Apply the offer first. */
+export async function withPxeBootFile(offer: Offer, options: OfferOptions): Promise<Offer> {
+  const { link, lease } = offer;
+  return { ...offer, lease: lease && (await askPxeServer(lease, { ...options, link, timeoutMs: LEASE_WAIT_MS })) };
 }

@@ -17,7 +17,7 @@ import { splitPort } from "../net/address.ts";
 import { acceptOffer, needsNetwork } from "../net/bring-up.ts";
 import { hasScheme, parseUrl } from "../net/fetch/url.ts";
 import { bootedByUefi, pxeClient } from "../net/machine-identity.ts";
-import { findOffers, type OfferOptions } from "../net/offers.ts";
+import { findOffers, type OfferOptions, withPxeBootFile } from "../net/offers.ts";
 import type { NetworkPlan } from "../net/plan.ts";
 import { resolveHost } from "../net/resolver.ts";
 import { type Client, clientFacing } from "./client.ts";
@@ -179,8 +179,9 @@ export async function bootFromNetwork(netboot: Netboot): Promise<Outcome> {
       url?.protocol === "file:",
     );
   }
-  for await (const offer of findOffers(netboot.plan(), offers)) {
-    if (netboot.appliesLeases && !acceptOffer(offer, offers.report)) continue;
+  for await (const found of findOffers(netboot.plan(), offers)) {
+    if (netboot.appliesLeases && !acceptOffer(found, offers.report)) continue;
+    const offer = file === undefined ? await withPxeBootFile(found, offers) : found;
     const leased = offer.lease?.boot;
     const hints = {
       ...(file === undefined ? leased : { file }),

@@ -4,7 +4,7 @@ import { AF, SOCK, Socket } from "../../linux/socket.ts";
 import { internetChecksum } from "../address.ts";
 import type { Link } from "../links.ts";
 
-export const PORT = { SERVER: 67, CLIENT: 68 } as const;
+export const PORT = { SERVER: 67, CLIENT: 68, PXE: 4011 } as const;
 const ETH_P_IP = Buffer.of(0x08, 0x00);
 const IPPROTO_UDP = 17;
 const ALL_ONES = Buffer.alloc(8, 0xff);

@@ -1,4 +1,5 @@
 /** The DHCPv4 client (RFC 2131), with the options of PXE (RFC 4578). */
+import { expectedCause } from "../../../base/failure.ts";
 import { AF, type Datagram, SOCK, Socket } from "../../linux/socket.ts";
 import { addressBytes, macBytes, socketAddress } from "../address.ts";
 import type { Link } from "../links.ts";
@@ -22,7 +23,7 @@ import {
 import { uint16s } from "./options.ts";
 
 const REQUEST_TRIES = 4;
-/** For the first offer of a server that may be only a proxy, and so may never answer. */
+/** For a PXE server, which may never answer: on port 4011, or for its first offer, as it may be only a proxy. */
 const PXE_REQUEST_TRIES = 2;
 /** How long a second server gets to name a boot file when the first named none, or to better a doubtful offer. */
 const PROXY_WAIT_MS = 2000;
@@ -57,6 +58,14 @@ function bootOptions({ vendorClass, userClass }: BootClient): Options {
   return options.flatMap(([code, value]) => (value?.length ? [[code, value] as const] : []));
 }
 
+function commonOptions({ link, bootClient }: DhcpRequest): Options {
+  return [
+    [OPTION.MAX_SIZE, uint16s(Math.min(MAX_MESSAGE, link.mtu))],
+    [OPTION.PARAMETERS, Buffer.from(bootClient ? [...PARAMETERS, ...BOOT_PARAMETERS] : PARAMETERS)],
+    ...(bootClient ? bootOptions(bootClient) : []),
+  ];
+}
+
 function identify(type: number, mac: Buffer): Options {
   return [
     [OPTION.TYPE, Buffer.of(type)],
@@ -73,16 +82,17 @@ function isForPxe(reply: Reply): boolean {
   return textOption(reply, OPTION.VENDOR_CLASS)?.startsWith("PXEClient") ?? false;
 }
 
+function withBootFile(lease: Lease, proxy: Reply): Lease {
+  return { ...lease, boot: bootHintsOf(proxy), nextServer: proxy.nextServer };
+}
+
 async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
   const { link, bootClient, trace } = request;
   const mac = macBytes(link.mac);
   const exchange = new Exchange(socket, request, "DHCP");
-  const common: Options = [
-    [OPTION.MAX_SIZE, uint16s(Math.min(MAX_MESSAGE, link.mtu))],
-    [OPTION.PARAMETERS, Buffer.from(bootClient ? [...PARAMETERS, ...BOOT_PARAMETERS] : PARAMETERS)],
-    ...(bootClient ? bootOptions(bootClient) : []),
-  ];
+  const common = commonOptions(request);
   let proxy: Reply | undefined;
+  let pxeServer: string | undefined;
   /** The servers that made an offer, and then did not grant it. */
   const unreliable = new Set<string | undefined>();
   // Some proxies put an address into their offers, but have none to lease.
@@ -96,6 +106,7 @@ async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
       trace?.(`received message type ${reply.type} from ${serverOf(reply)} with options ${[...reply.options.keys()]}`);
       const mayBeProxy = reply.type === TYPE.OFFER && (!reply.address || isForPxe(reply));
       if (mayBeProxy && bootHintsOf(reply).file) proxy ??= reply;
+      if (isForPxe(reply)) pxeServer ??= serverOf(reply);
       return reply;
     };
     const ask = (
@@ -140,7 +151,7 @@ async function negotiate(socket: Socket, request: DhcpRequest): Promise<Lease> {
       const lease = leaseOf(verdict, verdict.address ?? offer.address);
       if (!bootClient || lease.boot.file || lease.boot.configFile) return lease;
       if (!proxy) await exchange.listen(PROXY_WAIT_MS, (datagram) => read(datagram) && proxy);
-      return proxy ? { ...lease, boot: bootHintsOf(proxy), nextServer: proxy.nextServer } : lease;
+      return proxy ? withBootFile(lease, proxy) : { ...lease, pxeServer };
     }
   }
 }
@@ -155,6 +166,40 @@ export async function requestLease4(request: DhcpRequest): Promise<Lease> {
   }
 }
 
+function bindAsClient(socket: Socket, link: Link, address: string): void {
+  socket.setOption("reuseAddress", 1);
+  socket.setOption("device", link.name);
+  socket.bind(socketAddress(address, PORT.CLIENT));
+}
+
+/** Asks the lease's `pxeServer` for the boot file. The interface must hold the address. A failure is only reported. */
+export async function askPxeServer(lease: Lease, request: DhcpRequest): Promise<Lease> {
+  const { pxeServer: server, settings } = lease;
+  if (server === undefined) return lease;
+  const { address } = settings.address;
+  const [mac, xid] = [macBytes(request.link.mac), randomBytes(4)];
+  const options = [...identify(TYPE.REQUEST, mac), ...addressOption(OPTION.SERVER, server), ...commonOptions(request)];
+  const message = encodeRequest({ xid, secs: 0, ciaddr: addressBytes(address) }, mac, options);
+  const socket = new Socket(AF.INET, SOCK.DGRAM, 0);
+  try {
+    bindAsClient(socket, request.link, address);
+    const reply = await new Exchange(socket, request, "PXE").ask(
+      "DHCPREQUEST to port 4011",
+      PXE_REQUEST_TRIES,
+      () => socket.send(message, socketAddress(server, PORT.PXE)),
+      ({ bytes }) => decodeReply(bytes, xid, mac),
+    );
+    if (reply && bootHintsOf(reply).file) return withBootFile(lease, reply);
+    request.report(`the PXE server ${server} names no boot file`);
+  } catch (error) {
+    request.signal.throwIfAborted();
+    request.report(`cannot ask the PXE server ${server}: ${expectedCause(error)}`);
+  } finally {
+    socket.close();
+  }
+  return lease;
+}
+
 /** Gives an address back. The interface must still hold it. */
 export function releaseLease4(link: Link, address: string, server: string): void {
   const mac = macBytes(link.mac);
@@ -162,9 +207,7 @@ export function releaseLease4(link: Link, address: string, server: string): void
   const message = encodeRequest({ xid: randomBytes(4), secs: 0, ciaddr: addressBytes(address) }, mac, options);
   const socket = new Socket(AF.INET, SOCK.DGRAM, 0);
   try {
-    socket.setOption("reuseAddress", 1);
-    socket.setOption("device", link.name);
-    socket.bind(socketAddress(address, PORT.CLIENT));
+    bindAsClient(socket, link, address);
     socket.send(message, socketAddress(server, PORT.SERVER));
   } finally {
     socket.close();

@@ -19,6 +19,8 @@ export interface Lease {
   readonly server: string;
   /** The header's `siaddr`. */
   readonly nextServer?: string;
+  /** A PXE server that named no boot file, and may do so when it is asked on port 4011. */
+  readonly pxeServer?: string;
   /** How long the address is ours. */
   readonly seconds: number;
   /** Every option of the server's answer, by its code. */
