@@ -71,7 +71,10 @@ async function networkSetUp(cwd, values) {
 }
 
 test("stboot boots a package over HTTP, and leaves the predicted values in the TPM", async () => {
-  const cwd = signedOsPackage(await payloadFiles(REPORT), "--cmdline", CMDLINE, "--url", `http://${SERVER}/ospkg.zip`);
+  const files = await payloadFiles(REPORT);
+  // The event log follows the initrd, and is lost unless zeros end the lz4 data.
+  writeTree(files, { initrd: execFileSync("lz4", ["-lc", join(files, "initrd")], { maxBuffer: 1 << 24 }) });
+  const cwd = signedOsPackage(files, "--cmdline", CMDLINE, "--url", `http://${SERVER}/ospkg.zip`);
   const { server, options } = await networkSetUp(cwd, {});
   const machine = await bootMachine({ ...options, qemuArgs: [...options.qemuArgs, ...(await softwareTpm())] });
   expect(await secondKernelCmdline(machine)).toBe(CMDLINE);
