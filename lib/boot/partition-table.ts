@@ -66,3 +66,22 @@ export function readPartitionTable(read: ReadAt, sectorSize: number): PartitionT
     }),
   };
 }
+
+/**
+ * The kind of partition table that has left a mark on a device of `size` bytes, as `blkid` names it. A table counts even
+ * if it is empty or damaged, and a GPT if either of its two headers is there.
+ */
+export function partitionTableMark(read: ReadAt, size: number): string | undefined {
+  const gptPlaces = [512, 4096].flatMap((sectorSize) => [sectorSize, size - sectorSize]);
+  const marks: readonly (readonly [type: string, offset: number, magic: string])[] = [
+    ...gptPlaces.map((offset) => ["gpt", offset, "EFI PART"] as const),
+    ["dos", mbr.offsetOf("signature"), "\x55\xaa"],
+    ["aix", 0, "\xc9\xc2\xd4\xc1"],
+    ["bsd", 64, "\x57\x45\x56\x82"],
+    ["bsd", 512, "\x57\x45\x56\x82"],
+    ["mac", 0, "ER"],
+    ["sgi", 0, "\x0b\xe5\xa9\x41"],
+    ["sun", 508, "\xda\xbe"],
+  ];
+  return marks.find(([, at, magic]) => at >= 0 && read(at, magic.length).toString("latin1") === magic)?.[0];
+}

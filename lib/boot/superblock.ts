@@ -73,10 +73,13 @@ const fatParameters = struct("FAT boot sector", {
 });
 const FAT_ENTRY = { SIZE: 32, ATTRIBUTES: 11, DELETED: 0xe5, KIND_MASK: 0x1f, LABEL: 0x08 } as const;
 
-/** FAT has no signature, so its parameters must be plausible. The label that counts is the root directory's. */
+/** Any one of these will do, and `wipefs` erases them all: a jump, the name of the type, or a boot sector's last bytes. */
+const FAT_MARKS = /^([\xeb\xe9]|(.{54}|.{82})(FAT|MSDOS|MSWIN)|.{510}\x55\xaa)/s;
+
+/** FAT has no sure signature, so its parameters must be plausible. The label that counts is the root directory's. */
 function fatDetails(read: ReadAt): Details | undefined {
   const sector = read(0, 512);
-  if (sector.length < 512) return undefined;
+  if (sector.length < 512 || !FAT_MARKS.test(sector.toString("latin1"))) return undefined;
   const fat = fatParameters.read(sector);
   const isPowerOfTwo = (n: number): boolean => n > 0 && (n & (n - 1)) === 0;
   const isSized = isPowerOfTwo(fat.sectorSize) && fat.sectorSize >= 512 && isPowerOfTwo(fat.clusterSectors);
