@@ -1,11 +1,11 @@
 import { defineCommand } from "mkinitramfs/command";
 import { failingAs } from "../../base/failure.ts";
 import { readTextFile } from "../../base/text-file.ts";
-import { stopKernel, sync } from "../../lib/linux/power.ts";
 import { milliseconds } from "../../lib/net/arguments.ts";
 import { backoff } from "../../lib/net/backoff.ts";
 import { parseKargs } from "../../lib/nextboot/config.ts";
 import { NoAction, runNextboot } from "../../lib/nextboot/run.ts";
+import { shutDown } from "../../lib/system/shut-down.ts";
 import { pause } from "../../lib/time/duration.ts";
 
 function readKargs(path: string | Buffer): Map<string, string> {
@@ -52,8 +52,7 @@ export default defineCommand({
     }
     if (options.dryrun || options.noReboot) return 1;
     await warn("giving up, and rebooting");
-    sync();
-    stopKernel("reboot");
+    await shutDown("reboot", context.surroundings);
     return 1;
   },
 });

@@ -25,15 +25,15 @@ export default defineCommand({
     poweroff: { short: "hP", help: "turn the power off (the default)" },
     halt: { short: "H", help: "stop, and leave the power on" },
     reboot: { short: "r", help: "restart" },
+    force: { help: "do not ask a host's init, and do not remount the disks read-only" },
   },
   rewrite: (args) => args.map((arg, i) => (i === 0 && Object.hasOwn(WORDS, arg) ? `${WORDS[arg]}` : arg)),
-  async run({ options, operands: [time = "now", ...message], env, signal, warn }) {
+  async run({ options, operands: [time = "now", ...message], env, signal, warn, surroundings }) {
     const action: PowerAction = options.reboot ? "reboot" : options.halt ? "halt" : "poweroff";
     const seconds = secondsUntil(time, timeZoneOf(env));
     if (message.length > 0) await warn(message.join(" "));
     if (seconds > 0) await warn(`${action} in ${Math.ceil(seconds / 60)} min`);
     await pause(seconds * 1000, signal);
-    shutDown(action);
-    return 0;
+    return shutDown(action, surroundings, options);
   },
 });

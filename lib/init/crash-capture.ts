@@ -5,7 +5,7 @@ import type { Surroundings } from "../command/surroundings.ts";
 import { VMCORE } from "../kdump/settings.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { unmount } from "../linux/mount.ts";
-import { shutDown } from "../system/shut-down.ts";
+import { stopMachine } from "../system/shut-down.ts";
 import { say } from "./console.ts";
 
 /** Returns false if there was no crash. */
@@ -24,6 +24,6 @@ export async function captureCrash(surroundings: Surroundings): Promise<boolean>
   }
   await launch(["kdump"], { ...surroundings, env: { ...surroundings.env, HOME: "/root" } });
   // It returns only if it could not even start, and a server must not stay down for that.
-  shutDown("reboot");
+  stopMachine("reboot");
   return true;
 }

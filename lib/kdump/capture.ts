@@ -5,7 +5,7 @@ import { describeError, Failure } from "../../base/failure.ts";
 import { executableAt } from "../command/program.ts";
 import { startOnConsole } from "../linux/console.ts";
 import { loadModuleIfPresent } from "../modules/on-demand.ts";
-import { type PowerAction, shutDown } from "../system/shut-down.ts";
+import { type PowerAction, stopMachine } from "../system/shut-down.ts";
 import { crashedKernelLog, isMakedumpfile } from "./collector.ts";
 import type { FenceSettings } from "./fence-options.ts";
 import { openRootStore, openStore } from "./open-store.ts";
@@ -124,7 +124,7 @@ export async function capture(plan: CapturePlan, session: Session, { stay = fals
     if (stay) return outcome;
     const action = outcome === "failed" ? await handleFailure(plan, session) : plan.finalAction;
     session.say(`done; now ${action}`);
-    shutDown(action);
+    stopMachine(action);
     return outcome;
   } finally {
     fencing.abort();

@@ -11,7 +11,7 @@ export interface MountEntry {
   readonly options: string;
 }
 
-function unescapeOctal(field: string): string {
+export function unescapeOctal(field: string): string {
   const bytesOf = (run: string): number[] =>
     run
       .split("\\")

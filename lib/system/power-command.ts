@@ -6,16 +6,16 @@ import { type PowerAction, shutDown } from "./shut-down.ts";
 export function powerCommand(action: PowerAction, summary: string): Command {
   return defineCommand({
     summary,
+    details: "Where PID 1 is not ours, it is asked to stop its services and then the machine.",
     options: {
       d: { value: "SECONDS", help: "wait first" },
       noSync: { short: "n", help: "do not write cached data to disk" },
-      force: { short: "f", help: "do not remount the disks read-only" },
+      force: { short: "f", help: "do not ask a host's init, and do not remount the disks read-only" },
       poweroff: { short: "p", help: "turn the power off" },
     },
-    async run({ options, signal }) {
+    async run({ options, signal, surroundings }) {
       if (options.d !== undefined) await pause(parseDuration(options.d), signal);
-      shutDown(options.poweroff ? "poweroff" : action, options);
-      return 0;
+      return shutDown(options.poweroff ? "poweroff" : action, surroundings, options);
     },
   });
 }

@@ -1,28 +1,25 @@
-import { MS, mount } from "../linux/mount.ts";
-import { readMounts } from "../linux/mount-table.ts";
-import { stopKernel, sync } from "../linux/power.ts";
+import type { Surroundings } from "../command/surroundings.ts";
+import { type StopAction, stopKernel, sync } from "../linux/power.ts";
+import { withCleanDisks } from "./clean-disks.ts";
+import { askInit, isInitOurs } from "./host-init.ts";
 
-export type PowerAction = "reboot" | "poweroff" | "halt";
+export type PowerAction = Exclude<StopAction, "kexec">;
 
-/** Leaves the disks clean where it can. One that is still being written stays as it is, synced. */
-export function remountReadOnly(): void {
-  try {
-    for (const { source, target, options } of readMounts().reverse()) {
-      if (!source.startsWith("/dev/") || !options.startsWith("rw")) continue;
-      try {
-        mount({ source, target, flags: MS.REMOUNT | MS.RDONLY });
-      } catch {
-        // It is busy.
-      }
-    }
-  } catch {
-    // There is no /proc.
-  }
+/** Stops the machine now, whoever PID 1 is. Returns only by throwing. */
+export function stopMachine(action: PowerAction, { force = false, noSync = false } = {}): void {
+  if (!force && !noSync) withCleanDisks(() => stopKernel(action));
+  if (!noSync) sync();
+  stopKernel(action);
 }
 
-/** Returns only by throwing. */
-export function shutDown(action: PowerAction, { force = false, noSync = false } = {}): void {
-  if (!noSync) sync();
-  if (!force && !noSync) remountReadOnly();
-  stopKernel(action);
+/** Stops the machine, or asks a PID 1 that is not ours to do so, and then returns the status of that request. */
+export async function shutDown(
+  action: PowerAction,
+  surroundings: Surroundings,
+  options: { readonly force?: boolean; readonly noSync?: boolean } = {},
+): Promise<number> {
+  if (!options.force && !isInitOurs())
+    return askInit(action, surroundings, { ...options, remedy: `'${action} -f' does it at once` });
+  stopMachine(action, options);
+  return 0;
 }

@@ -1,16 +1,13 @@
-import { existsSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { errorCode, explainError, Failure } from "../../../base/failure.ts";
 import { helpText } from "../../../lib/command/help.ts";
-import { launch } from "../../../lib/command/launch.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { isThisExecutable } from "../../../lib/command/program.ts";
 import { meansTryOtherCall } from "../../../lib/kexec/diagnosis.ts";
 import { jump } from "../../../lib/kexec/jump.ts";
 import { loadKernel } from "../../../lib/kexec/load.ts";
 import type { KexecCall } from "../../../lib/kexec/request.ts";
 import { crashMemorySize, isLoaded, unloadKernel } from "../../../lib/kexec/slots.ts";
-import { remountReadOnly } from "../../../lib/system/shut-down.ts";
+import { askInit, isInitOurs } from "../../../lib/system/host-init.ts";
 import { type KexecContext, OPTIONS, refuseUnsupported } from "./options.ts";
 import { loadOptionsOf, requestOf } from "./request.ts";
 
@@ -23,7 +20,6 @@ interface Steps {
 
 const FAILED = 255;
 const NO_FILE_LOAD = 253;
-const SHUTDOWN_PROGRAMS = ["/sbin/shutdown", "/etc/shutdown", "/bin/shutdown"];
 
 /** As in kexec(8), each flag changes what those before it asked for. */
 const EFFECTS: Partial<Record<keyof typeof OPTIONS, Partial<Steps>>> = {
@@ -36,13 +32,6 @@ const EFFECTS: Partial<Record<keyof typeof OPTIONS, Partial<Steps>>> = {
   kexecSyscall: { call: "kexec_load" },
   kexecSyscallAuto: { call: undefined },
 };
-
-/** A full system stops its services first, and its init then jumps. Our own image has none to stop. */
-function systemShutdown(): string | undefined {
-  return isThisExecutable("/proc/1/exe")
-    ? undefined
-    : SHUTDOWN_PROGRAMS.find((path) => existsSync(path) && !isThisExecutable(path));
-}
 
 async function perform(context: KexecContext, { unload, load, next, call }: Steps): Promise<number> {
   const { options, operands, stderr, warn } = context;
@@ -64,10 +53,10 @@ async function perform(context: KexecContext, { unload, load, next, call }: Step
     }
   }
   if (next === "nothing") return 0;
-  if (existsSync("/sys/kernel") && !isLoaded()) throw new Failure("NOT_FOUND", "nothing has been loaded");
-  const shutdown = next === "shutdown" ? systemShutdown() : undefined;
-  if (shutdown) return launch([shutdown, "-r", "now"], context.surroundings);
-  if (next === "shutdown" && !options.noSync) remountReadOnly();
+  // A full system stops its services first, and its init then jumps. Our own image has none to stop.
+  if (next === "shutdown" && !isInitOurs()) {
+    return askInit("kexec", context.surroundings, { remedy: "the kernel is loaded, and 'kexec -e' starts it at once" });
+  }
   jump({ sync: !options.noSync, interfacesDown: !options.noIfdown });
   return FAILED;
 }

@@ -30,7 +30,7 @@ export const OPTIONS = {
   kexecSyscallAuto: { short: "a", help: "use whichever call can load it (the default)" },
   type: { short: "t", value: "TYPE", help: "take KERNEL only as this format" },
   noIfdown: { short: "x", help: "leave the network interfaces up" },
-  noSync: { short: "y", help: "do not write cached data to disk" },
+  noSync: { short: "y", help: "do not write cached data to disk, nor leave the file systems clean" },
   noChecks: { short: "i", help: "no checksum between the kernels, as is always so with kexec_load" },
   debug: { short: "d", help: "show the format, the calls, the segments and MULTIBOOT_DEBUG_INFO" },
   append: { long: ["append", "command-line"], value: "TEXT", help: "the kernel's command line" },

@@ -4,9 +4,7 @@ import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { loadEntry } from "../../../lib/boot/load-entry.ts";
 import { helpText } from "../../../lib/command/help.ts";
-import { findProgram, launch } from "../../../lib/command/launch.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { isThisExecutable } from "../../../lib/command/program.ts";
 import { resolveName } from "../../../lib/command/run.ts";
 import { jump } from "../../../lib/kexec/jump.ts";
 import { type BootEntry, isKernelEntry, plainScan } from "../../../lib/loaders/entry.ts";
@@ -21,12 +19,12 @@ import { isOurImage } from "../../../lib/net/machine-identity.ts";
 import { type Client, clientOn, configNames, sysappend } from "../../../lib/netboot/client.ts";
 import { firstConfig, pxelinuxFiles } from "../../../lib/netboot/finder.ts";
 import { serverFile, tftpUrl } from "../../../lib/netboot/server-source.ts";
+import { askInit, isInitOurs } from "../../../lib/system/host-init.ts";
 import { askForEntry, confirm, describeChoice } from "./dialogue.ts";
 import { thisDistribution } from "./distribution.ts";
 import { Downloads } from "./downloads.ts";
 
 const SILENCE_MS = 10_000;
-const HOST_PATH = "/usr/sbin:/usr/bin:/sbin:/bin";
 
 const OPTIONS = {
   label: { short: "l", value: "LABEL", help: "take this label without asking; implies -q" },
@@ -100,15 +98,6 @@ async function readMenu(context: PxeKexec, isQuiet: boolean): Promise<SyslinuxMe
   return menu;
 }
 
-/** The host's own, which shuts the system down first. */
-function hostReboot({ env, surroundings }: PxeKexec): string {
-  const found = [env.PATH ?? "", ...HOST_PATH.split(":")]
-    .map((PATH) => findProgram("reboot", { ...surroundings, env: { PATH } }))
-    .find((path) => path !== undefined && !isThisExecutable(path));
-  if (!found) throw new Failure("ENOENT", "the kernel is loaded, but there is no reboot command; -f starts it at once");
-  return found;
-}
-
 function loadCommand({ kernel, initrds, modules, cmdline }: BootEntry, downloads: Downloads): string {
   const files = [
     ...initrds.map((file) => `--initrd=${downloads.pathOf(file)}`),
@@ -131,8 +120,12 @@ async function boot(context: PxeKexec, chosen: BootEntry): Promise<number> {
   }
   if (options.loadOnly) return 0;
   if (options.dryRun) await stderr.write(`(dry run) ${options.force ? "kexec -e" : "reboot"}\n`);
-  else if (options.force || isOurImage()) jump();
-  else return (await launch([hostReboot(context)], surroundings)) === 0 ? 0 : 1;
+  else if (options.force || isInitOurs()) jump();
+  else
+    return Math.min(
+      1,
+      await askInit("reboot", surroundings, { remedy: "the kernel is loaded, and -f starts it at once" }),
+    );
   return 0;
 }
 
