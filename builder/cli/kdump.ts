@@ -6,7 +6,7 @@ function withInputs(command: Command): Command {
   return command
     .argument("[config]", "the same as --config")
     .option("-c, --config <file>", "the kdump.conf", "/etc/kdump.conf")
-    .option("--kernel <file>", "the capture kernel (default: the running one, from /boot)")
+    .option("--kernel <file>", "the capture kernel (default: as /etc/sysconfig/kdump says, else the running one)")
     .option("--kernel-modules <directory>", "that kernel's lib/modules/VERSION folder");
 }
 

@@ -1,13 +1,14 @@
 /** What this machine knows of a dump's target: its device, what that lies on, and the file system that holds a path. */
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
 import { resolveInRoot } from "../../base/rooted-path.ts";
 import { findDevice, tagsOf } from "../../lib/boot/find-device.ts";
 import { serialTag, withoutUdev } from "../../lib/kdump/device-names.ts";
 import type { Place } from "../../lib/kdump/settings.ts";
 import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
+import { layersOf } from "../../lib/linux/block-layers.ts";
 import { kernelText } from "../../lib/linux/kernel-files.ts";
-import { parseMountTable } from "../../lib/linux/mount-table.ts";
+import { readMountInfo } from "../../lib/linux/mount-info.ts";
 
 const BLOCK = "/sys/class/block";
 
@@ -37,7 +38,7 @@ export function aliasesAbove(device: string): string[] {
 }
 
 /** Only root can read superblocks, but anyone can read udev's links. */
-function pathOf(source: string): string | undefined {
+export function pathOf(source: string): string | undefined {
   const [, tag, value] = /^([A-Z]+)=["']?(.*?)["']?$/.exec(source) ?? [];
   const path = tag ? `/dev/disk/by-${tag.toLowerCase()}/${value}` : source;
   if (existsSync(path)) return path;
@@ -49,16 +50,6 @@ function uuidOf(path: string): string | undefined {
   return (
     tagsOf(path).UUID ?? namesIn(links).find((name) => resolveInRoot("", join(links, name)) === realpathSync(path))
   );
-}
-
-/** The device, and all that it is made of. NVMe's multipath disks hide their controllers behind `device`. */
-function layersOf(name: string): string[] {
-  const layers = new Set([name]);
-  for (const layer of layers) {
-    if (kernelText(`${BLOCK}/${layer}/partition`)) layers.add(basename(dirname(realpathSync(`${BLOCK}/${layer}`))));
-    for (const lower of namesIn(`${BLOCK}/${layer}/slaves`)) layers.add(lower);
-  }
-  return [...layers];
 }
 
 /** `LVM`, `CRYPT`, `mpath`, `RAID` and so on; undefined for hardware. */
@@ -86,21 +77,16 @@ export function hostDevice(source: string, isRaw: boolean): HostDevice | undefin
     isResettable: !layers.some((layer) => kernelText(`${BLOCK}/${layer}/device/resettable`) === "0"),
     drivers: [
       ...layers.flatMap((layer) => aliasesAbove(`${BLOCK}/${layer}`)),
+      // NVMe's multipath disks hide their controllers behind `device`.
       ...(layers.some((layer) => layer.startsWith("nvme")) ? ["nvme"] : []),
     ],
   };
 }
 
 /** The file system that holds a path, and the path from its root. `mountInfo` is in the format of proc_pid_mountinfo(5). */
-export function placeOf(path: string, mountInfo = readFileSync("/proc/self/mountinfo", "utf8")): Place | undefined {
+export function placeOf(path: string, mountInfo?: string): Place | undefined {
   const real = resolveInRoot("", path);
-  const mounts = mountInfo.split("\n").flatMap((line) => {
-    const [, root, point, type, source, options] = /^\S+ \S+ \S+ (\S+) (\S+) .* - (\S+) (\S+) (\S+)$/.exec(line) ?? [];
-    if (!root) return [];
-    // The fields are escaped as those of fstab are.
-    const [entry, inner] = parseMountTable(`${source} ${point} ${type} ${options}\nnone ${root}`, "mountinfo");
-    return entry && inner && `${real}/`.startsWith(join(entry.target, "/")) ? { ...entry, root: inner.target } : [];
-  });
+  const mounts = readMountInfo(mountInfo).filter(({ target }) => `${real}/`.startsWith(join(target, "/")));
   const mount = mounts.sort((a, b) => a.target.length - b.target.length).at(-1);
   if (!mount || !(mount.source.startsWith("/dev/") || /^(nfs4?|virtiofs)$/.test(mount.type))) return undefined;
   const { source, type, target, root } = mount;

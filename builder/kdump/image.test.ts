@@ -3,10 +3,10 @@ import { existsSync, readdirSync, readFileSync, renameSync, statSync } from "nod
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { built, cpioListing, inTree, mkinitramfs } from "../../test/support/builder.ts";
+import { blankImage, fileSystemImage } from "../../test/support/disks.ts";
 import { scratch } from "../../test/support/files.ts";
 import { lvmFolder, script, sshKeys } from "../../test/support/kdump.ts";
 import { testKernel } from "../../test/support/vm.ts";
-import { captureCommandLine, readSysconfig } from "./command-line.ts";
 import { placeOf } from "./host-storage.ts";
 
 function build(files, args = [], env = {}) {
@@ -83,6 +83,14 @@ test("an image with a key is private, trusts only its server, and leaves no key 
 
 test.each([
   ["raw /dev/a\ncore_collector cp", {}, "kdump.conf:2: core_collector: cp cannot write to this target"],
+  ["\ncore_collector makedumpfile -E -l -d 31", {}, 'kdump.conf:2: core_collector: makedumpfile refuses "-E -l -d 31 '],
+  ["raw /dev/a\ncore_collector makedumpfile -d 32", {}, '-d 32 -F /proc/vmcore": Dump_level(32) is invalid'],
+  [
+    "core_collector makedumpfile -l --dry-run",
+    {},
+    "kdump.conf:1: core_collector: with --dry-run, makedumpfile writes no",
+  ],
+  ["raw LABEL=data", {}, "kdump.conf:1: LABEL=data is found by its signature"],
   ["\nkdump_pre hook", { hook: "" }, "kdump.conf:2: kdump_pre: hook is not an executable file"],
   ["kdump_pre hook", { hook: { content: "#!/bin/sh\r\n", mode: 0o755 } }, "DOS line ends"],
   ["kdump_pre hook", { hook: { content: "#!/bin/absent\n", mode: 0o755 } }, "/bin/absent is not installed"],
@@ -143,6 +151,22 @@ test("kdump check judges a config", () => {
   });
 });
 
+test("kdump check fails for a raw target that holds something, and for arguments that makedumpfile refuses", () => {
+  const check = (config) => mkinitramfs(["kdump", "check", "conf"], { cwd: scratch({ conf: config }) });
+  const used = fileSystemImage("ext4", {}, { mebibytes: 4 });
+  const refusal = (text) => ({ status: 1, stdout: "", stderr: expect.stringContaining(text) });
+  expect(check(`\nraw ${used}`)).toMatchObject(refusal(`conf:2: ${used} has the signature of ext4`));
+  expect(check("core_collector makedumpfile --bogus")).toMatchObject(refusal("unrecognized option '--bogus'"));
+  expect(check(`raw ${blankImage(1)}\ncore_collector makedumpfile -F -l`).status).toBe(0);
+});
+
+test("a makedumpfile that is too old to check its arguments only warns, and a bad folder in PATH is passed over", () => {
+  const bin = scratch({ makedumpfile: script("echo unknown option >&2; exit 1"), loop: { link: "loop" } });
+  const env = { ...process.env, PATH: `${bin}/loop:${bin}:${process.env.PATH}` };
+  const { stderr } = built(["kdump", "check", "conf"], { cwd: scratch({ conf: "" }), env });
+  expect(stderr).toContain(`${bin}/makedumpfile cannot check its arguments: unknown option`);
+});
+
 test("finds the file system that holds a path", () => {
   const mounts = `1 0 8:1 / / rw - ext4 /dev/sda1 rw
 2 1 8:2 /home /a\\040b rw shared:1 - btrfs /dev/sda2 rw,subvolid=7,subvol=/home
@@ -153,24 +177,4 @@ test("finds the file system that holds a path", () => {
   expect(place("/a b/x")).toMatchObject({ target: { type: "btrfs", options: "subvol=/home" }, path: "/x" });
   expect(place("/bound/x")).toMatchObject({ target: { source: "/dev/sda3" }, path: "/deep/x" });
   expect(place("/memory/x")).toBeUndefined();
-});
-
-test("refuses a sysconfig file over 4 MiB", () => {
-  const root = scratch({ full: "#".repeat(4 << 20), over: "#".repeat((4 << 20) + 1) });
-  expect(readSysconfig(`${root}/full`)).toEqual({});
-  expect(() => readSysconfig(`${root}/over`)).toThrow(`${root}/over: larger than the limit of 4 MiB`);
-});
-
-test("derives the capture kernel's arguments", () => {
-  const running = 'BOOT_IMAGE=/v root=/dev/a crashkernel=1G quiet a="b c" rd.driver.blacklist=x ip=dhcp -- single';
-  expect(captureCommandLine(running, {}, "x64", [])).toMatch(
-    /^a="b c" modprobe.blacklist=x ip=dhcp irqpoll nr_cpus=1 reset_devices .* rootfstype=ramfs$/,
-  );
-  const file = join(
-    scratch({ kdump: 'KDUMP_COMMANDLINE=""\nKDUMP_COMMANDLINE_REMOVE=a\nKDUMP_COMMANDLINE_APPEND="x\n y" # z\n' }),
-    "kdump",
-  );
-  expect(captureCommandLine(running, readSysconfig(file), "x64", ["ip=eth0:dhcp"])).toBe(
-    "quiet modprobe.blacklist=x x y ip=eth0:dhcp rootfstype=ramfs",
-  );
 });

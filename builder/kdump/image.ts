@@ -12,6 +12,7 @@ import { openIndex } from "../modules/open-index.ts";
 import { selectModules } from "../modules/selection.ts";
 import { firstGiven, type InitramfsOptions } from "../options/table.ts";
 import { placeCommands } from "../selection/groups.ts";
+import { watchdogDrivers } from "./hardware.ts";
 import { namesIn } from "./host-storage.ts";
 import { memoryToCapture } from "./memory.ts";
 import { Needs, type Purpose } from "./needs.ts";
@@ -26,9 +27,11 @@ const CONFLICTS = ["initcmd", "useinit", "nocmd", "stboot"] as const;
 export interface CaptureImage extends Required<Profile> {
   readonly config: KdumpConfig;
   readonly plan: CapturePlan;
+  /** The drivers of this machine's watchdogs, if the image is for this machine. */
+  readonly watchdogs: readonly string[];
 }
 
-type Modules = Pick<InitramfsOptions, "kernelModules" | "modules">;
+type Modules = Pick<InitramfsOptions, "kernelModules" | "modules"> & { readonly watchdogs?: readonly string[] };
 
 async function chooseModules(wanted: InitramfsOptions, config: KdumpConfig, needs: Needs): Promise<Modules> {
   const { kernelModules = `/lib/modules/${release()}` } = wanted;
@@ -36,7 +39,7 @@ async function chooseModules(wanted: InitramfsOptions, config: KdumpConfig, need
     const [wish] = config.extraModules;
     if (wish)
       throw new Failure("BAD_CONFIG", `${wish.where}: ${wish.name} needs --kernel-modules, the folder to take it from`);
-    return {};
+    return { watchdogs: needs.isForThisMachine ? watchdogDrivers(undefined) : [] };
   }
   if (!["modules.dep", "kernel"].some((name) => existsSync(`${kernelModules}/${name}`))) {
     const remedy = `name the capture kernel's folder with --kernel-modules, or give "" if its drivers are all built in`;
@@ -45,8 +48,10 @@ async function chooseModules(wanted: InitramfsOptions, config: KdumpConfig, need
   }
   const index = await openIndex(resolve(kernelModules));
   for (const { name, where } of config.extraModules) failingAs(where, () => selectModules(index, [name]));
-  const found = [...needs.modules].flatMap((name) => index.find(name).map((module) => module.name));
-  return { kernelModules, modules: [...found, ...config.plan.extraModules, ...(wanted.modules ?? [])] };
+  // A watchdog that the first kernel left running needs its driver, or it resets the machine during the capture.
+  const watchdogs = needs.isForThisMachine ? watchdogDrivers(index) : [];
+  const found = [...needs.modules, ...watchdogs].flatMap((name) => index.find(name).map((module) => module.name));
+  return { kernelModules, modules: [...found, ...config.plan.extraModules, ...(wanted.modules ?? [])], watchdogs };
 }
 
 /** Scripts name programs by any of their paths, as on a host whose /usr is merged. lvm runs /sbin/modprobe. */
@@ -92,7 +97,7 @@ export async function captureImage(given: InitramfsOptions, purpose: Purpose = "
   const own = parseExtraFiles(wanted.files ?? []);
   const needs = new Needs(purpose, sysroot, own);
   const plan = await gather(file, config, needs);
-  const modules = await chooseModules(wanted, config, needs);
+  const { watchdogs = [], ...modules } = await chooseModules(wanted, config, needs);
   const isFree = (path: string): boolean =>
     !own.some(({ destination }) => [`/${destination}`, destination].includes(path)) &&
     !wanted.records?.some(({ name }) => name === path);
@@ -108,5 +113,5 @@ export async function captureImage(given: InitramfsOptions, purpose: Purpose = "
   const warnings = [...config.warnings, ...new Set(needs.warnings)];
   const memory: ImageKind["memory"] = (size, unpacked) => memoryToCapture(size, unpacked, needs.commands.has("core"));
   const inputs = [{ path: file, role: "--kdump" }, ...needs.inputs];
-  return { options, config, plan, kind: { isLean: true, memory }, inputs, warnings };
+  return { options, config, plan, watchdogs, kind: { isLean: true, memory }, inputs, warnings };
 }

@@ -3,6 +3,7 @@ import { accessSync, constants, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { isElf } from "../../base/elf.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
+import { orElse } from "../../base/or-else.ts";
 import { withFileReader } from "../../base/random-access.ts";
 import { resolveInRoot } from "../../base/rooted-path.ts";
 import { type ArchiveRecord, bytesContent, file } from "../../initramfs/record.ts";
@@ -28,7 +29,8 @@ export function findTool(name: string, sysroot = ""): { path: string; source: st
   const own = sysroot ? [] : (process.env.PATH ?? "").split(":").filter(Boolean);
   const candidates = name.includes("/") ? [name] : [...own, ...SYSTEM_FOLDERS].map((folder) => join(folder, name));
   for (const candidate of candidates.map((each) => resolve(each))) {
-    const source = sysroot + resolveInRoot(sysroot, candidate);
+    // A folder that cannot be searched is passed over, as a shell does.
+    const source = orElse("", () => sysroot + resolveInRoot(sysroot, candidate));
     const isFound = name.includes("/") || SYSTEM_FOLDERS.includes(dirname(candidate));
     if (executableAt(source)) return { source, path: isFound ? candidate : `/usr/bin/${name}` };
   }
@@ -51,20 +53,20 @@ export class Needs {
   /** Whether the image is for the machine that builds it. */
   readonly isForThisMachine: boolean;
   readonly sysroot: string;
-  readonly #purpose: Purpose;
+  readonly purpose: Purpose;
   /** The files that the user adds. They outrank what is gathered here. */
   readonly own: readonly ExtraFile[];
 
   constructor(purpose: Purpose, sysroot: string, own: readonly ExtraFile[]) {
     this.own = own;
-    this.#purpose = purpose;
+    this.purpose = purpose;
     this.isForThisMachine = purpose === "load";
     this.sysroot = sysroot;
   }
 
   /** For what would keep the image from saving a dump on any machine. A check goes on, to name all such problems. */
   refuse(problem: string): void {
-    if (this.#purpose !== "check") throw new Failure("BAD_CONFIG", problem);
+    if (this.purpose !== "check") throw new Failure("BAD_CONFIG", problem);
     this.warnings.push(problem);
   }
 

@@ -6,21 +6,12 @@ import { executableAt } from "../../lib/command/program.ts";
 import { isMakedumpfile } from "../../lib/kdump/collector.ts";
 import type { KdumpConfig } from "../../lib/kdump/config.ts";
 import { type CapturePlan, hookFolder, STAGES, type Stage } from "../../lib/kdump/settings.ts";
+import { checkCollector } from "./collector-check.ts";
 import { namesIn } from "./host-storage.ts";
 import { findTool, type Needs } from "./needs.ts";
 
-/** The usual mistakes, which would otherwise show only after a crash. */
-function checkCollector({ plan: { collector, target }, where }: KdumpConfig): void {
-  const isStream = target?.kind === "raw" || target?.kind === "ssh";
-  const suits = { cp: !isStream, cat: isStream, scp: target?.kind === "ssh" };
-  const [name] = Object.entries(suits).find(([each, does]) => !does && `/${collector[0]}`.endsWith(`/${each}`)) ?? [];
-  if (!name) return;
-  const cause = `${name} cannot write to this target; use makedumpfile or ${isStream ? "cat" : "cp"}`;
-  throw new Failure("BAD_CONFIG", `${where("core_collector")}: core_collector: ${cause}`);
-}
-
 function addCollector(config: KdumpConfig, needs: Needs): CapturePlan["collector"] {
-  checkCollector(config);
+  checkCollector(config, needs);
   const { collector, target, failureAction } = config.plan;
   const where = config.where("core_collector");
   const [program, ...args] = collector;

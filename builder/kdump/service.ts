@@ -1,6 +1,5 @@
 /** The capture kernel of the running host: what kdumpctl(8) does. */
 import { existsSync } from "node:fs";
-import { release } from "node:os";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expectedCause, Failure, failureOf } from "../../base/failure.ts";
@@ -12,13 +11,16 @@ import { modulesOf } from "../qemu/kernel.ts";
 import { hostRuntime } from "../runtime/host.ts";
 import { runTool } from "../tool.ts";
 import { warn } from "../warnings.ts";
-import { bootProcessorArguments, captureCommandLine, readSysconfig } from "./command-line.ts";
+import { captureCommandLine } from "./command-line.ts";
+import { bootProcessorArguments, isOnAws, watchdogArguments } from "./hardware.ts";
 import { hostDevice } from "./host-storage.ts";
 import { type CaptureImage, captureImage } from "./image.ts";
-import { findTool, type Purpose } from "./needs.ts";
+import { captureVersion, kernelPaths, moduleFolderOf } from "./kernel.ts";
+import type { Purpose } from "./needs.ts";
 import type { PinnedCall } from "./pinned-calls.ts";
-import { holdsDump, restoreRawDump } from "./raw-dump.ts";
+import { restoreRawDump } from "./raw-dump.ts";
 import { refreshImage } from "./stored-image.ts";
+import { readSysconfig, SYSCONFIG, type Sysconfig } from "./sysconfig.ts";
 
 const MIB = 1 << 20;
 /** What an init script's `status` gives for a service that is not running. */
@@ -56,62 +58,66 @@ function describeTarget({ target, path, root }: CapturePlan): string {
     : `${root?.path ?? path} on ${root?.target.source ?? "the root file system"}`;
 }
 
-function captureKernel(given: string | undefined): string {
-  const usual = [`/boot/vmlinuz-${release()}`, `/lib/modules/${release()}/vmlinuz`, `/boot/Image-${release()}`];
-  const kernel = (given === undefined ? usual : [given]).find((path) => existsSync(path));
-  if (kernel === undefined) throw new Failure("NOT_FOUND", `there is no ${given ?? usual[0]}; name one with --kernel`);
-  return kernel;
+function captureKernel({ kernel: given }: ServiceFlags, sysconfig: Sysconfig): string {
+  const paths = given === undefined ? kernelPaths(captureVersion(sysconfig), sysconfig) : [given];
+  const kernel = paths.find((path) => existsSync(path));
+  if (kernel !== undefined) return kernel;
+  throw new Failure("NOT_FOUND", `there is no ${paths[0]}; name the capture kernel with --kernel, or in ${SYSCONFIG}`);
 }
 
-async function examine(flags: ServiceFlags, purpose: Purpose): Promise<CaptureImage> {
+async function examine(flags: ServiceFlags, purpose: Purpose): Promise<{ image: CaptureImage; sysconfig: Sysconfig }> {
+  const { sysconfig, warnings } = await readSysconfig();
+  warn(warnings);
   const ofKernel = flags.kernel && existsSync(flags.kernel) ? modulesOf(flags.kernel) : undefined;
-  const image = await captureImage({ kdump: flags.config, kernelModules: flags.kernelModules ?? ofKernel }, purpose);
+  const kernelModules = flags.kernelModules ?? ofKernel ?? moduleFolderOf(captureVersion(sysconfig));
+  const image = await captureImage({ kdump: flags.config, kernelModules }, purpose);
   warn(image.warnings);
-  return image;
+  return { image, sysconfig };
 }
 
 /** Arguments that the administrator gave for the network outrank what is seen here. */
-async function commandLine(plan: CapturePlan, given: readonly string[]): Promise<string> {
-  const [peer] = peersOf(plan);
-  const sysconfig = readSysconfig();
-  const isGiven = /(^|\s)ip=/.test([...given, ...Object.values(sysconfig)].join(" "));
+async function commandLine(image: CaptureImage, sysconfig: Sysconfig, given: readonly string[]): Promise<string> {
+  const [peer] = peersOf(image.plan);
+  const isGiven = /(^|\s)ip=/.test(
+    [...given, sysconfig.KDUMP_COMMANDLINE, sysconfig.KDUMP_COMMANDLINE_APPEND].join(" "),
+  );
   const network =
     peer === undefined || isGiven
       ? ""
       : await callPinned("network", peer).catch((error: unknown) => {
           throw failureOf(`cannot reach ${peer}`, error);
         });
-  const extra = [...bootProcessorArguments(), ...(network.match(/\S+/g) ?? []), ...given];
-  return captureCommandLine(kernelCommandLine(), sysconfig, hostArchitecture(), extra);
+  const hardware = [...bootProcessorArguments(), ...watchdogArguments(image.watchdogs)];
+  const extra = [...hardware, ...(network.match(/\S+/g) ?? []), ...given];
+  return captureCommandLine(kernelCommandLine(), sysconfig, hostArchitecture(), extra, { isOnAws: isOnAws() });
 }
 
-/** If the dump cannot be moved, being ready for the next crash matters more. */
-async function emptyRawTarget({ target, path }: CapturePlan): Promise<void> {
-  const device = target?.kind === "raw" ? hostDevice(target.source, true)?.path : undefined;
-  if (device === undefined || !holdsDump(device)) return;
-  try {
-    const makedumpfile = findTool("makedumpfile")?.source ?? "makedumpfile";
-    say(`moved the dump on ${device} to ${await restoreRawDump(device, path, makedumpfile)}`);
-  } catch (error) {
-    warn([`${expectedCause(error)}; the next crash will overwrite what is on ${device}`]);
-  }
+async function emptyRawTarget(plan: CapturePlan): Promise<void> {
+  const device = plan.target?.kind === "raw" ? hostDevice(plan.target.source, true)?.path : undefined;
+  const file = device && (await restoreRawDump(device, plan));
+  if (file) say(`moved the dump on ${device} to ${file}`);
 }
 
-/** Reads only. The machine's readiness does not make a config wrong, so that only warns. */
+/** Changes nothing. The machine's readiness does not make a config wrong, so that only warns. */
 export async function check(flags: ServiceFlags): Promise<number> {
-  const { plan } = await examine(flags, "check");
+  const { image, sysconfig } = await examine(flags, "check");
+  try {
+    captureKernel(flags, sysconfig);
+  } catch (error) {
+    warn([expectedCause(error)]);
+  }
   if (crashMemorySize() === 0) warn([NO_MEMORY]);
-  say(`${flags.config} is valid; dumps go to ${describeTarget(plan)}`);
+  say(`${flags.config} is valid; dumps go to ${describeTarget(image.plan)}`);
   return 0;
 }
 
 export async function load(flags: ServiceFlags): Promise<number> {
-  const { image: path = `/var/lib/mkinitramfs/kdump-${release()}.cpio.zst`, dryRun } = flags;
-  const image = await examine(flags, "load");
-  const kernel = captureKernel(flags.kernel);
+  const { image, sysconfig } = await examine(flags, "load");
+  const { image: path = `/var/lib/mkinitramfs/kdump-${captureVersion(sysconfig)}.cpio.zst`, dryRun } = flags;
+  const kernel = captureKernel(flags, sysconfig);
   const reserved = crashMemorySize();
   if (reserved === 0 && !dryRun) throw new Failure("NOT_FOUND", NO_MEMORY);
-  const cmdline = await commandLine(image.plan, flags.append ?? []);
+  const cmdline = await commandLine(image, sysconfig, flags.append ?? []);
   const { isRebuilt, size, unpacked, warnings } = await refreshImage(image, path);
   say(`${isRebuilt ? "built" : "kept"} ${path}`);
   warn(warnings);

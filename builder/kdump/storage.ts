@@ -1,9 +1,10 @@
 /** The drivers and tools that lead to a target, and a name for it that holds after the crash. */
-import { Failure } from "../../base/failure.ts";
+import { expectedCause, Failure } from "../../base/failure.ts";
 import type { KdumpConfig } from "../../lib/kdump/config.ts";
 import { logicalVolumeOf, withoutUdev } from "../../lib/kdump/device-names.ts";
+import { rawTargetProblem } from "../../lib/kdump/raw-device.ts";
 import { type CapturePlan, deviceOf, type MountTarget, type Place, type RawTarget } from "../../lib/kdump/settings.ts";
-import { type HostDevice, hostDevice, namesIn, placeOf } from "./host-storage.ts";
+import { type HostDevice, hostDevice, namesIn, pathOf, placeOf } from "./host-storage.ts";
 import { findTool, type Needs } from "./needs.ts";
 
 /** For a machine that is not this one. All of a kernel's disk drivers would not fit in the reserved memory. */
@@ -37,6 +38,29 @@ function problemWith({ unsupported, isResettable }: HostDevice, config: KdumpCon
   return "cannot be reset after a crash; override_resettable 1 allows it";
 }
 
+/**
+ * Refuses a raw target whose contents a dump would destroy. A build may be for a machine whose /dev/sdb is another disk,
+ * so for such a name it only warns. The capture looks again in any case.
+ */
+function checkRawTarget(source: string, needs: Needs, where: string): void {
+  if (/^(LABEL|UUID)=/.test(withoutUdev(source))) {
+    const cause = `${source} is found by its signature, and a raw dump would destroy its contents`;
+    throw new Failure("BAD_CONFIG", `${where}: ${cause}; name an empty device`);
+  }
+  const path = pathOf(source);
+  if (path === undefined) return;
+  let problem: string | undefined;
+  try {
+    problem = rawTargetProblem(path);
+  } catch (error) {
+    needs.doubt(`${where}: ${expectedCause(error)}`, "the capture will refuse it unless it is empty");
+  }
+  if (problem === undefined) return;
+  const mayBeAnother = needs.purpose === "build" && /^(\/dev\/(?!disk\/)|PARTLABEL=)/.test(withoutUdev(source));
+  if (!mayBeAnother) throw new Failure("BAD_CONFIG", `${where}: ${problem}`);
+  needs.warnings.push(`${where}: the capture would refuse this machine's ${source}: ${problem}`);
+}
+
 /** `isFromHere` says that this machine's own mounts gave the target. */
 function addTarget<T extends MountTarget | RawTarget>(
   target: T,
@@ -50,6 +74,7 @@ function addTarget<T extends MountTarget | RawTarget>(
   }
   const source = deviceOf(target);
   if (source === undefined) return target;
+  if (target.kind === "raw") checkRawTarget(source, needs, where);
   const device = hostDevice(source, target.kind === "raw");
   if (!device) {
     addUnknownDevice(source, needs, where);

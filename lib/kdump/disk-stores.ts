@@ -7,6 +7,7 @@ import { MNT, unmount } from "../linux/mount.ts";
 import { mountEntry } from "../system/mounting.ts";
 import { collect } from "./collector.ts";
 import { commitFile, makeIfNew } from "./files.ts";
+import { rawTargetProblem } from "./raw-device.ts";
 import type { Session } from "./session.ts";
 import type { Place } from "./settings.ts";
 import { INCOMPLETE_DUMP, newDirectory, type Store } from "./store.ts";
@@ -65,7 +66,9 @@ export function rawStore(device: string, session: Session): Store {
   return {
     begin: async () => device,
     async saveDump(collector): Promise<void> {
-      // With O_EXCL, the kernel refuses a device that is mounted or is part of a volume.
+      // The device may have been put to use since the image was loaded, or its name may now be another disk's.
+      const problem = rawTargetProblem(device);
+      if (problem) throw new Failure("REFUSED", problem);
       const handle = await open(device, constants.O_WRONLY | constants.O_EXCL);
       try {
         await collect(collector, handle.fd, session);

@@ -86,11 +86,10 @@ test("a full target leaves no vmcore; from the failure shell, LVM, a raw device 
     machine.send(`rm -rf /etc/kdump/*.d; echo ${target} > a; kdump --stay -c a; echo status $?\n`);
     expect((await machine.waitFor(/status (\d+)\n.*# $/s))[1], machine.output.slice(-3000)).toBe("0");
   }
-  machine.send(
-    "printf 'raw /dev/vda\\ncore_collector false\\ndefault dump_to_rootfs\\n' > a; kdump -c a; echo status $?\n",
-  );
+  machine.send("printf 'raw /dev/vda\\ndefault dump_to_rootfs\\n' > a; kdump -c a; echo status $?\n");
   await machine.waitFor(/kdump: done; now reboot|\nstatus \d/);
   await machine.stop();
+  expect(machine.output).toContain("saving vmcore failed: /dev/vda has the signature of ext4");
 
   const cut = extracted(small, "/var/crash");
   expect(readdirSync(join(cut, readdirSync(cut)[0]))).toContain("vmcore-incomplete");
