@@ -6,9 +6,9 @@ import { chooseRow } from "../boot/menu/list.ts";
 import { editLine } from "../boot/menu/prompts.ts";
 import { type BootSettings, isDryRun } from "../boot/options.ts";
 import type { BootContext } from "../boot/start-entry.ts";
-import { stopKernel, sync } from "../linux/power.ts";
 import type { BootEntry, Outcome } from "../loaders/entry.ts";
 import type { Answer, FileRequest, IpxeHost, MenuItem } from "../loaders/ipxe/host.ts";
+import { shutDownAndWait } from "../system/shut-down.ts";
 import { pause } from "../time/duration.ts";
 import { type ServerOptions, serverFile } from "./server-source.ts";
 
@@ -99,8 +99,7 @@ export function ipxeHost({ context, settings, fetching, isListing, network, boot
     async power(action) {
       if (isListing || isDryRun(settings)) return warn(`the script would ${action} here`);
       await warn(`the script asks to ${action}`);
-      sync();
-      stopKernel(action);
+      await shutDownAndWait(action, context.surroundings);
     },
     async readKey(timeoutMs) {
       const byte = canAsk ? await keyboard.raw(() => keyboard.byte(within(timeoutMs))) : undefined;

@@ -1,5 +1,7 @@
+import { Failure } from "../../base/failure.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { type StopAction, stopKernel, sync } from "../linux/power.ts";
+import { pause } from "../time/duration.ts";
 import { withCleanDisks } from "./clean-disks.ts";
 import { askInit, isInitOurs } from "./host-init.ts";
 
@@ -22,4 +24,11 @@ export async function shutDown(
     return askInit(action, surroundings, { ...options, remedy: `'${action} -f' does it at once` });
   stopMachine(action, options);
   return 0;
+}
+
+/** For a caller that must not go on to boot something while a host shuts down. Returns only by throwing. */
+export async function shutDownAndWait(action: PowerAction, surroundings: Surroundings): Promise<void> {
+  const status = await shutDown(action, surroundings);
+  if (status !== 0) throw new Failure("FAILED", `the host's ${action} command ended with status ${status}`);
+  await pause(Infinity, surroundings.signal);
 }

@@ -6,7 +6,6 @@ import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { findProgram, launch } from "../../command/launch.ts";
 import { startOnConsole } from "../../linux/console.ts";
-import { stopKernel, sync } from "../../linux/power.ts";
 import {
   type AnyEntry,
   type BootMenu,
@@ -17,6 +16,7 @@ import {
 } from "../../loaders/entry.ts";
 import { describeFile } from "../../loaders/file-source.ts";
 import { bootKey } from "../../loaders/merge.ts";
+import { shutDownAndWait } from "../../system/shut-down.ts";
 import { finalCommandLine } from "../command-line.ts";
 import { fullTitle } from "../listing.ts";
 import type { Offer } from "../offer.ts";
@@ -223,8 +223,7 @@ class BootMenuScreen {
     if ((await this.#ask("Reboot? [y/N] "))?.toLowerCase() !== "y") return;
     this.#notice = "A dry run does not reboot.";
     if (isDryRun(this.#request.settings)) return;
-    sync();
-    stopKernel("reboot");
+    await shutDownAndWait("reboot", this.#request.context.surroundings);
   }
 }
 
