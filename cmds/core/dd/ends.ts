@@ -52,12 +52,26 @@ export async function openTarget(
   });
 }
 
+export interface Block {
+  readonly bytes: Buffer;
+  /** What cut the read short, if it failed. */
+  readonly error?: unknown;
+}
+
+/** Whether a short read means the end or a bad sector, as it does not for a pipe or a file of /proc. */
+function isStorage(fd: number | undefined): boolean {
+  const status = fd === undefined ? undefined : descriptorStatus(fd);
+  return status?.type === "block" || (status?.type === "file" && status.size > 0);
+}
+
 export class Reader {
   readonly #file: OpenFile<Input>;
   readonly #settings: Settings;
   readonly #signal: AbortSignal;
   /** O_DIRECT reads only into aligned memory. */
   readonly #aligned: Buffer | undefined;
+  /** Whether a short read is followed by more, until the block is full. */
+  readonly #fillsBlocks: boolean;
 
   constructor(file: OpenFile<Input>, settings: Settings, signal: AbortSignal) {
     this.#file = file;
@@ -65,6 +79,9 @@ export class Reader {
     this.#signal = signal;
     this.#aligned =
       settings.iflag.has("direct") && settings.input !== undefined ? alignedBuffer(settings.ibs) : undefined;
+    // In a rescue copy, a sector that fails once and then reads must not make two padded blocks out of one.
+    const isRescue = settings.conv.has("noerror") && settings.conv.has("sync") && isStorage(file.fd);
+    this.#fillsBlocks = isRescue || settings.iflag.has("fullblock");
   }
 
   /** Returns false if the input ends first. */
@@ -85,23 +102,33 @@ export class Reader {
     return true;
   }
 
-  /** One read, or with `fullblock` as many as fill `size`. Undefined at the end. */
-  async read(size: number): Promise<Buffer | undefined> {
-    const first = await this.#once(size);
-    if (!first || first.length === size || !this.#settings.iflag.has("fullblock")) return first;
-    const parts = [first];
-    for (let left = size - first.length; left > 0; ) {
-      const part = await this.#once(left);
-      if (!part) break;
-      parts.push(part);
-      left -= part.length;
+  /** One read, or as many as fill `size`. No bytes and no error mean the end. */
+  async read(size: number): Promise<Block> {
+    const parts: Buffer[] = [];
+    try {
+      for (let left = size; left > 0; ) {
+        const part = await this.#once(left);
+        if (!part) break;
+        if (part.length === size || !this.#fillsBlocks) return { bytes: part };
+        parts.push(part);
+        left -= part.length;
+      }
+      return { bytes: Buffer.concat(parts) };
+    } catch (error) {
+      return { bytes: Buffer.concat(parts), error };
     }
-    return Buffer.concat(parts);
   }
 
-  /** Steps over a block that could not be read. */
+  /** Steps over bytes that could not be read. */
   passOver(size: number): void {
-    trySeek(this.#file.fd, size);
+    const { fd } = this.#file;
+    try {
+      trySeek(fd, size);
+    } catch (error) {
+      // A disk has no positions past its end, where its last block may reach.
+      if (fd === undefined || errorCode(error) !== "EINVAL") throw error;
+      seek(fd, 0, "end");
+    }
   }
 
   async #once(size: number): Promise<Buffer | undefined> {

@@ -54,26 +54,37 @@ async function copy(
       tally.bytes += block.length;
     }
   };
+  const take = (bytes: Buffer): Promise<void> => {
+    tally.read.count(bytes.length, ibs);
+    const isPadded = conv.has("sync") && bytes.length < ibs;
+    const block = isPadded ? Buffer.concat([bytes, Buffer.alloc(ibs - bytes.length, filler)]) : bytes;
+    return put(convert?.(block) ?? block, false);
+  };
   let shownSeconds = 0;
+  /** The length of the last read if it was short. The kernel returns what precedes a bad sector, and fails next time. */
+  let shortRead = 0;
   try {
-    for (let reads = 0, left = settings.maxBytes; reads < settings.maxReads && left > 0; reads++) {
+    for (let left = settings.maxBytes; tally.read.total < settings.maxReads && left > 0; ) {
       const size = Math.min(ibs, left);
-      let bytes: Buffer | undefined;
-      try {
-        bytes = await reader.read(size);
-      } catch (error) {
+      const { bytes, error } = await reader.read(size);
+      if (error === undefined) {
+        if (bytes.length === 0) break;
+        await take(bytes);
+        left -= bytes.length;
+        shortRead = bytes.length % size;
+      } else {
+        context.signal.throwIfAborted();
         const failure = failureOf(`cannot read ${settings.input ?? "standard input"}`, error);
-        if (!conv.has("noerror") || !hasCode(failure, MEDIUM_ERRORS)) throw failure;
-        await context.warn(failure.message);
-        reader.passOver(size);
-        bytes = Buffer.alloc(0);
+        const goesOn = conv.has("noerror") && hasCode(failure, MEDIUM_ERRORS);
+        if (goesOn && status !== "none") await context.warn(`${failure.message}\n${tally.summary(settings).trimEnd()}`);
+        // The padding of a short read already stands for the rest of its block.
+        if (bytes.length > 0 || (goesOn && conv.has("sync") && shortRead === 0)) await take(bytes);
+        if (!goesOn) throw failure;
+        const lost = bytes.length > 0 ? size - bytes.length : Math.min(size, ibs - shortRead);
+        reader.passOver(lost);
+        left -= bytes.length + (conv.has("sync") ? lost : 0);
+        if (conv.has("sync")) shortRead = 0;
       }
-      if (!bytes) break;
-      left -= bytes.length || size;
-      tally.read.count(bytes.length, ibs);
-      if (conv.has("sync") && bytes.length < ibs)
-        bytes = Buffer.concat([bytes, Buffer.alloc(ibs - bytes.length, filler)]);
-      await put(convert?.(bytes) ?? bytes, false);
       if (status === "progress" && tally.seconds >= shownSeconds + 1) {
         shownSeconds = Math.floor(tally.seconds);
         await context.stderr.write(`\r${tally.transfer()}`);
@@ -102,7 +113,9 @@ export default defineCommand({
   status=WORD          none, noxfer or progress
 
 N may end in c (1), w (2), b (512), K, M or G (powers of 1024), or kB, MB or GB (of 1000), and may be a product such as
-2x80. A count, skip or seek that ends in B is in bytes. SIGUSR1 prints the figures so far.`,
+2x80. A count, skip or seek that ends in B is in bytes. SIGUSR1 prints the figures so far.
+
+With conv=noerror,sync, zeros stand for a block from its first bad sector on, and all other data keeps its offset.`,
   run(context) {
     const settings = parseOperands(context.operands);
     return whileOpen(openSource(context, settings), async (input) =>

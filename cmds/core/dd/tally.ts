@@ -4,6 +4,10 @@ class Records {
   whole = 0;
   partial = 0;
 
+  get total(): number {
+    return this.whole + this.partial;
+  }
+
   count(length: number, blockSize: number): void {
     if (length === blockSize) this.whole++;
     else this.partial++;
