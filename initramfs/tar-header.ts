@@ -1,12 +1,31 @@
 /** The tar header: POSIX's ustar layout, which GNU's format shares up to `prefix`. */
 import { struct } from "../base/struct.ts";
-import type { ArchiveRecord } from "./record.ts";
+import type { ArchiveRecord, Content } from "./record.ts";
 
 /** A later name of a file that is already in the archive. */
 export type HardLinkEntry = Omit<Extract<ArchiveRecord, { type: "symlink" }>, "type"> & { readonly type: "hardlink" };
 
+/** A part of a file that is not a hole. */
+export interface Region {
+  readonly start: number;
+  readonly length: number;
+}
+
+/** A file without its holes. `data` is the bytes of its regions, one after the other. */
+export interface Sparse {
+  readonly regions: readonly Region[];
+  readonly data: Content;
+}
+
 /** One member of a tar archive. Every `ArchiveRecord` is one. */
-export type TarEntry = (ArchiveRecord | HardLinkEntry) & { readonly user?: string; readonly group?: string };
+export type TarEntry = (ArchiveRecord | HardLinkEntry) & {
+  readonly user?: string;
+  readonly group?: string;
+  /** Extended attributes, access control lists and the SELinux label, by their pax keywords. */
+  readonly attributes?: ReadonlyMap<string, Buffer>;
+  /** Another view of a file's content. Only one of the two can be read. */
+  readonly sparse?: Sparse;
+};
 
 export const BLOCK_SIZE = 512;
 /** Archives are a whole number of these, as on tape. */
@@ -46,6 +65,10 @@ export const TYPE_FLAGS = {
 /** GNU's members whose content is the name, or the link target, of the next one. */
 export const LONG_NAME = "L";
 export const LONG_TARGET = "K";
+/** Members whose content is pax records for the next member, or for all that follow. */
+export const PAX = { NEXT: "x", GLOBAL: "g" } as const;
+/** A sparse file in GNU's own format. */
+export const OLD_SPARSE = "S";
 
 /** The sum of a header's bytes, with spaces in place of the checksum. Some old programs summed signed bytes. */
 export function checksumOf(block: Uint8Array | Int8Array): number {

@@ -1,59 +1,42 @@
 /** Reads V7, ustar, pax and GNU archives. */
 import { alignUp } from "../base/align.ts";
-import { fromBytes, fromCString } from "../base/bytes.ts";
-import { Failure } from "../base/failure.ts";
-import { printable } from "../base/printable.ts";
+import { fromCString } from "../base/bytes.ts";
 import type { StructValue } from "../base/struct.ts";
 import type { ChunkReader } from "./chunk-reader.ts";
+import { contentUntil, damaged } from "./tar-damage.ts";
 import {
   BLOCK_SIZE,
   checksumOf,
   decodeNumber,
   LONG_NAME,
   LONG_TARGET,
+  OLD_SPARSE,
+  PAX,
   POSIX_MAGIC,
   RECORD_SIZE,
   type TarEntry,
   TYPE_FLAGS,
   tarHeader,
 } from "./tar-header.ts";
+import { type PaxRecord, parsePax } from "./tar-pax.ts";
+import { isSparse, readSparse } from "./tar-sparse.ts";
 
 type Header = StructValue<typeof tarHeader>;
 /** Values that replace a header's, by their pax keywords. */
 type Overrides = Map<string, string>;
 
-const PAX = { NEXT: "x", GLOBAL: "g" } as const;
-const GNU = { SPARSE: "S", VOLUME_LABEL: "V", DIRECTORY_DUMP: "D" } as const;
-const KEYWORDS = ["path", "linkpath", "size", "uid", "gid", "uname", "gname", "mtime"];
+const GNU = { VOLUME_LABEL: "V", DIRECTORY_DUMP: "D" } as const;
+const KEYWORDS = ["path", "linkpath", "size", "uid", "gid", "uname", "gname", "mtime", "GNU.sparse.name"];
+const ATTRIBUTE_KEYWORD = /^(SCHILY\.(xattr|acl)|RHT\.security)\./;
 const MAX_EXTENSION = 1 << 20;
 const TYPES = new Map<string, keyof typeof TYPE_FLAGS>(
   Object.entries(TYPE_FLAGS).map(([type, flag]) => [flag, type as keyof typeof TYPE_FLAGS]),
 );
 
-function damaged(position: number, cause: string): Failure {
-  return new Failure("BAD_ARCHIVE", `bad tar archive at byte ${position}: ${cause}`);
-}
-
-function contentUntil(reader: ChunkReader, end: number, name: string): AsyncGenerator<Buffer> {
-  return reader.until(end, () => damaged(reader.position, `it ends inside ${printable(name)}`));
-}
-
 export function isTarHeader(block: Buffer): boolean {
   if (block.length < BLOCK_SIZE) return false;
   const stored = decodeNumber(tarHeader.read(block).checksum);
   return stored === checksumOf(block) || stored === checksumOf(new Int8Array(block));
-}
-
-/** Reads records of the form `LENGTH KEY=VALUE\n`. */
-function readPax(bytes: Buffer, overrides: Overrides, position: number): void {
-  for (let at = 0; at < bytes.length && bytes[at] !== 0; ) {
-    const length = Number(/^\d+(?= )/.exec(bytes.toString("latin1", at, at + 20))?.[0]);
-    const [, key, value = ""] = /^\d+ ([^=]*)=(.*)\n$/s.exec(fromBytes(bytes.subarray(at, at + length))) ?? [];
-    if (key === undefined) throw damaged(position, "an extended header is damaged");
-    if (key.startsWith("GNU.sparse.")) throw damaged(position, "sparse members are not supported");
-    if (KEYWORDS.includes(key)) overrides.set(key, value.split("\0", 1)[0] ?? "");
-    at += length;
-  }
 }
 
 function nameOf({ name, prefix, magic }: Header): string {
@@ -70,7 +53,7 @@ function entryOf(reader: ChunkReader, header: Header, overrides: Overrides): [Ta
     if (!isValid) throw damaged(start - BLOCK_SIZE, `the ${key} is not a number`);
     return value;
   };
-  const name = overrides.get("path") || nameOf(header);
+  const name = overrides.get("GNU.sparse.name") || overrides.get("path") || nameOf(header);
   const common = {
     name,
     mode: number("mode") & 0o7777,
@@ -107,11 +90,16 @@ async function readExtension(reader: ChunkReader, header: Header): Promise<Buffe
 /**
  * Streams the entries of an archive. Names are as stored, so check them before using them as paths. A file's content
  * can be read once, before the next entry is asked for. `ignoreZeros` reads on past the blocks that end an archive.
+ * Sparse members are refused without `acceptsSparse`, as they escape any limit on the archive's size.
  * Returns the position at which the entries end.
  */
-export async function* readTar(reader: ChunkReader, { ignoreZeros = false } = {}): AsyncGenerator<TarEntry, number> {
+export async function* readTar(
+  reader: ChunkReader,
+  { ignoreZeros = false, acceptsSparse = false } = {},
+): AsyncGenerator<TarEntry, number> {
   const global: Overrides = new Map();
   const next: Overrides = new Map();
+  let records: PaxRecord[] = [];
   for (;;) {
     const start = reader.position;
     const block = await reader.take(BLOCK_SIZE);
@@ -130,13 +118,23 @@ export async function* readTar(reader: ChunkReader, { ignoreZeros = false } = {}
     if (flag === LONG_NAME || flag === LONG_TARGET) {
       next.set(flag === LONG_NAME ? "path" : "linkpath", fromCString(await readExtension(reader, header)));
     } else if (flag === PAX.NEXT || flag === PAX.GLOBAL) {
-      readPax(await readExtension(reader, header), flag === PAX.NEXT ? next : global, start);
-    } else if (flag === GNU.SPARSE) throw damaged(start, "sparse members are not supported");
-    else if (flag !== GNU.VOLUME_LABEL) {
-      const [entry, size] = entryOf(reader, header, new Map([...global, ...next]));
+      const parsed = parsePax(await readExtension(reader, header), start);
+      for (const [key, value] of parsed) {
+        if (KEYWORDS.includes(key)) (flag === PAX.NEXT ? next : global).set(key, fromCString(value));
+      }
+      if (flag === PAX.NEXT) records = parsed;
+    } else if (flag !== GNU.VOLUME_LABEL) {
+      let [entry, size] = entryOf(reader, header, new Map([...global, ...next]));
+      if (entry.type === "file" && (flag === OLD_SPARSE || isSparse(records))) {
+        if (!acceptsSparse) throw damaged(start, "sparse members are not supported");
+        entry = { ...entry, ...(await readSparse(reader, flag === OLD_SPARSE ? block : records, size, entry.name)) };
+        size = entry.sparse?.data.size ?? 0;
+      }
+      const attributes = new Map(records.filter(([key]) => ATTRIBUTE_KEYWORD.test(key)));
       const end = reader.position + alignUp(size, BLOCK_SIZE);
       next.clear();
-      yield entry;
+      records = [];
+      yield attributes.size > 0 ? { ...entry, attributes } : entry;
       for await (const _unread of contentUntil(reader, end, entry.name));
     }
   }

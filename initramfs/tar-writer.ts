@@ -9,6 +9,8 @@ import {
   LONG_NAME,
   LONG_TARGET,
   NAME_SIZE,
+  OLD_SPARSE,
+  PAX,
   POSIX_MAGIC,
   PREFIX_SIZE,
   RECORD_SIZE,
@@ -16,13 +18,18 @@ import {
   TYPE_FLAGS,
   tarHeader,
 } from "./tar-header.ts";
+import { formatPax, type PaxRecord } from "./tar-pax.ts";
+import { oldSparseMap, paxSparseMap } from "./tar-sparse.ts";
 
 const GNU_MAGIC = "ustar  ";
+const POSIX_FIELDS = { magic: Buffer.from(`${POSIX_MAGIC}00`) };
 const MAX_ACCOUNT_NAME = 31;
 
 export interface TarFormat {
   /** Strict POSIX ustar, which refuses what does not fit its fields. */
   readonly plain?: boolean;
+  /** POSIX's pax format, the only one that holds an entry's `attributes`. */
+  readonly pax?: boolean;
 }
 
 type Described = Pick<TarEntry, "name" | "mode" | "uid" | "gid" | "mtime" | "user" | "group">;
@@ -65,36 +72,72 @@ function plainFields(entry: TarEntry, name: string, target: string, size: number
   if (Math.max(uid, gid) >= 8 ** 7) throw unfit("owner");
   if (mtime < 0 || Math.max(size, mtime) >= 8 ** 11) throw unfit("size or time");
   return {
-    magic: Buffer.from(`${POSIX_MAGIC}00`),
+    ...POSIX_FIELDS,
     name: bytes.subarray(cut + 1),
     prefix: bytes.subarray(0, Math.max(0, cut)),
   };
 }
 
-function headers(entry: TarEntry, { plain }: TarFormat): Buffer {
+/** The extended header for what does not fit a ustar header, and for `more`. Nothing if there is no need for one. */
+function paxHeader(entry: TarEntry, target: string, size: number, more: readonly PaxRecord[]): Buffer[] {
+  const { name, user = "", group = "", uid = 0, gid = 0, mtime = 0 } = entry;
+  const text = (key: string, value: string, room: number): PaxRecord[] =>
+    toBytes(value).length > room ? [[key, toBytes(value)]] : [];
+  const number = (key: string, value: number, digits: number): PaxRecord[] =>
+    value < 0 || value >= 8 ** digits ? [[key, toBytes(String(value))]] : [];
+  const bytes = formatPax([
+    ...text("path", name, NAME_SIZE),
+    ...text("linkpath", target, NAME_SIZE),
+    ...text("uname", user, MAX_ACCOUNT_NAME),
+    ...text("gname", group, MAX_ACCOUNT_NAME),
+    ...number("uid", uid, 7),
+    ...number("gid", gid, 7),
+    ...number("size", size, 11),
+    ...number("mtime", mtime, 11),
+    ...more,
+    ...(entry.attributes ?? []),
+  ]);
+  if (bytes.length === 0) return [];
+  const header = headerBlock({ name: "././@PaxHeader", mode: 0o644 }, PAX.NEXT, bytes.length, POSIX_FIELDS);
+  return [header, bytes, padding(bytes.length, BLOCK_SIZE)];
+}
+
+/** All that comes before the `stored` bytes of a file. */
+function headers(entry: TarEntry, stored: number, { plain, pax }: TarFormat): Buffer[] {
   if (entry.type === "socket") throw new Failure("UNSUPPORTED", `cannot archive ${entry.name}: tar holds no sockets`);
   const name = entry.type === "directory" && !entry.name.endsWith("/") ? `${entry.name}/` : entry.name;
   const target = "target" in entry ? entry.target : "";
-  const size = entry.type === "file" ? entry.content.size : 0;
-  const block = headerBlock({ ...entry, name }, TYPE_FLAGS[entry.type], size, {
+  const named = { ...entry, name };
+  const flag = TYPE_FLAGS[entry.type];
+  const fields = {
     target: toBytes(target).subarray(0, NAME_SIZE),
     ...("major" in entry && { major: encodeNumber(entry.major, 8), minor: encodeNumber(entry.minor, 8) }),
-    ...(plain && plainFields(entry, name, target, size)),
-  });
-  return plain ? block : Buffer.concat([...longText(LONG_TARGET, target), ...longText(LONG_NAME, name), block]);
+  };
+  if (plain) return [headerBlock(named, flag, stored, { ...fields, ...plainFields(entry, name, target, stored) })];
+  const sparse = entry.type === "file" && entry.sparse && { regions: entry.sparse.regions, size: entry.content.size };
+  if (pax) {
+    const map = sparse ? paxSparseMap(sparse.regions, sparse.size, name) : undefined;
+    const [shown, size] = [{ ...named, name: map?.standIn ?? name }, stored + (map?.bytes.length ?? 0)];
+    const block = headerBlock(shown, flag, size, { ...fields, ...POSIX_FIELDS });
+    return [...paxHeader(shown, target, size, map?.records ?? []), block, ...(map ? [map.bytes] : [])];
+  }
+  const map = sparse ? oldSparseMap(sparse.regions, sparse.size) : undefined;
+  const block = headerBlock(named, map ? OLD_SPARSE : flag, stored, { ...fields, prefix: map?.prefix });
+  return [...longText(LONG_TARGET, target), ...longText(LONG_NAME, name), block, ...(map?.blocks ?? [])];
 }
 
 /** One entry's headers, content and padding. */
 export async function* tarMember(entry: TarEntry, format: TarFormat): AsyncGenerator<Uint8Array> {
-  yield headers(entry, format);
-  if (entry.type !== "file") return;
+  const content = entry.type === "file" ? (!format.plain && entry.sparse?.data) || entry.content : undefined;
+  yield Buffer.concat(headers(entry, content?.size ?? 0, format));
+  if (!content) return;
   let written = 0;
-  for await (const chunk of entry.content.read()) {
+  for await (const chunk of content.read()) {
     written += chunk.length;
     if (chunk.length > 0) yield chunk;
   }
-  if (written !== entry.content.size) {
-    throw new Failure("CONFLICT", `cannot archive ${entry.name}: read ${written} bytes, not ${entry.content.size}`);
+  if (written !== content.size) {
+    throw new Failure("CONFLICT", `cannot archive ${entry.name}: read ${written} bytes, not ${content.size}`);
   }
   if (written % BLOCK_SIZE !== 0) yield padding(written, BLOCK_SIZE);
 }

@@ -1,3 +1,5 @@
+import { appendFileSync, truncateSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { toBytes } from "../base/bytes.ts";
@@ -10,9 +12,9 @@ import { bytesContent } from "./record.ts";
 import { readTar } from "./tar-reader.ts";
 import { writeTar } from "./tar-writer.ts";
 
-async function entriesOf(chunks) {
+async function entriesOf(chunks, options) {
   const entries = [];
-  for await (const entry of readTar(new ChunkReader(chunks))) {
+  for await (const entry of readTar(new ChunkReader(chunks), options)) {
     entries.push(entry.content ? { ...entry, content: await joinChunks(entry.content.read()) } : entry);
   }
   return entries;
@@ -45,9 +47,9 @@ const entry = fc.oneof(
 
 test("what is written is read back", () =>
   holds(
-    fc.asyncProperty(fc.array(entry, { maxLength: 4 }), async (entries) => {
+    fc.asyncProperty(fc.array(entry, { maxLength: 4 }), fc.boolean(), async (entries, pax) => {
       const written = entries.map((one) => (one.content ? { ...one, content: bytesContent(one.content) } : one));
-      expect(await entriesOf(writeTar(written))).toEqual(entries);
+      expect(await entriesOf(writeTar(written, { pax }))).toEqual(entries);
     }),
     60,
   ));
@@ -62,3 +64,26 @@ test("a damaged archive is read or refused", async () => {
     }),
   );
 });
+
+test.for(["-Hgnu", "--sparse-version=0.0", "--sparse-version=0.1", "--sparse-version=1.0"])(
+  "a damaged sparse member of tar %s is read or refused",
+  async (flag) => {
+    const cwd = scratch({ s: "" });
+    truncateSync(join(cwd, "s"), 65_536);
+    appendFileSync(join(cwd, "s"), "text");
+    const sample = toBytes(run("tar", ["-cS", "-b1", "-Hpax", flag, "s"], { cwd }).stdout);
+    await expect(entriesOf([sample])).rejects.toThrow("sparse members are not supported");
+    const [{ content }] = await entriesOf([sample], { acceptsSparse: true });
+    expect(content.equals(Buffer.concat([Buffer.alloc(65_536), Buffer.from("text")]))).toBe(true);
+    const readData = async (bytes) => {
+      for await (const { sparse } of readTar(new ChunkReader([bytes]), { acceptsSparse: true })) {
+        if (sparse) expect(await joinChunks(sparse.data.read())).toHaveLength(sparse.data.size);
+      }
+    };
+    await holds(
+      fc.asyncProperty(damaged(sample), (bytes) =>
+        readData(bytes).catch((error) => acceptFailure(error, "BAD_ARCHIVE")),
+      ),
+    );
+  },
+);

@@ -1,8 +1,7 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../lib/command/options.ts";
-import { applyAttributes } from "../../lib/files/attributes.ts";
 import { BACKUP_OPTIONS, backupMaker } from "../../lib/files/backup.ts";
-import { ATTRIBUTES, type Attribute, Copier, type CopySettings, keptAttributes } from "../../lib/files/copy.ts";
+import { ATTRIBUTES, type Attribute, Copier, type CopySettings } from "../../lib/files/copy.ts";
 import { DESTINATION_OPTIONS, transfersOf } from "../../lib/files/destinations.ts";
 import { ensureDirectory } from "../../lib/files/directories.ts";
 import { leadingDirectories } from "../../lib/files/names.ts";
@@ -13,14 +12,18 @@ import { chooseWord, lastChoice } from "../../lib/files/usage.ts";
 const USUAL_ATTRIBUTES = "mode,ownership,timestamps";
 
 const OPTIONS = {
-  archive: { short: "a", help: "as -dpR" },
+  archive: { short: "a", help: "as -dR --preserve=all" },
   recursive: { short: "rR", help: "copy directories, and special files as such" },
   noDereference: { short: "P", help: "copy symbolic links as links (the default with -R)" },
   d: { help: "as -P, and keep hard links between the copies" },
   H: { help: "follow the symbolic links that are operands" },
   dereference: { short: "L", help: "follow all symbolic links" },
-  p: { help: "keep the mode, the owner and the times" },
-  preserve: { value: "LIST", implied: USUAL_ATTRIBUTES, help: "keep some of mode, ownership, timestamps, links, all" },
+  p: { help: "keep the mode with its access control lists, the owner and the times" },
+  preserve: {
+    value: "LIST",
+    implied: USUAL_ATTRIBUTES,
+    help: "keep some of mode, ownership, timestamps, links, xattr, context, all",
+  },
   noPreserve: { value: "LIST", help: "do not keep these" },
   force: { short: "f", help: "remove a destination that cannot be opened" },
   removeDestination: { help: "remove each destination before copying" },
@@ -41,11 +44,14 @@ const ATTRIBUTE_WORDS: Readonly<Record<string, readonly Attribute[]>> = {
   ownership: ["ownership"],
   timestamps: ["timestamps"],
   links: ["links"],
+  xattr: ["xattr"],
+  context: ["context"],
   all: ATTRIBUTES,
 };
 
-function preserved(given: Context<typeof OPTIONS>["given"]): Set<Attribute> {
-  const attributes = new Set<Attribute>();
+function preserved(given: Context<typeof OPTIONS>["given"]): Pick<CopySettings, "preserve" | "required"> {
+  const preserve = new Set<Attribute>();
+  const required = new Set<Attribute>(["mode"]);
   for (const { key, value } of given) {
     const lists: Partial<Record<typeof key, string>> = {
       archive: "all",
@@ -54,12 +60,16 @@ function preserved(given: Context<typeof OPTIONS>["given"]): Set<Attribute> {
       preserve: value,
       noPreserve: value,
     };
-    for (const attribute of lists[key]?.split(",").flatMap((word) => chooseWord("--preserve", word, ATTRIBUTE_WORDS)) ??
-      []) {
-      attributes[key === "noPreserve" ? "delete" : "add"](attribute);
+    for (const word of lists[key]?.split(",") ?? []) {
+      const attributes = chooseWord("--preserve", word, ATTRIBUTE_WORDS);
+      for (const attribute of attributes) preserve[key === "noPreserve" ? "delete" : "add"](attribute);
+      if (key !== "preserve" || word === "all") continue;
+      for (const attribute of attributes) required.add(attribute);
+      // The label is an extended attribute too.
+      if (word === "xattr") preserve.add("context");
     }
   }
-  return attributes;
+  return { preserve, required };
 }
 
 function settingsOf(context: Context<typeof OPTIONS>): CopySettings {
@@ -77,7 +87,7 @@ function settingsOf(context: Context<typeof OPTIONS>): CopySettings {
     ...options,
     recursive,
     follow: follow ?? (recursive && !options.link ? "never" : "always"),
-    preserve: preserved(given),
+    ...preserved(given),
     link: lastChoice(given, { link: "hard", symbolicLink: "symbolic" }),
     overwrite: lastChoice(given, { interactive: "ask", noClobber: "never" }),
     backUp: backupMaker(context, options),
@@ -88,8 +98,13 @@ export default defineCommand({
   summary: "copy files",
   operands: "SOURCE... DESTINATION",
   options: OPTIONS,
-  details: `Holes in sparse files are kept. Extended attributes and access control lists are not copied. The path of a copy may
-have 4095 bytes at most.`,
+  details: `Holes in sparse files are kept. The path of a copy may have 4095 bytes at most.
+
+xattr stands for extended attributes, such as capabilities, and context for the SELinux label. Failing to keep them is
+an error only if --preserve names them. Failing to keep an access control list is an error, and the copy then gets a
+mode that grants nobody more than the list did.
+
+Where a file system takes two names for one, as vfat does Makefile and makefile, the second is refused.`,
   async run(context) {
     const { options, path } = context;
     const settings = settingsOf(context);
@@ -101,11 +116,10 @@ have 4095 bytes at most.`,
         if (above.length > 0) statusOf(path(source), false);
         const copies = leadingDirectories(destination).slice(-above.length);
         const made = above
-          .map((name, i) => ({ status: statusOf(path(name), true), copy: path(copies[i] ?? "") }))
-          .filter(({ status, copy }) => ensureDirectory(copy, status.mode | 0o700));
+          .map((name, i) => ({ name, path: path(name), status: statusOf(path(name), true), copy: copies[i] ?? "" }))
+          .filter(({ status, copy }) => ensureDirectory(path(copy), status.mode | 0o700));
         await copier.copy(source, destination);
-        for (const { status, copy } of made)
-          applyAttributes(copy, "directory", keptAttributes(status, settings.preserve));
+        for (const directory of made) await copier.preserve(directory, directory.copy);
       });
     }
     return problems.status;

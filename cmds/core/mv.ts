@@ -3,9 +3,9 @@ import { defineCommand } from "mkinitramfs/command";
 import { errorCode, failureOf } from "../../base/failure.ts";
 import type { AnyContext } from "../../lib/command/operands.ts";
 import { BACKUP_OPTIONS, backupMaker } from "../../lib/files/backup.ts";
-import { ATTRIBUTES, Copier } from "../../lib/files/copy.ts";
+import { Claims } from "../../lib/files/claims.ts";
 import { DESTINATION_OPTIONS, transfersOf } from "../../lib/files/destinations.ts";
-import { baseName, temporarySibling, trimSlashes } from "../../lib/files/names.ts";
+import { baseName, trimSlashes } from "../../lib/files/names.ts";
 import { Problems, refusal, systemFailure } from "../../lib/files/problems.ts";
 import { removeTree } from "../../lib/files/remove.ts";
 import {
@@ -20,6 +20,7 @@ import {
 import { isSameFile, mayAccess, statusIfAny, statusOf } from "../../lib/files/status.ts";
 import { lastChoice } from "../../lib/files/usage.ts";
 import { isEmptyDirectory } from "../../lib/files/walk.ts";
+import { WholeCopier } from "../../lib/files/whole-copy.ts";
 
 /** Returns false if the names are on different file systems. */
 function tryRename({ path }: AnyContext, source: string, destination: string): boolean {
@@ -32,31 +33,12 @@ function tryRename({ path }: AnyContext, source: string, destination: string): b
   }
 }
 
-/** Returns whether all of the source has arrived. Otherwise the destination is left as it was. */
-async function copyAcross(problems: Problems, copier: Copier, source: string, destination: string): Promise<boolean> {
-  const { context } = problems;
-  const { path } = context;
-  // The rename would have refused these, had it got that far.
+/** Throws what a rename would have, had both names been on one file system. */
+function refuseUnmovable({ path }: AnyContext, source: string, replaced: NamedFile | undefined): void {
   if (/^\.\.?$|^\/$/.test(baseName(source))) throw systemFailure("EBUSY");
   if (source.endsWith("/") && statusOf(path(trimSlashes(source)), false).type !== "directory")
     throw systemFailure("ENOTDIR");
-  const existing = statusIfAny(path(destination), false);
-  if (existing?.type === "directory" && !isEmptyDirectory(path(destination))) throw systemFailure("ENOTEMPTY");
-  const aside = existing && temporarySibling(destination);
-  if (aside) renameSync(path(destination), path(aside));
-  const before = problems.count;
-  let copied = false;
-  try {
-    await copier.copy(source, destination);
-    copied = problems.count === before;
-  } finally {
-    // With a signal of its own, so that it also tidies up after Ctrl-C.
-    const tidying = new Problems({ ...context, signal: new AbortController().signal });
-    const unwanted = copied ? aside : statusIfAny(path(destination), false) && destination;
-    if (unwanted) await removeTree(tidying, unwanted);
-    if (aside && !copied) renameSync(path(aside), path(destination));
-  }
-  return copied;
+  if (replaced?.status.type === "directory" && !isEmptyDirectory(path(replaced.name))) throw systemFailure("ENOTEMPTY");
 }
 
 /** Returns whether to go on. */
@@ -95,33 +77,43 @@ export default defineCommand({
     ...BACKUP_OPTIONS,
     ...DESTINATION_OPTIONS,
   },
-  details: `Between file systems, a source is removed only when all of it has been copied, and a failure leaves the
-destination as it was. Extended attributes are then not kept. While the copy is made, a file that it
-replaces is called NAME.tmp*, and stays so if the process is killed.`,
+  details: `Between file systems, a source is removed only when all of it has been copied, with all that cp -a keeps.
+A failure or a signal leaves the destination as it was. Until it is whole the copy is called NAME.tmp*, and only SIGKILL
+leaves that behind.`,
   async run(context) {
     const { options, given, path } = context;
     const overwrite = lastChoice(given, { force: "always", interactive: "ask", noClobber: "never" });
     const how = { overwrite, update: options.update, backUp: backupMaker(context, options) };
     const problems = new Problems(context);
-    const copier = new Copier(problems, { recursive: true, follow: "never", preserve: new Set(ATTRIBUTES) });
+    const copier = new WholeCopier(context);
+    const claims = new Claims(context);
     const arrived = new Set<string>();
     const move = async (name: string, destination: string): Promise<void> => {
       const source = { name, status: statusOf(path(name), false) };
       const existing = statusIfAny(path(destination), false);
+      if (existing) claims.refuseTaken(destination, existing);
       if (existing && !(await checkDestination(context, source, { name: destination, status: existing }, how))) return;
       if (arrived.has(destination) && !how.backUp)
         throw refusal(`will not overwrite ${destination}, which was just made`);
       if (source.status.type === "directory") refuseIntoItself(context, name, destination);
-      const backup = existing && how.backUp?.(name, destination);
-      let [renamed, moved] = [false, false];
-      try {
-        renamed = tryRename(context, name, destination);
-        moved = renamed || (await copyAcross(problems, copier, name, destination));
-      } finally {
-        if (backup && !moved) renameSync(path(backup), path(destination));
+      let backup: string | undefined;
+      const moveIn = (from: string): boolean => {
+        let moved = false;
+        backup = existing && how.backUp?.(name, destination);
+        try {
+          moved = tryRename(context, from, destination);
+        } finally {
+          if (backup && !moved) renameSync(path(backup), path(destination));
+        }
+        return moved;
+      };
+      const renamed = moveIn(name);
+      if (!renamed) {
+        refuseUnmovable(context, name, how.backUp ? undefined : existing && { name: destination, status: existing });
+        if (!(await copier.copy(name, destination, moveIn))) return void problems.count++;
       }
-      if (!moved) return;
       arrived.add(destination);
+      claims.add(destination);
       if (!renamed) await removeTree(problems, name);
       if (options.verbose) await context.stdout.write(`renamed ${describeTransfer(name, destination, backup)}`);
     };

@@ -1,10 +1,12 @@
 /** Moves the bytes of one open file to another. */
-import { ftruncateSync, readSync, writeSync } from "node:fs";
+import { ftruncateSync, readSync } from "node:fs";
 import { errorCode } from "../../base/failure.ts";
 import { shareTime } from "../command/share-time.ts";
 import type { Input, Output } from "../command/streams.ts";
-import { copyFileRange, sendFile, spliceToPipe, widenPipe } from "../linux/file-calls.ts";
+import { seek } from "../linux/descriptors.ts";
+import { copyFileRange, isAppending, sendFile, spliceToPipe, widenPipe } from "../linux/file-calls.ts";
 import { whenReady } from "../linux/readiness.ts";
+import { dataRegions, writeAt } from "./holes.ts";
 import { descriptorBehind, writeChunks } from "./open-files.ts";
 import { descriptorStatus, type FileStatus, STAT_BLOCK } from "./status.ts";
 
@@ -47,17 +49,20 @@ export async function copyInKernel(
   }
 }
 
-/** Leaves holes where the source has zeros. `to` must be an empty regular file. */
-async function copyWithHoles(from: number, to: number, signal: AbortSignal): Promise<void> {
+/** Reads only where the source has data, and leaves holes where that is zeros. `to` must be an empty regular file. */
+async function copyWithHoles(from: number, to: number, size: number, signal: AbortSignal): Promise<void> {
   const bytes = Buffer.allocUnsafe(LARGEST_READ);
   const zeros = Buffer.alloc(LARGEST_READ);
-  let position = 0;
-  for (let count = readSync(from, bytes); count > 0; position += count, count = readSync(from, bytes)) {
-    await shareTime(signal);
-    if (bytes.compare(zeros, 0, count, 0, count) === 0) continue;
-    for (let done = 0; done < count; ) done += writeSync(to, bytes, done, count - done, position + done);
+  for (const { start, length } of dataRegions(from, size)) {
+    for (let position = start, end = start + length; position < end; ) {
+      await shareTime(signal);
+      const count = readSync(from, bytes, 0, Math.min(bytes.length, end - position), position);
+      if (count === 0) return ftruncateSync(to, position);
+      if (bytes.compare(zeros, 0, count, 0, count) !== 0) writeAt(to, bytes.subarray(0, count), position);
+      position += count;
+    }
   }
-  ftruncateSync(to, position);
+  ftruncateSync(to, size);
 }
 
 /** Reads to the end, in pieces that suit a file of about `size` bytes, so that a small one costs little memory. */
@@ -75,7 +80,12 @@ export async function copyData(input: Input, source: FileStatus, output: Output,
   const isSparse = source.type === "file" && source.size - source.blocks * STAT_BLOCK >= LARGEST_READ;
   const target = isSparse && to !== undefined ? descriptorStatus(to) : undefined;
   if (from !== undefined && to !== undefined && target?.type === "file" && target.size === 0) {
-    return copyWithHoles(from, to, signal);
+    // A standard stream may have been read from already, or be open for appending.
+    if (seek(from, 0, "current") === 0 && !isAppending(to)) {
+      await copyWithHoles(from, to, source.size, signal);
+      // What the source has gained meanwhile is copied below.
+      seek(from, seek(to, 0, "end"), "start");
+    }
   }
   await copyInKernel(input, source, output, signal);
   await writeChunks(output, chunksOf(input, source.type === "file" ? source.size : LARGEST_READ), signal);

@@ -1,5 +1,5 @@
 /** Copies files and trees, for `cp`, and for `mv` between file systems. */
-import { chmodSync, constants, mkdirSync, realpathSync, symlinkSync, unlinkSync } from "node:fs";
+import { chmodSync, constants, mkdirSync, symlinkSync, unlinkSync } from "node:fs";
 import { toPath } from "../../base/bytes.ts";
 import { deviceNumbers } from "../../base/device-numbers.ts";
 import { errorCode, failureOf } from "../../base/failure.ts";
@@ -7,10 +7,13 @@ import type { AnyContext } from "../command/operands.ts";
 import type { Output } from "../command/streams.ts";
 import { makeHardLink, makeNode } from "../linux/file-calls.ts";
 import { type Attributes, applyAttributes } from "./attributes.ts";
+import { Claims } from "./claims.ts";
 import { copyData } from "./copy-data.ts";
+import { describeLoss, isAcl, isPosixAcl, isUnsupported, LABEL, readExtended } from "./extended.ts";
 import { directoryName, joinNames } from "./names.ts";
 import { type OpenFile, openInput, openOutput, whileOpen } from "./open-files.ts";
 import { type Problems, refusal } from "./problems.ts";
+import { behindLink } from "./real-name.ts";
 import {
   describeTransfer,
   mayReplace,
@@ -20,16 +23,27 @@ import {
   refuseOtherKind,
   refuseSameFile,
 } from "./replacement.ts";
-import { type FileStatus, identityOf, isSameFile, linkTarget, statusIfAny, statusOf, targetStatus } from "./status.ts";
+import {
+  type FileStatus,
+  identityOf,
+  isSameFile,
+  linkTarget,
+  type Path,
+  statusIfAny,
+  statusOf,
+  targetStatus,
+} from "./status.ts";
 import { type Entry, type Follow, walk } from "./walk.ts";
 
-export const ATTRIBUTES = ["mode", "ownership", "timestamps", "links"] as const;
+export const ATTRIBUTES = ["mode", "ownership", "timestamps", "links", "xattr", "context"] as const;
 export type Attribute = (typeof ATTRIBUTES)[number];
 
 export interface CopySettings extends Replacement {
   readonly recursive: boolean;
   readonly follow: Follow;
   readonly preserve: ReadonlySet<Attribute>;
+  /** The extended attributes whose loss is an error. That of others is a warning at most. */
+  readonly required?: ReadonlySet<Attribute>;
   /** Makes links to the files, in place of copies. */
   readonly link?: "hard" | "symbolic";
   /** Removes a destination that cannot be opened. */
@@ -39,12 +53,23 @@ export interface CopySettings extends Replacement {
   readonly verbose?: boolean;
 }
 
+interface Source extends NamedFile {
+  readonly path: Path;
+}
+
 const { O_CREAT, O_EXCL, O_TRUNC } = constants;
 const OWNER_BITS = 0o700;
+const GROUP_AND_OTHER_BITS = 0o077;
 
-export function keptAttributes(source: FileStatus, preserve: ReadonlySet<Attribute>): Attributes {
+/** The word of `--preserve` that covers an extended attribute. */
+function kindOf(name: string): Attribute {
+  return isAcl(name) ? "mode" : name === LABEL ? "context" : "xattr";
+}
+
+function keptAttributes({ path, status: source }: Source, preserve: ReadonlySet<Attribute>): Attributes {
   return {
-    ...(preserve.has("mode") && { mode: source.mode }),
+    extended: readExtended(path, source.type, (name) => preserve.has(kindOf(name))),
+    ...(preserve.has("mode") && { mode: source.mode, dropsAcl: isPosixAcl }),
     ...(preserve.has("ownership") && { owner: source }),
     ...(preserve.has("timestamps") && { atime: source.atime, mtime: source.mtime }),
   };
@@ -67,6 +92,7 @@ export class Copier {
   readonly #copies = new Map<string, string>();
   /** The copies of operands that are not directories, with their sources. */
   readonly #written = new Map<string, FileStatus>();
+  readonly #claims: Claims;
   /** For each directory being filled, the mode that it gets afterwards, if that is not the one it has. */
   readonly #finalModes = new Map<Entry, number>();
 
@@ -74,6 +100,7 @@ export class Copier {
     this.#problems = problems;
     this.#context = problems.context;
     this.#settings = settings;
+    this.#claims = new Claims(problems.context);
   }
 
   /** Reports what fails. */
@@ -102,7 +129,7 @@ export class Copier {
     if (isSameFile(source.status, existing)) throw refusal(`it is the same file as ${name}`);
     if (!source.parent) refuseIntoItself(this.#context, source.name, name);
     if (existing) return refuseOtherKind(source, { name, status: existing });
-    const mode = source.status.mode & 0o1777;
+    const mode = this.#firstMode(source.status) & 0o1777;
     await at(name, () => mkdirSync(path, mode));
     const made = statusOf(path, false).mode;
     if ((made & OWNER_BITS) !== OWNER_BITS) {
@@ -113,7 +140,7 @@ export class Copier {
   }
 
   #finishDirectory(source: Entry, name: string): Promise<void> {
-    return at(name, () => this.#preserve(source.status, name, this.#finalModes.get(source)));
+    return at(name, () => this.preserve(source, name, this.#finalModes.get(source)));
   }
 
   async #copyFile(source: Entry, name: string): Promise<void> {
@@ -126,6 +153,8 @@ export class Copier {
     const present = await at(name, () => statusIfAny(path, false));
     let backup: string | undefined;
     if (present) {
+      this.#claims.refuseTaken(name, present);
+      this.#claims.add(name);
       if (overwrite === "never" || firstCopy === name || (link === "hard" && isSameFile(status, present))) return;
       const destination = { name, status: (writesThrough && targetStatus(path)) || present };
       if (!(await this.#mayReplace(source, destination, writesThrough))) return;
@@ -139,11 +168,12 @@ export class Copier {
     await this.#announce(source.name, name, backup);
     if (copiesData) await this.#copyContent(source, name, present !== undefined && writesThrough);
     else await at(name, () => this.#makeWithoutContent(source, name, firstCopy));
+    this.#claims.add(name);
     if (!source.parent) this.#written.set(name, status);
     if (link || firstCopy) return;
     if (preserve.has("links") && (status.links > 1 || this.#settings.follow !== "never"))
       this.#copies.set(identityOf(status), name);
-    await at(name, () => this.#preserve(status, name, undefined));
+    await at(name, () => this.preserve(source, name));
   }
 
   async #mayReplace(source: Entry, destination: NamedFile, writesThrough: boolean): Promise<boolean> {
@@ -173,13 +203,14 @@ export class Copier {
     } else if (status.type === "symlink") symlinkSync(toPath(linkTarget(sourcePath)), path(name));
     else {
       const { major, minor } = deviceNumbers(status.rdev);
-      makeNode(path(name), status.mode & ~0o7000, major, minor);
+      makeNode(path(name), this.#firstMode(status) & ~0o7000, major, minor);
     }
   }
 
   #copyContent({ name: source, status }: Entry, name: string, exists: boolean): Promise<void> {
     const context = this.#context;
-    const create = (): Promise<OpenFile<Output>> => openOutput(context, name, O_CREAT | O_EXCL, status.mode & 0o777);
+    const create = (): Promise<OpenFile<Output>> =>
+      openOutput(context, name, O_CREAT | O_EXCL, this.#firstMode(status) & 0o777);
     const reuse = (): Promise<OpenFile<Output>> =>
       openOutput(context, name, O_TRUNC).catch((error: unknown) => {
         if (!this.#settings.force || context.signal.aborted) throw error;
@@ -196,15 +227,24 @@ export class Copier {
     );
   }
 
-  #preserve(source: FileStatus, name: string, otherwiseMode: number | undefined): void {
-    const { preserve } = this.#settings;
+  /** A copy that is to get its original's mode stays private until it also has the owner and the access control list. */
+  #firstMode({ mode }: FileStatus): number {
+    return this.#settings.preserve.has("mode") ? mode & ~GROUP_AND_OTHER_BITS : mode;
+  }
+
+  /** Gives a finished copy the attributes that are to be kept. */
+  async preserve(source: Source, name: string, otherwiseMode?: number): Promise<void> {
+    const { preserve, required } = this.#settings;
     if (preserve.size === 0 && otherwiseMode === undefined) return;
+    const { type } = source.status;
     // Data may have been written through a link, or to a device, whose attributes are its own.
-    let path = this.#context.path(name);
-    if (source.type !== "symlink" && statusOf(path, false).type === "symlink")
-      path = realpathSync.native(path, "buffer");
-    if (source.type === "file" && statusOf(path, false).type !== "file") return;
-    applyAttributes(path, source.type, { mode: otherwiseMode, ...keptAttributes(source, preserve) });
+    const path = behindLink(this.#context.path(name), type);
+    if (type === "file" && statusOf(path, false).type !== "file") return;
+    for (const loss of applyAttributes(path, type, { mode: otherwiseMode, ...keptAttributes(source, preserve) })) {
+      const failure = describeLoss(name, loss);
+      if (required?.has(kindOf(loss.name))) await this.#problems.report(source.name, failure);
+      else if (!isUnsupported(loss)) await this.#context.warn(`${source.name}: ${failure.message}`);
+    }
   }
 
   async #announce(source: string, name: string, backup: string | undefined): Promise<void> {

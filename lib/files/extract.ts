@@ -8,10 +8,13 @@ import { makeHardLink, makeNode } from "../linux/file-calls.ts";
 import type { Owner } from "./accounts.ts";
 import { type Attributes, applyAttributes } from "./attributes.ts";
 import { canonicalName } from "./canonical.ts";
+import { Claims } from "./claims.ts";
+import { describeLoss } from "./extended.ts";
+import { writeSparse } from "./holes.ts";
 import { joinNames } from "./names.ts";
 import { openOutput, whileOpen, writeChunks } from "./open-files.ts";
 import { type Problems, refusal, systemFailure } from "./problems.ts";
-import { type FileStatus, isSameFile, SECOND, statusIfAny, statusOf } from "./status.ts";
+import { type FileStatus, type FileType, isSameFile, SECOND, statusIfAny, statusOf } from "./status.ts";
 
 export interface Extraction {
   readonly makesParents: boolean;
@@ -19,6 +22,8 @@ export interface Extraction {
   readonly keepsModes: boolean;
   readonly keepsTimes: boolean;
   ownerOf(member: TarEntry): Owner | undefined;
+  /** For an archive that holds extended attributes. It may narrow the mode, which would otherwise be `mode`. */
+  extendedOf?(member: TarEntry, mode: number): Promise<Attributes>;
   /** What to do about a file that is in a member's way: take its name away, write into it, or leave the member out. */
   onExisting(member: TarEntry, existing: FileStatus): Promise<Choice> | Choice;
 }
@@ -37,6 +42,7 @@ export class Extractor {
   readonly #settings: Extraction;
   /** Absolute, and with no links in it, as are all names made from it. */
   readonly #root: string;
+  readonly #claims: Claims;
   readonly #umask = process.umask();
   /** Where the directories that members name really are. Any removal may change that. */
   readonly #located = new Map<string, string>();
@@ -46,6 +52,7 @@ export class Extractor {
   constructor(problems: Problems, directory: string, settings: Extraction) {
     this.#problems = problems;
     this.#settings = settings;
+    this.#claims = new Claims(problems.context);
     this.#root = canonicalName(problems.context, joinNames(directory, "."), "none");
   }
 
@@ -63,11 +70,10 @@ export class Extractor {
   async finish(): Promise<void> {
     // Longer names first: a directory's own mode may shut us out of those inside it.
     for (const [place, { member, status }] of [...this.#directories].sort(([a], [b]) => b.length - a.length)) {
-      await this.#problems.attempt(member.name, () => {
+      await this.#problems.attempt(member.name, async () => {
         const now = statusIfAny(toPath(place), false);
         // A later member may have put a link in its place.
-        if (now?.type === "directory" && isSameFile(now, status))
-          applyAttributes(toPath(place), "directory", this.#attributesOf(member));
+        if (now?.type === "directory" && isSameFile(now, status)) await this.#restore(member, place, "directory");
       });
     }
   }
@@ -106,6 +112,8 @@ export class Extractor {
     if (original && isSameFile(statusOf(original, false), existing)) return true;
     const merges = existing?.type === "directory" && member.type === "directory";
     if (place === this.#root && !merges) throw refusal("it would replace the target directory");
+    if (existing && !merges) this.#claims.refuseTaken(place, existing);
+    if (existing) this.#claims.add(place);
     const choice = existing && !merges ? await this.#settings.onExisting(member, existing) : undefined;
     if (choice === "skip") return false;
     const overwrites = choice === "overwrite" && existing?.type === "file" && member.type === "file";
@@ -117,8 +125,9 @@ export class Extractor {
     else if (member.type === "directory") this.#startDirectory(member, place, merges);
     else if (member.type !== "hardlink") {
       await this.#create(member, place, overwrites);
-      applyAttributes(path, member.type, this.#attributesOf(member));
+      await this.#restore(member, place, member.type);
     }
+    this.#claims.add(place);
     return true;
   }
 
@@ -136,18 +145,26 @@ export class Extractor {
     const mode = member.mode & OWNER_BITS;
     if (member.type === "file") {
       const file = await openOutput(context, place, overwrites ? O_TRUNC | O_NOFOLLOW : O_CREAT | O_EXCL, mode);
-      await whileOpen(file, ({ stream }) => writeChunks(stream, member.content.read(), context.signal));
+      const { content, sparse } = member;
+      await whileOpen(file, ({ stream, fd }) =>
+        sparse && fd !== undefined
+          ? writeSparse(fd, sparse, content.size, context.signal)
+          : writeChunks(stream, content.read(), context.signal),
+      );
     } else if (member.type === "symlink") symlinkSync(toPath(member.target), toPath(place));
     else if ("major" in member) makeNode(toPath(place), TYPE_BITS[member.type] | mode, member.major, member.minor);
     else makeNode(toPath(place), TYPE_BITS[member.type] | mode);
   }
 
-  #attributesOf(member: TarEntry): Attributes {
-    const { keepsModes, keepsTimes, ownerOf } = this.#settings;
-    return {
+  async #restore(member: TarEntry, place: string, type: FileType): Promise<void> {
+    const { keepsModes, keepsTimes, ownerOf, extendedOf } = this.#settings;
+    const mode = keepsModes ? member.mode : member.mode & 0o777 & ~this.#umask;
+    const losses = applyAttributes(toPath(place), type, {
       owner: ownerOf(member),
-      mode: keepsModes ? member.mode : member.mode & 0o777 & ~this.#umask,
+      mode,
       mtime: keepsTimes ? toNanoseconds(member.mtime ?? 0) : undefined,
-    };
+      ...(await extendedOf?.(member, mode)),
+    });
+    for (const loss of losses) await this.#problems.context.warn(describeLoss(member.name, loss).message);
   }
 }

@@ -4,12 +4,13 @@ import { printable } from "../../base/printable.ts";
 import { ChunkReader } from "../../initramfs/chunk-reader.ts";
 import { usageError } from "../command/options.ts";
 import type { Input } from "../command/streams.ts";
-import { applyAttributes } from "../files/attributes.ts";
+import { passOnAttributes } from "../files/attributes.ts";
 import { confirm } from "../files/confirm.ts";
-import { baseName, directoryName, joinNames, temporarySibling } from "../files/names.ts";
+import { baseName, directoryName, joinNames } from "../files/names.ts";
 import { openInput, openOutput, statusBehind, whileOpen, writeChunks } from "../files/open-files.ts";
 import { Problems, refusal, systemFailure } from "../files/problems.ts";
 import { type FileStatus, isSameFile, SECOND, statusIfAny, wholeSeconds } from "../files/status.ts";
+import { withTemporary } from "../files/temporary.ts";
 import { packingAt, unpackAll } from "../files/unpack.ts";
 import { lastChoice } from "../files/usage.ts";
 import { type Entry, walk } from "../files/walk.ts";
@@ -166,17 +167,13 @@ class Job {
     if (existing && !options.force && !(context.stdin.isTerminal && (await confirm(context, `overwrite ${target}`)))) {
       return this.#warn(target, "already exists; not overwritten");
     }
-    const temporary = temporarySibling(target);
-    const output = await openOutput(context, temporary, constants.O_CREAT | constants.O_EXCL, 0o600);
-    try {
+    await withTemporary(context, target, async (temporary) => {
+      const output = await openOutput(context, temporary, constants.O_CREAT | constants.O_EXCL, 0o600);
       await whileOpen(output, ({ stream }) => writeChunks(stream, this.#convert(reader, name, status), context.signal));
-      applyAttributes(path(temporary), "file", { ...status, owner: status });
+      await passOnAttributes(context, name, temporary, { ...status, owner: status });
       renameSync(path(temporary), path(target));
-    } catch (error) {
-      unlinkSync(path(temporary));
-      throw error;
-    }
-    if (!options.keep) unlinkSync(path(name));
+      if (!options.keep) unlinkSync(path(name));
+    });
     if (options.verbose)
       await context.stderr.write(
         `${printable(name)}:\t-- ${options.keep ? "created" : "replaced with"} ${printable(target)}\n`,

@@ -8,7 +8,7 @@ const O_CLOEXEC = 0o2000000;
 const O_PATH = 0o10000000;
 const MFD_CLOEXEC = 1;
 const SPLICE_F_NONBLOCK = 2;
-const WHENCE = { start: 0, current: 1, end: 2 } as const;
+const WHENCE = { start: 0, current: 1, end: 2, data: 3, hole: 4 } as const;
 const LAST_INHERITED = 255;
 
 const fcntl = cFunction("fcntl", { arguments: ["i32", "i32", "i32"], return: "i32" });

@@ -28,6 +28,13 @@ export function setDisposition(signal: number, disposition: keyof typeof HANDLER
   return () => sigaction(signal, before, null);
 }
 
+/** Whether the signal is neither caught nor ignored. */
+export function hasDefaultDisposition(signal: number): boolean {
+  const action = new BigUint64Array(SIGACTION_WORDS);
+  sigaction(signal, null, action);
+  return action[0] === HANDLER.default;
+}
+
 /** A `sigset_t` of `size` bytes. */
 export function signalSet(signals: readonly number[], size: number): Uint8Array {
   const set = new BigUint64Array(size / BigUint64Array.BYTES_PER_ELEMENT);

@@ -16,6 +16,7 @@ const AT_SYMLINK_FOLLOW = 0x400;
 const UTIME_NOW = 2 ** 30 - 1;
 const UTIME_OMIT = 2 ** 30 - 2;
 const SPLICE_F_NONBLOCK = 2;
+const FALLOC_FL = { KEEP_SIZE: 1, PUNCH_HOLE: 2 } as const;
 const BILLION = 1_000_000_000n;
 const MAX_MAJOR = 0xfff;
 const MAX_MINOR = 0xfffff;
@@ -47,7 +48,7 @@ const copyRange = cFunction("copy_file_range", {
 
 export type FileSystemStatus = ReturnType<typeof statfs.read>;
 
-function cPath(path: Path): Buffer {
+export function cPath(path: Path): Buffer {
   return typeof path === "string" ? toCString(path) : Buffer.concat([path, Buffer.of(0)]);
 }
 
@@ -100,6 +101,15 @@ export function copyFileRange(from: number, to: number, count: number): number {
   return copied;
 }
 
+/** Frees the space that the first `length` bytes of a file take, if its file system can. They then read as zeros. */
+export function discardStart(fd: number, length: number): void {
+  try {
+    syscall("fallocate", fd, FALLOC_FL.PUNCH_HOLE | FALLOC_FL.KEEP_SIZE, 0, length);
+  } catch {
+    // The space is freed with the file.
+  }
+}
+
 /** Lets a pipe hold at least `size` bytes, if the user's limits allow it. */
 export function widenPipe(pipe: number, size: number): void {
   try {
@@ -119,6 +129,10 @@ export function alignedBuffer(size: number): Buffer {
   const bytes = Buffer.alloc(size + DIRECT_ALIGNMENT);
   const start = DIRECT_ALIGNMENT - Number(addressOf(bytes) % BigInt(DIRECT_ALIGNMENT));
   return bytes.subarray(start, start + size);
+}
+
+export function isAppending(fd: number): boolean {
+  return (syscall("fcntl", fd, FCNTL.GETFL) & constants.O_APPEND) !== 0;
 }
 
 export function stopDirectAccess(fd: number): void {

@@ -17,6 +17,11 @@ limitCases([
     "the limit is 1048576",
     { a: "" },
   ],
+  [
+    "tar: the regions of a sparse member",
+    "truncate -s 1M a; /bin/tar -cSf t -H pax a; echo 1000001 | dd of=t bs=512 seek=3 conv=notrunc; tar -tf t",
+    "over 1000000 regions",
+  ],
   ["tar: a list of names", "tar -cf t -T /dev/zero", "over the limit of 64 MiB"],
   ["env: -S", `A='-S\${A}' env '-S\${A}'`, "more than 100 uses of -S"],
   ["date: a date", `date -d "${"1 day ".repeat(166)}" && date -d "${"1 day ".repeat(167)}"`, /^date: .*(1 day ){167}/],

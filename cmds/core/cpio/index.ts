@@ -147,7 +147,8 @@ export default defineCommand({
 recognised when reading.
 
 Nothing is extracted outside the target directory: a leading / is dropped, and a member is refused if its name holds ..
-or leads out through a symbolic link, even one that was there before.`,
+or leads out through a symbolic link, even one that was there before. Where a file system takes two
+names for one, as vfat does Makefile and makefile, the second is refused.`,
   errorStatus: FAILED,
   async run(context) {
     const { options } = context;

@@ -1,10 +1,12 @@
 /** `-i`: the new content goes to a file beside the old one, which it replaces only when it is complete. */
-import { closeSync, fchmodSync, fchownSync, openSync, renameSync, rmSync, statSync } from "node:fs";
+import { closeSync, openSync, renameSync, statSync } from "node:fs";
 import { DescriptorSink } from "../../../lib/command/descriptor-streams.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { Output } from "../../../lib/command/streams.ts";
-import { baseName, directoryName, joinNames, temporarySibling } from "../../../lib/files/names.ts";
+import { passOnAttributes } from "../../../lib/files/attributes.ts";
+import { baseName, directoryName, joinNames } from "../../../lib/files/names.ts";
 import { refusal } from "../../../lib/files/problems.ts";
+import { withTemporary } from "../../../lib/files/temporary.ts";
 
 function backupName(name: string, suffix: string): string {
   if (!suffix.includes("*")) return name + suffix;
@@ -22,22 +24,15 @@ export async function replaceFile(
   const path = context.path(name);
   const stats = statSync(path);
   if (!stats.isFile()) throw refusal("not a regular file");
-  const temporary = context.path(temporarySibling(name));
-  const fd = openSync(temporary, "wx", 0o600);
-  try {
-    if (!(await write(new Output(new DescriptorSink(fd), context.signal)))) return;
-    let { mode } = stats;
+  await withTemporary(context, name, async (temporary) => {
+    const fd = openSync(context.path(temporary), "wx", 0o600);
     try {
-      fchownSync(fd, stats.uid, stats.gid);
-    } catch {
-      // Only root may give a file away. It is now ours, and must not run as us.
-      mode &= ~0o6000;
+      if (!(await write(new Output(new DescriptorSink(fd), context.signal)))) return;
+    } finally {
+      closeSync(fd);
     }
-    fchmodSync(fd, mode & 0o7777);
+    await passOnAttributes(context, name, temporary, { owner: stats, mode: stats.mode });
     if (suffix) renameSync(path, context.path(backupName(name, suffix)));
-    renameSync(temporary, path);
-  } finally {
-    closeSync(fd);
-    rmSync(temporary, { force: true });
-  }
+    renameSync(context.path(temporary), path);
+  });
 }

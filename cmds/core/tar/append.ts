@@ -27,7 +27,7 @@ async function survey(input: Input): Promise<Contents> {
   const start = await reader.peek(BLOCK_SIZE);
   if (start.length === 0) return { length: 0, times };
   if (!isTarHeader(start) && (await packingAt(reader))) throw refusal("cannot add to a compressed archive");
-  const members = readTar(reader);
+  const members = readTar(reader, { acceptsSparse: true });
   for (;;) {
     const next = await members.next();
     if (next.done) return { length: next.value, times };

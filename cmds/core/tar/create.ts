@@ -1,6 +1,6 @@
 import type { Output } from "mkinitramfs/command";
 import type { TarEntry } from "../../../initramfs/tar-header.ts";
-import { tarEnd, tarMember } from "../../../initramfs/tar-writer.ts";
+import { type TarFormat, tarEnd, tarMember } from "../../../initramfs/tar-writer.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { Accounts } from "../../../lib/files/accounts.ts";
 import { Batch } from "../../../lib/files/batch.ts";
@@ -17,6 +17,7 @@ import { readClock } from "../../../lib/linux/clock.ts";
 import { parseDate } from "../../../lib/time/parse-date.ts";
 import { timeZoneOf } from "../../../lib/time/zone.ts";
 import { openAtEnd } from "./append.ts";
+import { MemberAttributes } from "./attributes.ts";
 import { formatToWrite, writeCompressed } from "./compression.ts";
 import { lister } from "./listing.ts";
 import type { TarContext } from "./options.ts";
@@ -56,6 +57,14 @@ function labeller(context: TarContext): (member: TarEntry) => TarEntry {
   };
 }
 
+function formatOf({ options }: TarContext, storesAttributes: boolean): TarFormat {
+  const words = { gnu: "gnu", ustar: "ustar", pax: "pax", posix: "pax" } as const;
+  const format = chooseWord("--format", options.format ?? (storesAttributes ? "pax" : "gnu"), words);
+  if (storesAttributes && format !== "pax") throw usageError("--xattrs, --acls and --selinux need the pax format");
+  if (options.sparse && format === "ustar") throw usageError("--sparse needs the gnu or the pax format");
+  return { plain: format === "ustar", pax: format === "pax" };
+}
+
 /** How much of the start of a name would lead out of the directory that it is extracted into. */
 function unsafeLength(name: string): number {
   return /^(?:(?:.*\/)?\.\.(?:\/+|$)|\/*)/s.exec(name)?.[0].length ?? 0;
@@ -71,7 +80,8 @@ export async function create(context: TarContext, selection: Selection, problems
   if (file === "-" && context.stdout.isTerminal) throw refusal("refusing to write an archive to a terminal; use -f");
   const label = labeller(context);
   const sorted = chooseWord("--sort", options.sort ?? "none", { none: false, name: true });
-  const plain = chooseWord("--format", options.format ?? "gnu", { gnu: false, ustar: true });
+  const attributes = new MemberAttributes(context);
+  const format = formatOf(context, attributes.areWanted);
   const [archive, before] = options.create ? [await createOperand(context, file)] : await openAtEnd(context, file);
   const archiveStatus = statusBehind(archive.stream);
   const list = lister(context, archive.stream === context.stdout ? context.stderr : context.stdout);
@@ -89,11 +99,15 @@ export async function create(context: TarContext, selection: Selection, problems
     const name = given.slice(prefix.length) || ".";
     if (options.update && wholeSeconds(status.mtime) <= (before?.times.get(name) ?? -Infinity)) return;
     const target = firstNames.get(identityOf(status));
-    const { record, close } = openMember(problems, entry.name, status);
+    const { record, sparse, close } = openMember(problems, entry.name, status);
     try {
-      const member = label(target === undefined ? { ...record, name } : { ...record, name, type: "hardlink", target });
+      const member = label(
+        target === undefined
+          ? { ...record, name, attributes: attributes.toStore(entry), sparse: options.sparse ? sparse?.() : undefined }
+          : { ...record, name, type: "hardlink", target },
+      );
       await list({ ...member, name: status.type === "directory" ? joinNames(given, "") : given });
-      for await (const chunk of tarMember(member, { plain })) await batch.write(chunk);
+      for await (const chunk of tarMember(member, format)) await batch.write(chunk);
     } finally {
       close();
     }

@@ -13,10 +13,14 @@ export default defineCommand({
   operands: "[FILE]...",
   options: OPTIONS,
   details: `The first argument may be letters without a dash, as in tar xzf FILE. Archives may be read in V7, ustar, pax
-or GNU's format, with extended headers up to 1 MiB, but not sparse members.
+or GNU's format, with extended headers up to 1 MiB. Sparse members are always extracted with their holes.
+
+--xattrs, --acls and --selinux write the pax format. Restoring capabilities needs --xattrs-include. A member whose access
+control list is in the archive and is not restored gets a mode that grants nobody more than the list did.
 
 Nothing is extracted outside the target directory: a leading / is dropped, and a member is refused if its name holds ..
-or leads out through a symbolic link, even one that was there before.
+or leads out through a symbolic link, even one that was there before. Where a file system takes two
+names for one, as vfat does Makefile and makefile, the second is refused.
 
 gzip, bzip2, xz, zstd and lz4 are recognised when reading. Writing bzip2 or xz, and any use of lzma or compress, needs
 that program on PATH.`,

@@ -14,12 +14,15 @@ import { whileOpen, writeChunks } from "../../../lib/files/open-files.ts";
 import { type Problems, refusal, systemFailure } from "../../../lib/files/problems.ts";
 import { lastChoice } from "../../../lib/files/usage.ts";
 import { parseCount } from "../../../lib/text/count.ts";
+import { MemberAttributes } from "./attributes.ts";
 import { piped, readCompressed } from "./compression.ts";
 import { lister } from "./listing.ts";
 import type { TarContext } from "./options.ts";
 import { MemberChooser, type Selection } from "./selection.ts";
 
-function extractionOf({ options, given }: TarContext): Extraction {
+function extractionOf(context: TarContext): Extraction {
+  const { options, given } = context;
+  const attributes = new MemberAttributes(context);
   const isRoot = process.geteuid?.() === 0;
   const keepsOwners = lastChoice(given, { sameOwner: true, noSameOwner: false }) ?? isRoot;
   const existing =
@@ -31,6 +34,7 @@ function extractionOf({ options, given }: TarContext): Extraction {
     keepsTimes: !options.touch,
     ownerOf: ({ user = "", group = "", uid, gid }) =>
       keepsOwners ? { uid: accounts?.user(user)?.id ?? uid, gid: accounts?.group(group)?.id ?? gid } : undefined,
+    extendedOf: (member, mode) => attributes.toRestore(member, mode),
     onExisting() {
       if (existing === "refuse") throw systemFailure("EEXIST");
       return existing;
@@ -110,7 +114,7 @@ export async function read(context: TarContext, selection: Selection, problems: 
   };
 
   const consume = async (reader: ChunkReader): Promise<void> => {
-    for await (const stored of readTar(reader, options)) {
+    for await (const stored of readTar(reader, { ignoreZeros: options.ignoreZeros, acceptsSparse: true })) {
       const directory = (selection.wanted.length > 0 ? chooser.choose(stored.name) : selection)?.directory;
       if (directory === undefined || selection.isExcluded(stored.name)) continue;
       const member = options.list ? stored : stripped(stored, count);

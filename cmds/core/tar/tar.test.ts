@@ -96,3 +96,23 @@ casesInShell("tar", [
   { script: "touch -d @9 a b; tar cf t a; tar uf t a b; touch a; tar uf t a b; tar tf t", stdout: "a\nb\na\n" },
   { script: "touch a; tar czf t a; cp t u; tar rf t a; echo $?; cmp t u", stdout: "2\n" },
 ]);
+
+/** One file has more regions than a header and the block after it hold, and `hole` would take minutes to read. */
+const SPARSE =
+  "n=$(printf %0120d 0); mkdir d o; for i in $(seq 30); do truncate -s $((i * 64))K d/$n; echo $i >>d/$n; done; truncate -s 1T d/hole; echo z >d/z; same() { cmp d/$n o/d/$n; cat o/d/z; stat -c '%s %b' o/d/hole; [ $(stat -c %b o/d/$n) -lt 999 ] || echo filled; rm -r o/d; }";
+const SAME = "z\n1099511627776 0\n";
+
+casesInShell(
+  ["tar", "cp"],
+  [
+    {
+      script: `${SPARSE}; for f in gnu 'pax --sparse-version=0.0' 'pax --sparse-version=0.1' pax; do /bin/tar -Scf t -H $f d; tar xf t -C o; same; tar xOf t d/$n | cmp - d/$n; done; tar tvf t d/hole | grep -o ' 1099511627776 '`,
+      stdout: `${SAME.repeat(4)} 1099511627776 \n`,
+    },
+    {
+      script: `${SPARSE}; for f in gnu posix; do tar -Scf t -H $f d; /bin/tar xf t -C o; same; done; tar rf t d/z; cp -r d o; same; tar -Scf t -H ustar d`,
+      stdout: SAME.repeat(3),
+      status: 2,
+    },
+  ],
+);
