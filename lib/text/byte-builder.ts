@@ -43,6 +43,13 @@ export class ByteBuilder {
     for (let i = start; i < this.length; i++) store[i] = ~(store[i] as number);
   }
 
+  /** As `take`, but the same memory is used again, so the bytes hold only until more are added. */
+  lend(): Buffer {
+    const bytes = this.#store.subarray(0, this.length);
+    this.length = 0;
+    return bytes;
+  }
+
   /** Hands over what was gathered, and starts again. */
   take(): Buffer {
     const bytes = this.#store.subarray(0, this.length);

@@ -2,14 +2,15 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ext4Disk } from "../support/disks.ts";
+import { diskWithBadSectors } from "../support/bad-disk.ts";
+import { ext4Disk, fileSystemImage } from "../support/disks.ts";
 import { scratch } from "../support/files.ts";
 import { bootMachine, buildImage, hostBusybox, testKernel } from "../support/vm.ts";
 
 /** Shell lines, and what each must print. They run in order, in one boot. */
 const CASES = [
   ["lsmod | grep -c '^virtio_blk '; ls /dev/vda1", "1\n/dev/vda1"],
-  ["lspci -k | grep -c '1af4:1001 virtio-pci'", "1"],
+  ["lspci -k | grep -c '1af4:1001 virtio-pci'", "2"],
   ["modprobe dummy numdummies=2; ls /sys/class/net | grep -c dummy; modprobe -r dummy; lsmod | grep -c dummy", "2\n0"],
   ["insmod /dummy.ko.xz; insmod /dummy.ko.xz; rmmod dummy dummy", /already loaded\nrmmod: dummy: not loaded$/],
   ["rmmod virtio_ring", /in use by .*virtio_blk/],
@@ -28,6 +29,14 @@ const CASES = [
     "1",
   ],
   ["mount /b; mkdir /b/c; mount -M /a /b/c; umount -R /b; mount | grep -c '^[xy] '", "0"],
+  [
+    "dd if=/dev/vdb of=/tmp/saved bs=64K conv=noerror,sync status=none; tr -d '\\0' </tmp/saved | wc -c; tail -c 3 /tmp/saved",
+    `${256 * 1024 - 44 * 1024}\nend`,
+  ],
+  [
+    "mkdir /tmp/two; echo 1 >/tmp/two/Makefile; echo 2 >/tmp/two/makefile; mount /fat /a; cp -r /tmp/two /a; echo $?; umount /a",
+    /will not overwrite .*the same name\n1$/,
+  ],
   ["hostname box.example; hostname -s; uname -n", "box\nbox.example"],
   ["unshare -um sh -c 'hostname in; mount /a; hostname'; hostname; mount | grep -c '^x '", "in\nbox.example\n0"],
   [
@@ -63,6 +72,7 @@ test("modules load by alias, the system commands work, and switch_root makes ano
     "peer/busybox": hostBusybox(),
     "dummy.ko.xz": execFileSync("xz", ["-c", join(modules, "kernel/drivers/net/dummy.ko")]),
     image: readFileSync(image),
+    fat: readFileSync(fileSystemImage("vfat", {}, { mebibytes: 1 })),
     padded: Buffer.concat([Buffer.alloc(1024), readFileSync(image)]),
   };
   const init =
@@ -73,8 +83,17 @@ test("modules load by alias, the system commands work, and switch_root makes ano
     "proc/": "",
     "dev/": "",
   });
-  const initrd = await buildImage(["--kernel-modules", modules, "--modules", "virtio_blk,loop,dummy,softdog"], overlay);
-  const machine = await bootMachine({ initrd, disks: [{ path: disk, bus: "virtio" }], append: "quiet loglevel=1" });
+  const initrd = await buildImage(
+    ["--kernel-modules", modules, "--modules", "virtio_blk,loop,dummy,softdog,vfat,nls_cp437,nls_ascii"],
+    overlay,
+  );
+  const qemuArgs = diskWithBadSectors("end".padStart(256 * 1024), [168]);
+  const machine = await bootMachine({
+    initrd,
+    disks: [{ path: disk, bus: "virtio" }],
+    qemuArgs,
+    append: "quiet loglevel=1",
+  });
   for (const [i, [line, wanted]] of CASES.entries()) {
     const [, printed] = await machine.waitFor(new RegExp(`<${i}>([^]*)</${i}>`));
     expect.soft(printed, line).toEqual(wanted instanceof RegExp ? expect.stringMatching(wanted) : wanted);

@@ -23,6 +23,8 @@ interface Settings {
 }
 
 const LINES_PER_TURN = 16_384;
+/** In bytes, for each line: its places in the tables and in the sorter, and what a key may take beyond its text. */
+const [LINE_COST, KEY_COST] = [24, 16];
 
 function fieldEnd(bytes: Buffer, start: number, end: number, separator: number | undefined): number {
   let at = separator === undefined ? afterBlanks(bytes, start, end) : start;
@@ -64,6 +66,12 @@ export class Collation {
     this.#settings = settings;
     this.#encoders = settings.keys.map((key) => keyEncoder(key, settings.separator));
     this.#signal = signal;
+  }
+
+  /** About how much memory it takes to sort so many bytes and lines. A key may be as long as its line. */
+  costOf(bytes: number, lines: number): number {
+    const keys = this.#encoders.length;
+    return bytes * (1 + keys) + lines * (LINE_COST + keys * KEY_COST);
   }
 
   /** Prepares whole lines, the last of which may lack its delimiter. */

@@ -2,15 +2,17 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { toBytes } from "../../../base/bytes.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import type { Input } from "../../../lib/command/streams.ts";
-import { withNeededInput, withNeededInputs, withOutput } from "../../../lib/files/needed-files.ts";
+import { withNeededInput, withNeededInputs } from "../../../lib/files/needed-files.ts";
 import { chooseWord } from "../../../lib/files/usage.ts";
 import { ByteBuilder } from "../../../lib/text/byte-builder.ts";
-import { delimiterOf, recordBlocks, ZERO_TERMINATED } from "../../../lib/text/lines.ts";
+import { countRecordEnds, delimiterOf, ZERO_TERMINATED } from "../../../lib/text/lines.ts";
 import { parseSize } from "../../../lib/text/size.ts";
-import { extentOf, gather } from "../../../lib/text/streams.ts";
+import { extentOf } from "../../../lib/text/streams.ts";
 import { Collation } from "./batch.ts";
 import { parseKey, rewriteOldKeys } from "./key-spec.ts";
-import { findDisorder, inOrder, type Job, merged } from "./modes.ts";
+import { Memory } from "./memory.ts";
+import { blocksOf, findDisorder, inOrder, type Job, merged } from "./modes.ts";
+import { Destination } from "./output.ts";
 import { Runs } from "./runs.ts";
 
 const ORDERINGS = {
@@ -41,7 +43,7 @@ const OPTIONS = {
   bufferSize: {
     short: "S",
     value: "SIZE",
-    help: "sort about this much input at a time (512M at most; KiB without a unit)",
+    help: "sort at most this much input at a time (512M; KiB without a unit)",
   },
   temporaryDirectory: {
     short: "T",
@@ -62,7 +64,7 @@ function separatorOf(values: readonly string[]): number | undefined {
   return bytes[0];
 }
 
-function jobOf({ options, signal }: SortContext): Job {
+function jobOf(options: SortContext["options"], memory: Memory, signal: AbortSignal): Job {
   const global = Object.entries(ORDERINGS)
     .map(([name, { short }]) => (options[name as keyof typeof ORDERINGS] ? short : ""))
     .join("");
@@ -72,7 +74,7 @@ function jobOf({ options, signal }: SortContext): Job {
   const delimiter = delimiterOf(options);
   const separator = separatorOf(options.fieldSeparator);
   const collation = new Collation({ keys, separator, delimiter, reverse, breaksTies: !stable && !unique }, signal);
-  return { collation, delimiter, unique };
+  return { collation, delimiter, unique, memory };
 }
 
 async function check(context: SortContext, job: Job): Promise<number> {
@@ -87,13 +89,6 @@ async function check(context: SortContext, job: Job): Promise<number> {
   return disorder ? 1 : 0;
 }
 
-function write(context: SortContext, chunks: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<number> {
-  return withOutput(context, context.options.output, async (output) => {
-    for await (const chunk of chunks) await output.write(chunk);
-    return 0;
-  });
-}
-
 /** As in GNU's sort, a bare number is in KiB. */
 function bufferSizeOf(text: string | undefined): number {
   if (text === undefined) return MAX_BUFFER;
@@ -103,43 +98,46 @@ function bufferSizeOf(text: string | undefined): number {
   return Math.min(size, MAX_BUFFER);
 }
 
-async function sort(context: SortContext, job: Job, names: readonly string[]): Promise<number> {
-  const { options, env, signal } = context;
-  const limit = bufferSizeOf(options.bufferSize);
-  const runs = new Runs(context, job, options.temporaryDirectory || env.TMPDIR || "/tmp");
+async function sort(job: Job, names: readonly string[], limit: number, runs: Runs, to: Destination): Promise<void> {
+  const { collation, delimiter, memory } = job;
   const held = new ByteBuilder();
+  let lines = 0;
+  const fits = (moreBytes: number, moreLines: number): boolean =>
+    held.length + moreBytes <= limit && memory.affords(collation.costOf(held.length + moreBytes, lines + moreLines));
   const sortHeld = async (): Promise<Iterable<Buffer>> => {
-    const batch = await job.collation.batchOf(held.take());
-    return inOrder(job, batch, await job.collation.sort(batch));
+    memory.expect(collation.costOf(held.length, lines) - held.length);
+    lines = 0;
+    const batch = await collation.batchOf(held.lend());
+    return inOrder(job, batch, await collation.sort(batch));
   };
   const read = async (input: Input): Promise<void> => {
     const extent = extentOf(input);
-    if (extent && held.length + extent.end - extent.start <= limit) return gather(input, signal, held);
-    for await (const block of recordBlocks(input, job.delimiter)) {
-      if (held.length > 0 && held.length + block.length > limit) await runs.add(await sortHeld());
+    const size = extent ? extent.end - extent.start : 0;
+    if (!fits(size, 0)) held.reserve(Math.max(0, Math.min(limit, memory.budget) - held.length));
+    else held.reserve(size + 1);
+    for await (const block of blocksOf(job, input)) {
+      const count = countRecordEnds(block, delimiter);
+      if (held.length > 0 && !fits(block.length, count)) await runs.add(await sortHeld());
+      memory.expect(block.length);
       held.append(block);
+      lines += count;
     }
   };
-  try {
-    for (const name of names) {
-      await withNeededInput(context, name, read);
-      if (held.length > 0 && held.last !== job.delimiter) held.push(job.delimiter);
-    }
-    if (runs.isEmpty) return await write(context, await sortHeld());
-    await runs.add(await sortHeld());
-    return await write(context, runs.merged());
-  } finally {
-    runs.close();
+  for (const name of names) {
+    await withNeededInput(to.context, name, read);
+    if (held.length > 0 && held.last !== delimiter) held.push(delimiter);
   }
+  if (runs.isEmpty) return to.write(await sortHeld());
+  await runs.add(await sortHeld());
+  await to.write(runs.merged());
 }
 
-function merge(context: SortContext, job: Job, names: readonly string[]): Promise<number> {
-  return withNeededInputs(context, names, async (inputs) => {
-    if (context.options.output === undefined) return write(context, merged(job, inputs));
-    // Opening the output empties it, and it may be an input.
-    const chunks = [];
-    for await (const chunk of merged(job, inputs)) chunks.push(chunk);
-    return write(context, chunks);
+function merge(job: Job, names: readonly string[], runs: Runs, to: Destination): Promise<void> {
+  return withNeededInputs(to.context, names, async (inputs) => {
+    if (!to.isInput) return to.write(merged(job, inputs));
+    // Opening the output empties it.
+    await runs.add(merged(job, inputs));
+    await to.write(runs.merged());
   });
 }
 
@@ -148,13 +146,30 @@ export default defineCommand({
   operands: "[FILE]...",
   options: OPTIONS,
   details: `START and END are FIELD[.BYTE][LETTERS], counted from 1; LETTERS are any of bdfghiMnRrV, for that key alone.
-Text is compared by its bytes in every locale. The status is 1 for disorder and 2 for an error.`,
+Text is compared by its bytes in every locale. The status is 1 for disorder and 2 for an error.
+
+Sorting takes about an eighth of the free memory, within the limits of control groups. What does not fit is compressed
+into temporary files. If those or the output fill the memory, sort fails. A signal removes a file that -o was creating,
+and waits while -o writes over an input.`,
   errorStatus: 2,
   rewrite: rewriteOldKeys,
-  run(context) {
-    const { options, operands } = context;
-    const job = jobOf(context);
-    if (options.c || options.C || options.check !== undefined) return check(context, job);
-    return (options.merge ? merge : sort)(context, job, operands.length > 0 ? operands : ["-"]);
+  async run(context) {
+    const { options, operands, env } = context;
+    const memory = new Memory();
+    if (options.c || options.C || options.check !== undefined)
+      return check(context, jobOf(options, memory, context.signal));
+    const names = operands.length > 0 ? operands : ["-"];
+    const limit = bufferSizeOf(options.bufferSize);
+    const destination = new Destination(context, options.output, names, memory);
+    let runs: Runs | undefined;
+    try {
+      const job = jobOf(options, memory, destination.context.signal);
+      runs = new Runs(destination.context, job, options.temporaryDirectory || env.TMPDIR || "/tmp");
+      await (options.merge ? merge(job, names, runs, destination) : sort(job, names, limit, runs, destination));
+      return 0;
+    } finally {
+      runs?.close();
+      destination.close();
+    }
   },
 });

@@ -1,16 +1,23 @@
 /** Sorting, merging and checking. The first two yield their output in chunks. */
 import { fromBytes } from "../../../base/bytes.ts";
-import type { Input } from "../../../lib/command/streams.ts";
 import { ByteBuilder } from "../../../lib/text/byte-builder.ts";
 import { recordBlocks } from "../../../lib/text/lines.ts";
 import { WRITE_SIZE } from "../../../lib/text/streams.ts";
 import type { Batch, Collation } from "./batch.ts";
+import type { Memory } from "./memory.ts";
+
+export type Chunks = Iterable<Buffer> | AsyncIterable<Buffer>;
+type Input = AsyncIterable<Buffer>;
 
 export interface Job {
   readonly collation: Collation;
   readonly delimiter: number;
   readonly unique: boolean;
+  readonly memory: Memory;
 }
+
+/** Besides in its batch, a line is held as it was read, joined, and on its way out. */
+const LINE_COPIES = 3;
 
 /** Gathers lines for output, leaving out repeats if asked to. */
 class Collector {
@@ -50,8 +57,13 @@ export function* inOrder(job: Job, batch: Batch, order: Int32Array): Generator<B
   }
 }
 
-async function* batchesOf({ collation, delimiter }: Job, input: Input): AsyncGenerator<Batch, undefined> {
-  for await (const block of recordBlocks(input, delimiter)) yield collation.batchOf(block);
+/** Runs of whole lines. */
+export function blocksOf({ collation, delimiter, memory }: Job, input: Input): AsyncGenerator<Buffer> {
+  return recordBlocks(memory.watchingLines(input, delimiter, LINE_COPIES + collation.costOf(1, 0)), delimiter);
+}
+
+async function* batchesOf(job: Job, input: Input): AsyncGenerator<Batch, undefined> {
+  for await (const block of blocksOf(job, input)) yield job.collation.batchOf(block);
 }
 
 export async function* merged(job: Job, inputs: readonly Input[]): AsyncGenerator<Buffer> {
