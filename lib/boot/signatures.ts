@@ -23,16 +23,6 @@ function eitherOrder(magic: string): string[] {
   return [magic, [...magic].reverse().join("")];
 }
 
-/** Swap's magic ends its first page, whatever the size of a page. */
-function swapMarks(): Mark[] {
-  const pageEnds = series(5, (i) => ((4 * KIB) << i) - 10);
-  return [
-    ["swap", pageEnds, "SWAPSPACE2", "SWAP-SPACE"],
-    ["swsuspend", pageEnds, "S1SUSPEND", "S2SUSPEND", "ULSUSPEND", "LINHIB0001"],
-    ["swsuspend", [0], "\xed\xc3\x02\xe9\x98\x56\xe5\x0c"],
-  ];
-}
-
 /** ZFS has two labels at each end. The second half of each is a ring of 128 places for a root block. */
 function zfsMark(size: number): Mark {
   const end = size - (size % ZFS_LABEL);
@@ -121,7 +111,7 @@ function isPresent(read: ReadAt, [, offsets, ...magics]: Mark): boolean {
 
 /** What a device of `size` bytes holds, in words, such as `the signature of ext4`. Undefined if it shows nothing. */
 export function describeSignature(read: ReadAt, size: number): string | undefined {
-  const marks = [...swapMarks(), ...volumeMarks(size), ...fileSystemMarks(size)];
+  const marks = [...volumeMarks(size), ...fileSystemMarks(size)];
   const table = partitionTableMark(read, size);
   // A file system's boot sector ends as an MBR does, and a partition's GUID may look like a short magic.
   const type =

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
+import { writeSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { withOpenFile } from "../../base/open-file.ts";
 import { bufferReader, withFileReader } from "../../base/random-access.ts";
 import { bb, run } from "../../test/support/commands.ts";
 import { blankImage, fileSystemImage, partitionedDisk } from "../../test/support/disks.ts";
@@ -17,6 +19,11 @@ function made(mebibytes, program, ...args) {
   return image;
 }
 
+function hibernated(swap) {
+  withOpenFile(swap, "r+", (fd) => writeSync(fd, "S1SUSPEND\0", 4086));
+  return swap;
+}
+
 test("blkid says what util-linux's does", () => {
   const types = ["ext2", "ext3", "ext4", "xfs", "btrfs", "vfat", "iso9660"];
   const images = [
@@ -26,6 +33,7 @@ test("blkid says what util-linux's does", () => {
     made(40, "mkfs.vfat", "-F32", "-nBIG"),
     made(2, "mkfs.vfat"),
     made(1, "mkswap", "-Lswap"),
+    hibernated(made(1, "mkswap", "-Lasleep")),
     ...["gpt", "dos"].map((table) => partitionedDisk(table, [small()])),
   ];
   const sorted = ({ stdout }) => stdout.split("\n").map((line) => line.match(/\S+:|\w+="(\\.|[^"])*"/g)?.sort());

@@ -114,14 +114,19 @@ function raid(offset: number): Format {
   return { type: "linux_raid_member", signature: [offset, "\xfc\x4e\x2b\xa9"], ...names, isUnmountable: true };
 }
 
-function swap(pageSize: number): Format {
-  return {
-    type: "swap",
-    signature: [pageSize - 10, "SWAPSPACE2"],
-    uuid: uuidAt(0x40c),
-    label: textAt(0x41c, 16),
-    isUnmountable: true,
-  };
+/** The magic ends the first page, whatever the size of a page. Hibernation replaces it until the system is resumed. */
+function swapFormats(): Format[] {
+  const names = { uuid: uuidAt(0x40c), label: textAt(0x41c, 16), isUnmountable: true };
+  const forms = (type: string, ...magics: string[]): Format[] =>
+    [0x1000, 0x2000, 0x4000, 0x8000, 0x10000].flatMap((page) =>
+      magics.map((magic): Format => ({ type, signature: [page - 10, magic], ...names })),
+    );
+  return [
+    // TuxOnIce marks the start of the device.
+    { type: "swsuspend", signature: [0, "\xed\xc3\x02\xe9\x98\x56\xe5\x0c"], ...names },
+    ...forms("swsuspend", "S1SUSPEND", "S2SUSPEND", "ULSUSPEND", "LINHIB0001"),
+    ...forms("swap", "SWAPSPACE2", "SWAP-SPACE"),
+  ];
 }
 
 /** Containers come first, as they may begin with an old file system's remains. */
@@ -156,7 +161,7 @@ function formats(): readonly Format[] {
     { type: "jfs", signature: [0x8000, "JFS1"], uuid: uuidAt(0x8088), label: textAt(0x8098, 16) },
     { type: "reiserfs", signature: [0x10034, "ReIsEr"], uuid: uuidAt(0x10054), label: textAt(0x10064, 16) },
     { type: "hfsplus", signature: [0x400, "H+\0\x04"] },
-    ...[0x1000, 0x4000, 0x10000].map(swap),
+    ...swapFormats(),
   ];
 }
 

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { debianPackage } from "../../builder/apt.ts";
 import { packedVmlinux, reportKernel, unifiedImage, zbootImage } from "../../test/support/kernels.ts";
 import { elfOf } from "../../test/support/plans.ts";
 import { damaged, holds, resultOrFailure } from "../../test/support/property.ts";
@@ -13,6 +14,7 @@ import { Staging } from "./staging.ts";
 
 const bzImage = readFileSync((await testKernel()).kernel);
 const multiboot = reportKernel();
+const [ipxe, syslinux] = await Promise.all(["ipxe", "syslinux-common"].map((name) => debianPackage(name)));
 
 const payload = (bytes, name = "k") => ({ name, read: () => [Buffer.from(bytes)] });
 const arm64Image = Buffer.concat([Buffer.alloc(56), Buffer.from("ARM\x64"), Buffer.alloc(4)]);
@@ -105,6 +107,8 @@ test.for([
   ["a program", () => [readFileSync("/bin/dash")], "(ELF): it is a program"],
   ["a static program", () => [readFileSync("/bin/busybox")], "(ELF): it is a program"],
   ["half a bzImage", () => [bzImage.subarray(0, 5_000_000)], "cannot load k (bzImage): it is cut short"],
+  ["iPXE", () => [readFileSync(`${ipxe}/boot/ipxe.lkrn`)], "it is a BIOS program"],
+  ["MEMDISK", () => [readFileSync(`${syslinux}/usr/lib/syslinux/memdisk`)], "it is a BIOS program"],
   ["half a gzip stream", () => [gzipSync(multiboot).subarray(0, 900)], "cannot read k: "],
   [
     "Linux as multiboot",

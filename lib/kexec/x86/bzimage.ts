@@ -48,6 +48,11 @@ export function readBzImage(image: Uint8Array): BzImage {
   if (version < 0x202 || !(header.loadFlags & LOADED_HIGH)) {
     throw new Failure("UNSUPPORTED", "it is a zImage or older than boot protocol 2.02, and starts only in real mode");
   }
+  // iPXE and wimboot state no 32-bit entry. MEMDISK states one, and does its work through the BIOS before that.
+  const versionText = asBuffer(image).subarray(SECTOR + header.kernelVersion);
+  if (header.code32Start === 0 || versionText.toString("latin1", 0, 8) === "MEMDISK ") {
+    throw new Failure("UNSUPPORTED", "it is a BIOS program with Linux's header, and starts only in real mode");
+  }
   const codeOffset = ((header.setupSectors || 4) + 1) * SECTOR;
   // The size is rounded up to its unit.
   const described = codeOffset + (version >= 0x204 ? header.systemSize * 16 : 0);

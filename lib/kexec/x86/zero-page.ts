@@ -19,7 +19,9 @@ export const setupHeader = struct("the bzImage header", {
   jumpDistance: "u8",
   magic: 4,
   version: "u16",
-  realModeFields: 8,
+  realModeFields: 6,
+  /** Where the version string lies, counted from the second sector. */
+  kernelVersion: "u16",
   loaderType: "u8",
   loadFlags: "u8",
   setupMoveSize: "u16",
