@@ -22,8 +22,8 @@ const FLAGS = [
   ["inspect", "running.md#inspect", "--cat --diff --extract --json --sizes"],
   ["exec", "running.md#exec", ""],
   ["new", "writing-commands.md", ""],
-  ["kdump check", "kdump.md#On a running host", ""],
-  ["kdump load", "kdump.md#On a running host", "--append --dry-run"],
+  ["kdump check", "kdump.md#On a running host", "--kernel --kernel-modules"],
+  ["kdump load", "kdump.md#On a running host", "--append --dry-run --kernel --kernel-modules"],
   ["kdump unload", "kdump.md#On a running host", ""],
   ["kdump status", "kdump.md#On a running host", ""],
 ];

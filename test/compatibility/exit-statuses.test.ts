@@ -40,6 +40,7 @@ const PINS = [
   ["kdump.md", "`status`", 0, kdumpStatus(1)],
   ["kdump.md", "`status`", 3, kdumpStatus(0)],
   ["booting.md", "--list", 1, "boot --list empty"],
+  ["booting.md", "--check", 1, "echo 'kernel /gone' >empty/syslinux.cfg; boot --check empty"],
   ["network.md#pxeboot", "nothing booted", 1, 'pxeboot --no-load --file "file://$PWD/gone"'],
   ["shell.md", "error", 2, "\"$BBIN/sh\" -c 'if'"],
   ["text-languages.md", "awk", 2, "awk 1 gone"],
