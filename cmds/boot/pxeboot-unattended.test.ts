@@ -98,3 +98,14 @@ test("an entry that nothing has fails, and one in a script's later menu is found
   );
   expect(await dryRun(routes, "start", "--entry=b")).toMatchObject(boots("/k"));
 });
+
+test.each([
+  ["pxelinux.cfg/default", "LABEL a\nKERNEL /caf\xe9"],
+  ["grub/grub.cfg", "menuentry a { linux (http)/caf\xe9; }"],
+  ["boot.ipxe", "#!ipxe\nchain /caf\xe9"],
+])("a Latin-1 name in %s reaches the server as its bytes", async (file, text) => {
+  const { url, requests } = await webServer({ [`/${file}`]: Buffer.from(text, "latin1"), "/caf%E9": "kernel" });
+  const { stdout } = await bbAsync(["pxeboot", "--no-load", "--file", `${url}/${file}`]);
+  expect(stdout).toMatch(/kernel +\/caf(%E9|\\xe9)\n/);
+  expect(requests.map((request) => request.url).join()).not.toContain("%EF");
+});

@@ -7,7 +7,8 @@ export function hasScheme(text: string): boolean {
 }
 
 export function parseUrl(text: string, base?: URL): URL {
-  const url = URL.parse(text, base?.href);
+  // The parser would replace each byte that is not UTF-8.
+  const url = URL.parse(text.replace(/\p{Surrogate}/gu, percentEncode), base?.href);
   if (!url) throw new Failure("BAD_INPUT", `"${maskUrl(text)}" is not a URL`);
   return url;
 }
