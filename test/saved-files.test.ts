@@ -1,8 +1,9 @@
 /** Settings files as people save them. The loaders' own configs are in cmds/boot/boot.test.ts. */
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { STBOOT_PATHS } from "../lib/trust/stboot/paths.ts";
+import { built } from "./support/builder.ts";
 import { bb } from "./support/commands.ts";
 import { lastingDirectory, scratch } from "./support/files.ts";
 import { hostConfig, signedOsPackage, trustPolicy } from "./support/signing.ts";
@@ -49,6 +50,18 @@ test("a config in Latin-1 finds the file that has those bytes in its name", () =
     expect(bb(["boot", "--check", volume], { cwd })).toMatchObject({ status: 0, stderr: "" });
     expect(bb(["boot", "--list", volume], { cwd }).stdout).toContain("/vmlinuz-caf\\xe9\n   cmdline  user=\\xe9\n");
   }
+});
+
+test.for([
+  ["c.json", ""],
+  ["c.ts", "export default "],
+])("the builder's %s in Latin-1 finds the file that has those bytes in its name", ([name, start]) => {
+  const latin1 = (text) => Buffer.from(text, "latin1");
+  const cwd = scratch({ [name]: latin1(`${start}{ "files": ["café/f:thé"], "nocmd": true }`) });
+  mkdirSync(latin1(join(cwd, "café")));
+  writeFileSync(latin1(join(cwd, "café/f")), "");
+  built(["--config-file", name, "-o", "out.cpio"], { cwd });
+  expect(readFileSync(join(cwd, "out.cpio"), "latin1")).toContain("thé\0");
 });
 
 test("a list of checksums may be UTF-16", () => {

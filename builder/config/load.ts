@@ -1,6 +1,7 @@
 /** Reads a config file, and makes its paths independent of the working directory. */
 import { dirname, extname } from "node:path";
 import { pathToFileURL } from "node:url";
+import { toBytes } from "../../base/bytes.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
 import { parseJson } from "../../base/json-file.ts";
 import { readTextFile } from "../../base/text-file.ts";
@@ -18,8 +19,10 @@ async function evaluateModule(source: string, path: string): Promise<unknown> {
     "import.meta.filename": path,
     "import.meta.dirname": dirname(path),
   };
+  // A byte that is not UTF-8 gets through esbuild only as an escape.
+  const contents = source.replace(/\p{Surrogate}/gu, (byte) => JSON.stringify(byte).slice(1, -1));
   const { outputFiles } = await build({
-    stdin: { contents: source, sourcefile: path, resolveDir: dirname(path), loader: "ts" },
+    stdin: { contents, sourcefile: path, resolveDir: dirname(path), loader: "ts" },
     absWorkingDir: "/",
     bundle: true,
     platform: "node",
@@ -56,7 +59,7 @@ function readSource(path: string): string {
 export async function loadConfig(path: string, name: string | undefined): Promise<InitramfsOptions> {
   if (/\.ya?ml$/i.test(path)) throw unreadable(path, "it was named as the config file");
   const source = readSource(path);
-  const value = /\.json$/i.test(path) ? parseJson(Buffer.from(source), path) : await evaluateModule(source, path);
+  const value = /\.json$/i.test(path) ? parseJson(toBytes(source), path) : await evaluateModule(source, path);
   const { configs = {}, ...shared } = checkConfig(value, path, source);
   if (name !== undefined && !Object.hasOwn(configs, name)) {
     throw new Failure(

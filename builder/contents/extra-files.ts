@@ -1,11 +1,12 @@
 /** `--files`: the user's own files, as records. */
-import { lstatSync, readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
+import { lstatSync, readdirSync, readlinkSync, type Stats } from "node:fs";
 import { basename, dirname, join, normalize, resolve } from "node:path";
 import { fromBytes, toPath } from "../../base/bytes.ts";
 import { deviceNumbers } from "../../base/device-numbers.ts";
 import { Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { printable } from "../../base/printable.ts";
 import { type ArchiveRecord, fileContent } from "../../initramfs/record.ts";
+import { realName } from "../../lib/files/real-name.ts";
 import type { ExtraFile } from "../options/table.ts";
 import { isScratchName } from "../scratch.ts";
 
@@ -55,7 +56,7 @@ export function hostRecord(source: string, name: string): HostRecord {
 
 /** With no links in its directory, so that one file named in two ways is known for one. */
 function realSource(source: string): string {
-  return source.endsWith("/") ? realpathSync(source) : join(realpathSync(dirname(source)), basename(source));
+  return source.endsWith("/") ? realName(toPath(source)) : join(realName(toPath(dirname(source))), basename(source));
 }
 
 /**
