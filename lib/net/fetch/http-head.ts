@@ -1,7 +1,7 @@
 /**
- * Repairs what ordinary servers send and Node's HTTP parser refuses: header lines that end in a bare LF (RFC 9112, 2.2),
- * and a Content-Length that is repeated (RFC 9110, 8.6). The parser's lenient mode still refuses the second, and
- * misreads chunks.
+ * Repairs what ordinary servers send and Node's HTTP parser refuses: lines that end in a bare LF (RFC 9112, 2.2), and a
+ * Content-Length that is repeated (RFC 9110, 8.6). The parser's lenient mode still refuses the second, and misreads
+ * chunks.
  */
 import { maxHeaderSize } from "node:http";
 import type { Socket } from "node:net";
@@ -38,6 +38,37 @@ function withOneLength(head: string): string {
   });
 }
 
+/** The next line, ended by CRLF. One that is too long or cut short is returned as it is, for the parser to refuse. */
+async function takeLine(reader: ChunkReader): Promise<Buffer> {
+  let text = "";
+  while (text.length <= maxHeaderSize && !text.endsWith("\n")) {
+    const chunk = await reader.some(Infinity);
+    if (chunk.length === 0) break;
+    const end = chunk.indexOf("\n") + 1 || chunk.length;
+    reader.unread(chunk.subarray(end));
+    text += chunk.toString("latin1", 0, end);
+  }
+  return Buffer.from(text.replace(/\r?\n$/, "\r\n"), "latin1");
+}
+
+/** A chunked body, with CRLF after each size, each chunk and each trailer. The data is left alone. */
+async function* tidiedChunks(reader: ChunkReader): AsyncGenerator<Buffer> {
+  let isAtSize = true;
+  let isInTrailer = false;
+  for (let line = await takeLine(reader); line.length > 0; line = await takeLine(reader)) {
+    yield line;
+    const size: number = isAtSize && !isInTrailer ? Number.parseInt(line.toString("latin1"), 16) : Number.NaN;
+    isInTrailer ||= size === 0;
+    isAtSize = !isAtSize;
+    for (let left = size; left > 0; ) {
+      const data = await reader.some(left);
+      if (data.length === 0) return;
+      left -= data.length;
+      yield data;
+    }
+  }
+}
+
 async function* tidied(socket: Socket): AsyncGenerator<Buffer> {
   const reader = new ChunkReader(socket);
   let head: string;
@@ -46,7 +77,9 @@ async function* tidied(socket: Socket): AsyncGenerator<Buffer> {
     if (head !== "") yield Buffer.from(withOneLength(head).replace(/\r?\n/g, "\r\n"), "latin1");
     // A 1xx response comes before the real one.
   } while (/^\s*HTTP\/\S+ 1/.test(head));
-  yield* reader.rest();
+  // Only a server that ends its headers in LF is likely to do so in the body, so the others lose no speed.
+  const mayNeedRepair = /(?<!\r)\n/.test(head) && /^transfer-encoding:.*chunked\s*$/im.test(head);
+  yield* mayNeedRepair ? tidiedChunks(reader) : reader.rest();
 }
 
 /** The connection to hand to Node's HTTP client. */

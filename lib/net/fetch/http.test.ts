@@ -16,6 +16,7 @@ test.for([
   ["bare LFs and no length", "HTTP/1.0 200 OK\nServer: nc\n\nbody"],
   ["mixed line ends", `${OK}Server: cgi\nContent-Length: 4\r\n\nbody`],
   ["bare LFs before chunks", "HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n4\r\nbody\r\n0\r\n\r\n"],
+  ["bare LFs around chunks", "HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n1;a=b\nb\n3\nody\n0\nA: b\nC: d\n\n"],
   ["two equal lengths", `${OK}Content-Length: 4\r\nServer: x\r\ncontent-length:04\r\n\r\nbody`],
   ["a list of equal lengths", `${OK}Content-Length: 4, 4\r\n\r\nbody`],
   ["two lengths after a 100", `HTTP/1.1 100 Continue\r\n\r\n${OK}Content-Length: 4\nContent-Length: 4\n\nbody`],
@@ -33,6 +34,14 @@ test.for([
   [`${OK}Server: x`, "Connection reset"],
 ])("refuses bad answer %#", async ([answer, message]) => {
   await expect(get(await rawServer(() => answer))).rejects.toThrow(message);
+});
+
+test("leaves the line ends inside a chunk alone", async () => {
+  const body = "a\n0\n\n\r".repeat(50_000);
+  const chunk = `${body.length.toString(16)}\n${body}\n`;
+  expect(await get(await rawServer(() => `${OK}Transfer-Encoding: chunked\n\n${chunk}${chunk}0\n\n`))).toBe(
+    body + body,
+  );
 });
 
 test("leaves a body that looks like a head alone", async () => {
