@@ -45,8 +45,9 @@ async function readArchives(reader: ChunkReader, mayBeCompressed: boolean): Prom
  */
 export async function requireComplete(chunks: Chunks, isInitrd: boolean): Promise<void> {
   const reader = new ChunkReader(chunks);
-  if (!(await readArchives(reader, true)) || !isInitrd) return;
+  const hasMore = await readArchives(reader, true);
   const { position } = reader;
+  if (!isInitrd || (!hasMore && position > 0)) return;
   let ending = "";
   for await (const chunk of reader.rest()) {
     ending = (ending + chunk.subarray(-BOOTCONFIG.length).toString("latin1")).slice(-BOOTCONFIG.length);

@@ -33,7 +33,8 @@ test.for([
 ])("%s passes only when it is whole", async ([, make]) => {
   const whole = make();
   expect((await get(whole)).equals(whole)).toBe(true);
-  for (const end of [3, 50, whole.length - 1000]) await expect(get(whole.subarray(0, end))).rejects.toThrow(INCOMPLETE);
+  for (const end of [0, 3, 50, whole.length - 1000])
+    await expect(get(whole.subarray(0, end))).rejects.toThrow(INCOMPLETE);
   await expect(get(whole.subarray(0, -1000), "boot-file")).rejects.toThrow(INCOMPLETE);
 });
 
