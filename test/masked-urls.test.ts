@@ -43,6 +43,17 @@ test.for([
   }
 });
 
+test.for([
+  { chain: "gone?t=SECRET" },
+  { vars: { a: 'http://me:a "SECRET@a.test/' }, commands: [["echo", "{{.vars.a}}"]] },
+])("ePoxy's dry run masks relative and malformed URLs: %j", async (v1) => {
+  const { url } = await webServer({ "/epoxy": JSON.stringify({ v1 }) });
+  const cwd = scratch({ cmdline: `epoxy.stage2=${url}/epoxy epoxy.report=me:SECRET@a.test/` });
+  const { stdout, stderr } = await bbAsync(["epoxy_client", "-dryrun", "-cmdline", "cmdline"], { cwd });
+  expect(stdout).toContain("report to ***@a.test/");
+  expect(stdout + stderr).not.toContain("SECRET");
+});
+
 test("a listing has the command line as the config wrote it, and JSON has the file names too", async () => {
   const file = `--file=${(await webServer(ROUTES)).url.replace("//", "//SECRET@")}/pxelinux.0`;
   const cmdline = "ks=http://me:SECRET@a.test/?t=SECRET";

@@ -96,8 +96,13 @@ export function parseConfig(bytes: Uint8Array, name: string, warn: (message: str
 }
 
 /** The form of the report's `debug.config`: empty parts are left out. */
-export function formatConfig(kargs: Config["kargs"], v1: Action | undefined): string {
-  const plain = (_: string, value: unknown): unknown => (value instanceof Map ? Object.fromEntries(value) : value);
+export function formatConfig(
+  kargs: Config["kargs"],
+  v1: Action | undefined,
+  show = (_key: string, text: string): string => text,
+): string {
+  const plain = (key: string, value: unknown): unknown =>
+    value instanceof Map ? Object.fromEntries(value) : typeof value === "string" ? show(key, value) : value;
   const isEmpty = (part: Action[keyof Action]): boolean => (part instanceof Map ? part.size : part.length) === 0;
   return JSON.stringify(
     { kargs, v1: v1 && new Map(Object.entries(v1).filter(([, part]) => !isEmpty(part))) },

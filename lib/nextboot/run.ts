@@ -10,7 +10,7 @@ import { isLoopback } from "../net/address.ts";
 import { ensureNetwork } from "../net/bring-up.ts";
 import { fetchBytes, type ReadOptions, readUrl } from "../net/fetch/fetch.ts";
 import { saveTo } from "../net/fetch/save.ts";
-import { displayUrl, parseUrl, percentEncode } from "../net/fetch/url.ts";
+import { displayUrl, hasScheme, parseUrl, percentEncode } from "../net/fetch/url.ts";
 import { isOurImage } from "../net/machine-identity.ts";
 import { singleQuoted } from "../shell/quote.ts";
 import { type Action, type FileSpec, formatConfig, MAX_CONFIG_BYTES, parseConfig } from "./config.ts";
@@ -45,10 +45,15 @@ function urlOf(text: string, cwd: string, base?: URL): URL {
     : parseUrl(`file://${percentEncode(path.startsWith("/") ? path : `${cwd.replace(/\/$/, "")}/${path}`)}`);
 }
 
+/** A value that starts as a URL is one to its end, even if it has spaces or quotes. */
+function maskValue(value: string): string {
+  return hasScheme(value) ? maskUrl(value) : maskUrls(value);
+}
+
 function showCommand(argv: readonly string[]): string {
   return printable(
     argv
-      .map(maskUrls)
+      .map(maskValue)
       .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : singleQuoted(word)))
       .join(" "),
   );
@@ -199,14 +204,20 @@ class Run {
     for (const path of this.#saved) rmSync(path, { force: true });
   }
 
+  #printReport(address: string | undefined, message: string): Promise<void> {
+    const { context, actionKey, reportKey } = this.#settings;
+    // These are known to be URLs, though they may be relative or malformed.
+    const urlKeys = [actionKey, reportKey, "chain", "url"];
+    const mask = (key: string, value: string): string => (urlKeys.includes(key) ? maskUrl(value) : maskValue(value));
+    const config = formatConfig(this.#kargs, this.#action, mask);
+    return context.stdout.write(printableLines(`report to ${maskUrl(address ?? "nobody")}: ${message}\n${config}\n`));
+  }
+
   async report(message: string): Promise<void> {
-    const { context, reportKey, isDryRun } = this.#settings;
-    // A file's URL may be relative, and then it cannot be found in the printed text.
-    if (isDryRun) for (const file of this.#action?.files.values() ?? []) file.url = maskUrl(file.url);
-    const config = formatConfig(this.#kargs, this.#action);
+    const { reportKey, isDryRun } = this.#settings;
     const address = this.#kargs.get(reportKey);
-    if (isDryRun)
-      return context.stdout.write(printableLines(`report to ${address ?? "nobody"}: ${message}\n${config}\n`));
+    if (isDryRun) return this.#printReport(address, message);
+    const config = formatConfig(this.#kargs, this.#action);
     if (!address) throw new Failure("NOT_FOUND", `there is no kernel argument ${reportKey}=URL`);
     if (!/^https?:/i.test(address)) throw new Failure("BAD_INPUT", `${maskUrl(address)} is not an HTTP URL`);
     await this.#request(parseUrl(address), new URLSearchParams({ "debug.config": config, message }).toString());
