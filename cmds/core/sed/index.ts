@@ -3,6 +3,7 @@ import { isEngineLimit } from "../../../base/engine-limits.ts";
 import { describeError, errorCode, isMissing } from "../../../base/failure.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { realName } from "../../../lib/files/real-name.ts";
+import { guardAgainstSignals } from "../../../lib/linux/fatal-signals.ts";
 import { charsetOf } from "../../../lib/text/charset.ts";
 import { argumentFragment, type Fragment, fileFragment, ScriptFailure } from "../../../lib/text/script-source.ts";
 import { TextWriter } from "../../../lib/text/text-writer.ts";
@@ -76,13 +77,16 @@ async function editAll(context: SedContext, job: Job, names: readonly string[]):
     }
   };
 
-  if (inPlace === undefined && !separate) await edit(names, files.stdout);
-  else {
+  const editEach = async (): Promise<void> => {
     for (const name of names) {
       await (inPlace === undefined ? edit([name], files.stdout) : editInPlace(name, inPlace));
       if (exitStatus !== undefined) break;
     }
-  }
+  };
+
+  // Each file is guarded by itself. This outer guard only saves setting up the signal handlers again for each.
+  if (inPlace !== undefined) await guardAgainstSignals(() => {}, editEach);
+  else await (separate ? editEach() : edit(names, files.stdout));
   return status || (exitStatus ?? 0);
 }
 
