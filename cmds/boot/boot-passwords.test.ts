@@ -62,6 +62,19 @@ test.each([
     },
     { console: "M", open: "", own: "O|M", master: "M", tool: "T|M", sub: "S|M", nested: "C|M" },
   ],
+  [
+    "syslinux's hidden labels",
+    {
+      "syslinux.cfg": `MENU MASTER PASSWD M\nlabel typed\nmenu hide\nkernel 1\nlabel led\nmenu hide\nkernel 2
+        label cpu\nmenu passwd C\ncom32 ifcpu64.c32\nappend led`,
+    },
+    { console: "M", typed: "M|M", led: "C|M" },
+  ],
+  [
+    "ALLOWOPTIONS 1 in a submenu",
+    { "syslinux.cfg": "allowoptions 0\nmenu begin\nallowoptions 1\nlabel a\nkernel 1" },
+    { console: "nobody", a: "" },
+  ],
   ["ALLOWOPTIONS 0", { "syslinux.cfg": "label a\nkernel 1\nAllowOptions 0" }, { console: "nobody", a: "" }],
   [
     "editor no",

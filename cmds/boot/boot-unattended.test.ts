@@ -69,6 +69,31 @@ test.each([
     grub("menuentry disk { exit; }", INSTALLER, entry("live", "root=live:CDLABEL=x")),
     "[disk]",
   ],
+  ["no reinstall in place of Windows", grub("default=1", REINSTALL, "menuentry w { chainloader /w.efi; }"), "[w]"],
+  [
+    "nothing in place of an entry that finds no kernel",
+    grub("default=1", entry("other", "root=UUID=1"), "menuentry os { if [ -f /k ]; then linux /k; fi; }"),
+    "[os]",
+  ],
+  [
+    "no other config in place of one whose only entry is broken",
+    { ...grub("menuentry os {\nlinux /k\ninitrd\u00a0/i\n}"), "isolinux/isolinux.cfg": "label install\nkernel i" },
+    "[os]",
+  ],
+  ...[
+    ["an empty entry file", "default os.conf", "", "[os]"],
+    ["a damaged entry file", "default os.conf", "l\0i\0n", "[os]"],
+    ["a damaged loader.conf", "d\0e\0f", "linux /k", "[]"],
+    ["a damaged entry file that nothing names", "", "l\0i\0n", "b"],
+  ].map(([what, settings, text, expected]) => [
+    `what systemd-boot's user meant after ${what}`,
+    {
+      "loader/loader.conf": settings,
+      "loader/entries/os.conf": text,
+      "loader/entries/b.conf": "linux /k\noptions root=/dev/sda2",
+    },
+    expected,
+  ]),
   ["nothing in place of a syntax error", grub("default=os", REINSTALL, "menuentry os {\n  linux /k; fi\n}"), "[]"],
   [
     "the older kernel in place of an unusable line",
@@ -132,6 +157,11 @@ describe("a one-shot entry", () => {
 
   test.each([
     ["next_entry", trial, "trial! usual"],
+    [
+      "next_entry in a config that an entry leads to",
+      { ...trial, ...grub("menuentry os { configfile /inner; }"), inner: trial["grub/grub.cfg"] },
+      "trial! usual",
+    ],
     [
       "prev_saved_entry",
       {

@@ -38,6 +38,23 @@ test.each([
   ["a config on the disk", grub("set root=(hd0,1)\nconfigfile /grub/grub.cfg"), DISKS],
   ["a search for a config", grub("search -s root -l boot\nconfigfile /grub2/grub.cfg"), DISKS],
   ["a default that halts", grub("halt"), nothing(/usual: .*it stops the machine/)],
+  ["a config that halts before its menu", { "/grub/grub.cfg": "menuentry i { linux /i; }\nhalt" }, nothing("stops")],
+  [
+    "an inner config with nothing that boots",
+    { ...grub("linux /installer", "configfile /inner"), "/inner": "menuentry setup { fwsetup; }" },
+    nothing("firmware's setup"),
+  ],
+  [
+    "a DEFAULT line that cannot be used",
+    pxelinux(Buffer.from(`DEFAULT\xa0disk\n${INSTALL}LABEL disk\nLOCALBOOT 0`, "latin1")),
+    nothing("default:1: the default line has a no-break space"),
+  ],
+  [
+    "a MENU DEFAULT that leads nowhere",
+    pxelinux(`UI menu.c32\n${INSTALL}LABEL cpu\nMENU DEFAULT\nCOM32 ifcpu64.c32\nAPPEND gone`),
+    nothing("cpu: .*leads to no kernel"),
+  ],
+  ["a token in an INCLUDE", pxelinux("INCLUDE x?token"), nothing(/cannot include x\?\*{3}:/)],
   ["a broken default and its fallback", grub("halt", "fallback=0"), boots("/installer")],
   [
     "a module that we do not run",
@@ -79,6 +96,17 @@ test("a disk's config may start iPXE too", async () => {
   const { url } = await webServer({ "/s": "#!ipxe\nkernel k\ninitrd i\nboot" });
   const volume = scratch({ "isolinux/isolinux.cfg": `LABEL x\nKERNEL ipxe.krn\nAPPEND chain ${url}/s` });
   expect(await bbAsync(["boot", "--no-load", volume])).toMatchObject(boots(/kernel +\/k\n/));
+});
+
+test.each([
+  ["exit 1", DISKS],
+  ["sanboot --no-describe", DISKS],
+  ["kernel chain.c32\nboot", DISKS],
+  ["sanboot iscsi:server::::disk", nothing("only a local drive")],
+  ["chain gone", nothing("404")],
+  ["certstore x\nimgtrust", nothing("not supported")],
+])("the script %j does not lead to the server's other config", async (script, expected) => {
+  expect(await dryRun(pxelinux(INSTALL, { "/start": `#!ipxe\n${script}` }), "start")).toMatchObject(expected);
 });
 
 test.each(["imgtrust --permanent", "chain inner ||"])("after %s, nothing unsigned boots", async (line) => {

@@ -10,7 +10,7 @@ import type { FileSource } from "../loaders/file-source.ts";
 import { isDevice } from "../loaders/kexec-loader/devices.ts";
 import { compareRanks } from "../loaders/menus.ts";
 import { mergeMenus } from "../loaders/merge.ts";
-import { type FoundMenu, scanSource } from "../loaders/scan.ts";
+import { type FoundMenu, hasEntries, scanSource } from "../loaders/scan.ts";
 import type { Disks } from "./disks.ts";
 import type { Messages } from "./messages.ts";
 import { NoFileSystem } from "./mounting.ts";
@@ -124,7 +124,7 @@ export class Discovery {
     this.#hasMissed = false;
     try {
       const menus = await scanSource(source, this.scan);
-      if (menus.length === 0) explain(`${name}: no boot entries`);
+      if (!hasEntries(menus)) explain(`${name}: no boot entries`);
       return { menus, lackedAmong: this.#hasMissed ? disks : undefined };
     } catch (error) {
       signal?.throwIfAborted();
@@ -149,7 +149,7 @@ export class Discovery {
         const result = await this.#scanVolume(source, disks);
         const { menus } = result;
         this.#results.set(source, result);
-        hasNews ||= menus.length > 0;
+        hasNews ||= hasEntries(menus);
         isRanked ||= menus.some(({ menu }) => menu.rank);
         if (hasNews && !isRanked) break;
       }
@@ -200,7 +200,7 @@ export class Discovery {
     if (!this.#disks.isLive) return [];
     if (devices.length === 0)
       return [`no disk appeared in ${this.#settings.waitSeconds} s; does the kernel have its driver?`];
-    const empty = [...this.#results].filter(([, { menus }]) => menus.length === 0);
+    const empty = [...this.#results].filter(([, { menus }]) => !hasEntries(menus));
     return [...devices, ...empty.map(([{ name }]) => `${name} no boot entries`)];
   }
 

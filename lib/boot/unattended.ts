@@ -18,6 +18,9 @@ const DECISIVE = ["root", "systemd.unit", "rd.systemd.unit"];
 /** The ways of naming a disk. A live system's `root=` is `live:...`, a URL or memory. */
 const DISK_ROOT = /^((PART)?(UUID|LABEL)=|ZFS=|\/dev\/(?!ram|nfs|loop))/i;
 
+/** Words by which a title or a command line shows that it does more than start the installed system. */
+const MAINTENANCE = /instal|inst\.|\bks=|preseed|recover|rescue|restore|factory|\breset\b|_reset|wipe|erase/i;
+
 /** Under Xen, Linux's own arguments are those of a module. */
 function argumentsOf(entry: AnyEntry): KernelArgument[] {
   const modules = isKernelEntry(entry) ? entry.modules : [];
@@ -44,8 +47,9 @@ function sameSystemAs(entry: AnyEntry, { entries }: BootMenu<MenuEntry>): MenuEn
 
 /** Where the default is another loader, such as Windows's, the first entry takes its place if it is an installed system. */
 function standInFor(entry: AnyEntry, { entries, default: index }: BootMenu<MenuEntry>): MenuEntry | undefined {
-  const first = isDropped(entry) && !entry.isFault ? entries[index] : undefined;
-  return first && DISK_ROOT.test(valuesOf(first).get("root") ?? "") ? first : undefined;
+  const first = isDropped(entry) && entry.isOtherSystem ? entries[index] : undefined;
+  if (!first || !isKernelEntry(first) || MAINTENANCE.test(`${first.title} ${first.cmdline}`)) return undefined;
+  return DISK_ROOT.test(valuesOf(first).get("root") ?? "") ? first : undefined;
 }
 
 function chosenIn(menu: BootMenu<MenuEntry>): AnyEntry | undefined {

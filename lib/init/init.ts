@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { explainError, failureOf } from "../../base/failure.ts";
 import { storedLock } from "../boot/console-lock.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
+import { launch, ownCommandAt } from "../command/launch.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { PLAN_FILE } from "../kdump/settings.ts";
 import { startOnConsole } from "../linux/console.ts";
@@ -22,6 +23,7 @@ type Environment = Surroundings["env"];
 const INITO = "/inito";
 /** After the link that `--uinitcmd` makes, a command that is simply called uinit. */
 const UINITS = ["/bin/uinit", "/bbin/uinit", "/buildbin/uinit"];
+const LOADERS = ["boot", "pxeboot"];
 const SHELLS = ["/bin/defaultsh", "/bin/sh"];
 /** A shell that ends sooner than this is not started again at once, so that a broken one cannot flood the console. */
 const RESPAWN_MS = 1000;
@@ -77,12 +79,18 @@ async function runOriginalInit(surroundings: Surroundings): Promise<void> {
   if (isAnotherInit(INITO, surroundings.commands)) await runProgram([INITO], surroundings.env, startOriginalInit);
 }
 
-/** uinit is the user's code, so it gets a process to crash in. */
+/**
+ * uinit is the user's code, so it gets a process to crash in. Our loaders run in init's, where Ctrl-C cannot end them
+ * before they have read a config's passwords.
+ */
 async function boot(surroundings: Surroundings): Promise<void> {
   const uinit = UINITS.find((path) => lstatSync(path, { throwIfNoEntry: false }));
   if (uinit === undefined) return defaultBoot(surroundings);
   const { uinitArguments } = await import("./uinit-arguments.ts");
-  return runProgram([uinit, ...uinitArguments()], surroundings.env);
+  const loader = ownCommandAt(uinit, surroundings.commands) ?? "";
+  if (!LOADERS.includes(loader)) return runProgram([uinit, ...uinitArguments()], surroundings.env);
+  const status = await launch([loader, ...uinitArguments()], surroundings);
+  if (status !== 0) say(`${uinit} ended with status ${status}`);
 }
 
 async function startUp(surroundings: Surroundings): Promise<void> {

@@ -55,3 +55,6 @@ export const syslinuxConfigs: Locations = async (source) => [
   ...pathsIn(SYSLINUX_DIRECTORIES, "extlinux.conf", "isolinux.cfg", "syslinux.cfg"),
   ...pathsIn(await efiDirectories(source), "syslinux.cfg"),
 ];
+
+/** The modules of syslinux that boot a local disk. */
+export const CHAIN_LOADER = /(^|[/)])(chain|localboot)\.c32$/i;

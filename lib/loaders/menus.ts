@@ -36,7 +36,8 @@ export function choicesOf(menu: BootMenu<MenuEntry>): Choices {
 }
 
 function asDropped(entry: AnyEntry): DroppedEntry {
-  return isDropped(entry) ? entry : { title: entry.title, origin: entry.origin, why: LEAVES, isFault: false };
+  const { title, origin } = entry;
+  return isDropped(entry) ? entry : { title, origin, why: LEAVES, isFault: false, isOtherSystem: true };
 }
 
 /**

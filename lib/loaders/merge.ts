@@ -62,12 +62,13 @@ function withoutRepeats(found: readonly FoundMenu[], explain: Report): Map<AnyEn
   return standIns;
 }
 
-/** The first menu decides the default and the timeout. */
+/** The first menu that has entries decides the default and the timeout. */
 export function mergeMenus(found: readonly FoundMenu[], explain: Report = () => {}): BootMenu {
   const configs = preferGrub(found);
   const standIns = withoutRepeats(configs, explain);
   const kept = (entry: AnyEntry | undefined): AnyEntry | undefined => entry && (standIns.get(entry) ?? entry);
-  const { default: usual, onTimeout, fallbacks, timeout } = configs[0] ? choicesOf(configs[0].menu) : {};
+  const first = configs.find(({ menu }) => menu.entries.length > 0);
+  const { default: usual, onTimeout, fallbacks, timeout } = first ? choicesOf(first.menu) : {};
   const choices = { default: kept(usual), onTimeout: kept(onTimeout), fallbacks: fallbacks?.map(kept), timeout };
   return { ...menuOf([...new Set(standIns.values())], choices), configs };
 }

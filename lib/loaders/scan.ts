@@ -13,6 +13,10 @@ export interface FoundMenu {
   readonly menu: BootMenu;
 }
 
+export function hasEntries(found: readonly FoundMenu[]): boolean {
+  return found.some(({ menu }) => menu.entries.length > 0);
+}
+
 /** A loader's code is evaluated only if one of its files exists. */
 type Listed = readonly [name: string, locations: at.Locations, load: () => Promise<Loader>];
 
@@ -56,7 +60,8 @@ async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: 
         hasReported = true;
         scan.report(message);
       };
-      const menus = (await (await load())(source, { ...scan, report })).filter(({ entries }) => entries.length > 0);
+      const all = await (await load())(source, { ...scan, report });
+      const menus = all.filter(({ entries, dropped }) => entries.length > 0 || dropped?.isFault);
       const volume = (source.whole ?? source).name;
       for (const menu of menus) found.push({ loader, volume, menu: await withUnifiedImages(menu, source, scan) });
       if (menus.length > 0 || hasReported || (await statusOf(file))?.isDirectory) continue;
@@ -88,22 +93,25 @@ async function* rootGroups(source: FileSource): AsyncGenerator<readonly string[]
   yield* deeper.slice(2).filter(Boolean);
 }
 
-/** The menus on one source that have any entries. Throws if the source cannot be read at all. */
+/**
+ * The menus on one source that have any entries. One that has none counts too if its default is broken, so that no
+ * other config boots in its place. Throws if the source cannot be read at all.
+ */
 export async function scanSource(source: FileSource, scan: Scan): Promise<FoundMenu[]> {
   await source.list?.("/");
   let left = MAX_SUBVOLUMES;
+  const found = [];
   for await (const roots of rootGroups(source)) {
-    const found = [];
     for (const root of roots.slice(0, left)) {
       // A view also shows the top of the file system, whose configs are not to be read again for each directory.
       if (root && !(await firstExisting(SIGNS.map((name) => ({ source, path: `${root}/${name}` }))))) continue;
       found.push(...(await runLoaders(LOADERS, subvolumeSource(source, root), scan)));
     }
-    if (found.length > 0) return found;
+    if (hasEntries(found)) return found;
     left -= roots.length;
     if (left >= 0) continue;
     scan.report(`${source.name} only the first ${MAX_SUBVOLUMES} subvolumes and directories were tried`);
     break;
   }
-  return runLoaders(LAST_RESORTS, source, scan);
+  return [...found, ...(await runLoaders(LAST_RESORTS, source, scan))];
 }

@@ -56,6 +56,14 @@ test.each(["syslinux.cfg", "loader/entries/a.conf"])(
   },
 );
 
+test.each([
+  ["syslinux.cfg", "append ro\u00a0initrd=/i", "latin1", "a no-break space"],
+  ["loader/entries/a.conf", "options ro \u200binitrd=/i", "utf8", "the invisible character U+200B"],
+])("in %s an initrd= must not be hidden among the arguments", async (name, line, encoding, cause) => {
+  const { reports } = await read(name, line, encoding);
+  expect(reports).toEqual([`sda1:/${name}:3: cannot use "a": there is ${cause} before initrd=`]);
+});
+
 test("blscfg does not boot an entry file without its options", async () => {
   const { lines, reports } = await scanned({
     "grub2/grub.cfg": "blscfg",

@@ -33,3 +33,9 @@ export function whyUnusable(line: string, keywords: readonly string[]): string |
   const invisible = invisibleIn(line);
   return invisible ? `the ${meant} line has ${invisible}` : `the line must begin with ${meant} and a space`;
 }
+
+/** For a kernel's arguments: why they cannot be used, if an invisible character hides their `initrd=`. */
+export function whyInitrdIsHidden(cmdline: string): string | undefined {
+  const invisible = invisibleIn(cmdline.match(/\S(?=initrd\+?=)/gu)?.join("") ?? "");
+  return invisible && `there is ${invisible} before initrd=`;
+}

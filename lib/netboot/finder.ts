@@ -131,7 +131,7 @@ export class Finder {
     );
   }
 
-  async *searches(): AsyncGenerator<Found> {
+  async search(): Promise<Found | undefined> {
     const { client, scan } = this.#search;
     const isGrub = GRUB_PROGRAM.test(basename(this.#url.pathname));
     const searches = [
@@ -141,8 +141,9 @@ export class Finder {
     scan.report(`looking for a PXELINUX or GRUB config under ${describeFile(this.#directory)}`);
     for (const search of isGrub ? searches.reverse() : searches) {
       const menu = await search();
-      if (menu) return yield { menu };
+      if (menu) return { menu };
     }
     scan.report("there is none; -v shows the names that were tried");
+    return undefined;
   }
 }

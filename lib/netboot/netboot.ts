@@ -1,4 +1,4 @@
-/** Booting from the network: each lease in turn, and each thing that it leads to, until a kernel starts. */
+/** Booting from the network: each lease in turn, until a kernel starts. */
 import { describeError, Failure } from "../../base/failure.ts";
 import { DISK_WAIT_SECONDS, isDryRun } from "../boot/options.ts";
 import { type Booting, offerMenu } from "../boot/session.ts";
@@ -21,7 +21,7 @@ import { findOffers, type OfferOptions, withPxeBootFile } from "../net/offers.ts
 import type { NetworkPlan } from "../net/plan.ts";
 import { resolveHost } from "../net/resolver.ts";
 import { type Client, clientFacing } from "./client.ts";
-import { findConfigs, type Hints } from "./find-configs.ts";
+import { findConfig, type Hints } from "./find-config.ts";
 import type { Found } from "./finder.ts";
 import type { HostSettings } from "./ipxe-host.ts";
 import { localVolumes } from "./local-volumes.ts";
@@ -147,14 +147,8 @@ async function follow(
   const waitSeconds = offers.linkWaitMs === undefined ? DISK_WAIT_SECONDS : offers.linkWaitMs / 1000;
   const volumes = list || isDryRun(settings) ? undefined : localVolumes(plain, waitSeconds);
   try {
-    for await (const found of findConfigs(hints, {
-      client,
-      scan: { ...plain, ...(volumes && { volumes }) },
-      fetching,
-    })) {
-      const outcome = await useFound(found, client, fetching, following);
-      if (outcome !== "failed") return outcome;
-    }
+    const found = await findConfig(hints, { client, scan: { ...plain, ...(volumes && { volumes }) }, fetching });
+    if (found) return await useFound(found, client, fetching, following);
   } catch (error) {
     if (signal.aborted) throw error;
     await warn(describeError(error));

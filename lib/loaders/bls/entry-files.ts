@@ -5,7 +5,7 @@ import type { Scan } from "../entry.ts";
 import { type BootFile, describeFile, firstExisting, readConfig } from "../file-source.ts";
 import { splitDevice } from "../grub/devices.ts";
 import { checkRoom } from "../menus.ts";
-import { type UnusableLine, whyUnusable } from "../unusable-lines.ts";
+import { type UnusableLine, whyInitrdIsHidden, whyUnusable } from "../unusable-lines.ts";
 import { directives } from "../words.ts";
 
 const ESSENTIAL = ["linux", "initrd", "options", "devicetree"];
@@ -21,6 +21,8 @@ export interface EntryFile {
   readonly fields: ReadonlyMap<string, readonly string[]>;
   readonly isForGrub?: boolean;
   readonly unusableLine?: UnusableLine;
+  /** Such a file has no fields, and matters only if it is named as the default. */
+  readonly isUnreadable?: boolean;
   /** Of a unified image. `name` is what follows `@` in the id of a profile other than the first. */
   readonly profile?: { readonly number: number; readonly name: string };
 }
@@ -58,7 +60,7 @@ export async function readDirectory(
 ): Promise<EntryFile[]> {
   const names = ((await source.list?.(path)) ?? []).filter((name) => isWanted(name) && !name.startsWith("."));
   checkRoom(names.length - 1, describeFile({ source, path }));
-  const files = [];
+  const files: EntryFile[] = [];
   for (const name of names) {
     const file = { source, path: resolve(path, name) };
     const { id } = splitName(name);
@@ -70,6 +72,7 @@ export async function readDirectory(
     } catch (error) {
       scan.signal?.throwIfAborted();
       scan.report(describeError(error));
+      files.push({ file, origin: describeFile(file), id, title: id, fields: new Map(), isUnreadable: true });
     }
     checkRoom(files.length - 1, describeFile({ source, path }));
   }
@@ -79,7 +82,8 @@ export async function readDirectory(
 /** The first line that was meant to say what the entry boots, and does not. */
 function unusableLineIn(text: string, name: string): UnusableLine | undefined {
   for (const [word, value, origin] of directives(text, name)) {
-    const why = ESSENTIAL.includes(word.toLowerCase()) ? undefined : whyUnusable(`${word} ${value}`, ESSENTIAL);
+    const isKnown = ESSENTIAL.includes(word.toLowerCase());
+    const why = isKnown ? whyInitrdIsHidden(value) : whyUnusable(`${word} ${value}`, ESSENTIAL);
     if (why) return { origin, why };
   }
   return undefined;

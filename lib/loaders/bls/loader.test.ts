@@ -39,7 +39,7 @@ test.each([
   ["default @saved", "b", undefined],
   ["default 'a-1.conf'\ntimeout \"2\"", "a-1", 2],
   ["default spent.conf", "spent+0-3", undefined],
-  ["default a-1", "b", undefined],
+  ["default a-1", "a-1", undefined],
 ])("loader.conf %j", async (text, chosen, timeout) => {
   const files = { ...entries({ "a-1": "", "a-2": "", b: "", "spent+0-3": "" }), "loader/loader.conf": text };
   expect(await scanned(files)).toMatchObject({ chosen, timeout });
@@ -55,10 +55,10 @@ test.each([
 });
 
 test("says that a default matches nothing, and passes over auto- files", async () => {
-  const files = { ...entries({ a: "", "Auto-b": "" }), "EFI/Linux/auto-c.efi": "", "loader/loader.conf": "default a" };
+  const files = { ...entries({ a: "", "Auto-b": "" }), "EFI/Linux/auto-c.efi": "", "loader/loader.conf": "default c" };
   expect(await scanned(files)).toMatchObject({
     lines: ["a: /a"],
-    reports: [expect.stringContaining("sda1:/loader/loader.conf: default a matches no entry")],
+    reports: [expect.stringContaining("sda1:/loader/loader.conf: default c matches no entry")],
   });
 });
 

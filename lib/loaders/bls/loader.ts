@@ -37,6 +37,8 @@ const TIMEOUTS = new Map([
   ["menu-disabled", 0],
 ]);
 
+const UNREADABLE = "it cannot be read";
+
 /** The variables that Red Hat's systems put in their entries. */
 const GRUB_VARIABLES = new Set(["kernelopts", "tuned_params", "tuned_initrd", "ignition_firstboot"]);
 /** The variables of a `grubenv` that only serve `blscfg`. */
@@ -62,12 +64,13 @@ function countedTry({ source, path }: BootFile): EntryChange[] {
   ];
 }
 
-async function readOptional(file: BootFile | undefined, scan: Scan): Promise<string> {
+/** Empty if there is no such file, and undefined if it cannot be read. */
+async function readOptional(file: BootFile | undefined, scan: Scan): Promise<string | undefined> {
   try {
     return (file && (await readConfig(file, scan))) ?? "";
   } catch (error) {
     scan.report(describeError(error));
-    return "";
+    return undefined;
   }
 }
 
@@ -130,9 +133,10 @@ async function entryOf(
 ): Promise<BootEntry | DroppedEntry> {
   const { scan } = context;
   const { title, origin, profile, unusableLine } = file;
+  if (file.isUnreadable) return { title, origin, why: UNREADABLE, isFault: false };
   const architecture = field(file, "architecture")?.toLowerCase();
   if (architecture && architecture !== efiArchitecture(scan)) {
-    return drop(scan, { title, origin, why: `it is for ${architecture}`, isFault: false });
+    return drop(scan, { title, origin, why: `it is for ${architecture}`, isFault: false, isOtherSystem: true });
   }
   try {
     const kernel = unusableLine && !file.fields.has("linux") ? undefined : await kernelOf(file, context);
@@ -140,7 +144,8 @@ async function entryOf(
       const cmdline = kernel?.cmdline ?? joinWords(...(file.fields.get("options") ?? []));
       return drop(scan, { title, ...unusableLine, isFault: true, cmdline });
     }
-    if (!kernel) return { title, origin, why: "it starts no kernel", isFault: false };
+    if (!kernel)
+      return { title, origin, why: "it starts no kernel", isFault: false, isOtherSystem: file.fields.has("efi") };
     if (file.fields.has("devicetree-overlay")) scan.report(`${origin}: device tree overlays are not applied`);
     const id = profile?.number ? systemdId(file) : file.id;
     return { title, id, origin, ...kernel, changes: [...changes, ...countedTry(file.file)] };
@@ -153,15 +158,25 @@ async function entryOf(
 /** Tells whether an entry is the one that this variable of `grubenv` names. */
 function isSavedIn(variable: string, { variables, hasSettings }: Context): (file: EntryFile) => boolean {
   const saved = variables.get(variable);
-  return ({ id, title, isForGrub = false }) => (isForGrub || !hasSettings) && (saved === id || saved === title);
+  return ({ id, title, isForGrub = false, isUnreadable }) =>
+    (isForGrub || !hasSettings) && !isUnreadable && (saved === id || saved === title);
 }
 
-/** Reads `loader.conf`'s settings, and heeds its `editor`. */
-async function readSettings(file: BootFile | undefined, scan: Scan): Promise<EntryContent> {
+/** Reads `loader.conf`'s settings, and heeds its `editor`. Undefined if it is there and cannot be read. */
+async function readSettings(file: BootFile | undefined, scan: Scan): Promise<EntryContent | undefined> {
   const origin = file ? describeFile(file) : "";
-  const settings = parseAsSystemd(await readOptional(file, scan), origin);
+  const text = await readOptional(file, scan);
+  if (text === undefined) return undefined;
+  const settings = parseAsSystemd(text, origin);
   if (/^(no?|f(alse)?|off|0)$/i.test(field(settings, "editor") ?? "")) scan.lockConsole?.({ origin, accounts: [] });
   return settings;
+}
+
+/** Older versions of systemd-boot, and that of Pop!_OS, take a name without its suffix. */
+function isNamedBy(pattern: string, files: readonly EntryFile[]): (file: EntryFile) => boolean {
+  const matches = wildcardMatcher(pattern, { ignoreCase: true });
+  const isWhole = (file: EntryFile): boolean => matches(systemdId(file));
+  return files.some(isWhole) ? isWhole : ({ id }) => matches(id);
 }
 
 /** What `grub.cfg` would write for a `next_entry`. */
@@ -181,9 +196,9 @@ async function menuUnder(
   const hasEntries = await firstExisting(["loader", "EFI/Linux"].map((name) => ({ source, path: `${root}/${name}` })));
   if (!hasEntries) return undefined;
   const settings = await readSettings(settingsFile, scan);
-  const pattern = field(settings, "default");
+  const pattern = settings && field(settings, "default");
   const grubenv = await findGrubenv(source, root);
-  const variables = parseEnvironmentBlock(await readOptional(grubenv, scan));
+  const variables = parseEnvironmentBlock((await readOptional(grubenv, scan)) ?? "");
   const context = {
     scan,
     images: new UnifiedImages(scan),
@@ -194,17 +209,13 @@ async function menuUnder(
   for (const { file } of own) seen.add(basename(file.path));
   const files = [...own, ...(settingsFile ? await extendedFiles(source, context) : [])];
   if (files.length === 0) return undefined;
-  files.sort(!settingsFile && files.every(({ isForGrub }) => isForGrub) ? compareAsRedHat : compareAsSystemd);
+  const isGrubs = !settingsFile && files.every(({ isForGrub, isUnreadable }) => isForGrub || isUnreadable);
+  files.sort(isGrubs ? compareAsRedHat : compareAsSystemd);
 
-  const matches = wildcardMatcher(pattern ?? "", { ignoreCase: true });
-  const isDefault = pattern
-    ? (file: EntryFile): boolean => matches(systemdId(file))
-    : isSavedIn("saved_entry", context);
+  const isDefault = pattern ? isNamedBy(pattern, files) : isSavedIn("saved_entry", context);
   // `@saved` and the entries that systemd-boot makes itself are in no file.
   if (settingsFile && pattern && !pattern.startsWith("@") && !isReservedName(pattern) && !files.some(isDefault)) {
-    scan.report(
-      `${describeFile(settingsFile)}: default ${pattern} matches no entry; an entry's name includes its .conf or .efi`,
-    );
+    scan.report(`${describeFile(settingsFile)}: default ${pattern} matches no entry`);
   }
   const isNext = isSavedIn("next_entry", context);
   const changes = grubenv && !pattern && files.some(isNext) ? [clearingChange(grubenv)] : [];
@@ -215,9 +226,13 @@ async function menuUnder(
     const found = all.filter((_, index) => test(files[index] as EntryFile));
     return found.find(counts) ?? found[0];
   };
-  const usual = named(isDefault) ?? all.find(counts);
+  // Without its settings, there is no telling which of several entries is meant.
+  const isUnknown = settingsFile && !settings && files.length > 1;
+  const usual = isUnknown
+    ? { title: "", origin: describeFile(settingsFile), why: UNREADABLE, isFault: true }
+    : (named(isDefault) ?? all.find(counts));
   const once = changes.length > 0 ? named(isNext) : undefined;
-  const timeout = field(settings, "timeout") ?? "";
+  const timeout = (settings && field(settings, "timeout")) ?? "";
   return menuOf(all.filter(isKernelEntry), {
     default: once ?? usual,
     afterOneShot: once && once !== usual ? usual : undefined,

@@ -27,16 +27,18 @@ function timeoutOf(value: string): number | undefined {
   return /^-\d/.test(value) ? Infinity : parseCount(value.trim());
 }
 
-/** Runs a file or an entry to its end, or to a command that does not return. */
-export async function runToEnd(state: State, run: () => Promise<unknown>): Promise<void> {
+/** Runs a file or an entry. Returns false if it ended at a command that does not return. */
+export async function runToEnd(state: State, run: () => Promise<unknown>): Promise<boolean> {
   try {
     await state.descend(run);
+    return true;
   } catch (error) {
     if (!(error instanceof Jump)) throw error;
+    return error.kind !== "stop";
   }
 }
 
-function nothingBut(dropped: DroppedEntry): Menu {
+export function nothingBut(dropped: DroppedEntry): Menu {
   return { entries: [], children: [], default: dropped };
 }
 
@@ -73,13 +75,11 @@ async function runItem(item: Item, parent: State): Promise<Menu> {
   await runToEnd(state, () => body(state));
   const menu = loadedEntry(state, item, parent.submenus) ?? (await menuOfState(state));
   if (menu.default) return menu;
-  const { why = "it loads no kernel", isFault = false } = state.obstacle ?? {};
-  if (item.isSubmenu) return nothingBut({ title, origin, why, isFault });
+  const dropped = { title, origin, why: "it loads no kernel", isFault: false, ...state.obstacle };
+  if (item.isSubmenu) return nothingBut(dropped);
   // It hands over to a loader on the disks that we did not find. Our own scan of them does the same job.
   state.leavesLoader = state.hasTurnedToDisks;
-  return (
-    loadedEntry(state, item, parent.submenus) ?? nothingBut(drop(state.session.scan, { title, origin, why, isFault }))
-  );
+  return loadedEntry(state, item, parent.submenus) ?? nothingBut(drop(state.session.scan, dropped));
 }
 
 /** What GRUB's `default` means. One that names no item gives way to the fallback, or else to the first item. */
@@ -119,5 +119,8 @@ export async function menuOfState(state: State): Promise<Menu> {
     scan.report(`${state.where}: more than ${MAX_FALLBACKS} fallbacks; the rest are ignored`);
   const fallbacks = paths.slice(0, MAX_FALLBACKS).flatMap((path) => entryAt(own, path) ?? []);
   const timeout = timeoutOf(state.get("timeout"));
-  return { ...own, default: defaultOf(own, fallbacks, state), fallbacks, timeout, saved: state.saved.pairs() };
+  const chosen = defaultOf(own, fallbacks, state);
+  // The default may lie in a config that an item leads to, and that saves more.
+  const inner = children.find(({ menu }) => menu.entries.some((entry) => entry === chosen))?.menu;
+  return { ...own, default: chosen, fallbacks, timeout, saved: inner?.saved ?? state.saved.pairs() };
 }

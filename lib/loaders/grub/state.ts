@@ -125,7 +125,7 @@ export class State {
   /** Whether a config from the network has asked for something on the machine's own disks. */
   hasTurnedToDisks = false;
   /** Why there may be no kernel. */
-  obstacle: Pick<DroppedEntry, "why" | "isFault"> | undefined;
+  obstacle: Pick<DroppedEntry, "why" | "isFault" | "isOtherSystem"> | undefined;
   /** The first line that was to load a file and could not. The entry must not boot without that file. */
   unusableLine: UnusableLine | undefined;
   #steps = 0;

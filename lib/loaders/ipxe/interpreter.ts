@@ -91,7 +91,8 @@ async function runScript(session: Session, given: FirstScript, depth: number): P
       return false;
     } else if ("goto" in result) at = script.labels.get(result.goto) as number;
     else if ("replace" in result) return nested(result.replace);
-    else return "exit" in result ? result.exit : result;
+    // Whatever its status, the first script's exit returns to the firmware, which goes on to the next device.
+    else return "exit" in result ? result.exit || depth === 1 : result;
   }
   return true;
 }

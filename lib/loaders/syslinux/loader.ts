@@ -1,6 +1,8 @@
 /** The configs of syslinux, isolinux, extlinux and PXELINUX. */
 import { dirname } from "node:path/posix";
 import { describeError, errorCode, Failure } from "../../../base/failure.ts";
+import { maskUrl } from "../../../base/mask-urls.ts";
+import { orElse } from "../../../base/or-else.ts";
 import {
   type AnyEntry,
   type BootEntry,
@@ -73,12 +75,12 @@ class Evaluation {
   }
 
   async run(): Promise<Outcome> {
-    const { labels, globals, root } = this.#config;
+    const { labels, globals, root, lostDefault } = this.#config;
     const lock = consoleLockOf(this.#config);
     if (lock) this.#reading.scan.lockConsole?.(lock);
     this.#named.set(submenuKey(TOP_MENU), root);
     this.#index(root);
-    for (const label of labels) this.#passOnPassword(label);
+    this.#guardHiddenItems();
     for (const label of labels) await this.#evaluate(label);
     const redirect = globals.get("config");
     if (redirect) return this.#evaluate({ ...this.#unlabelled(redirect), action: ["config", redirect] });
@@ -90,7 +92,11 @@ class Evaluation {
     return {
       entry: chosen.entry,
       dropped: (isHeeded ? named : chosen).dropped,
-      onTimeout: timed?.dropped ?? timed?.entry ?? chosen.onTimeout,
+      onTimeout:
+        (lostDefault && { title: "", ...lostDefault, isFault: true }) ??
+        timed?.dropped ??
+        timed?.entry ??
+        chosen.onTimeout,
       timeout: this.#config.timeout ?? chosen.timeout,
     };
   }
@@ -103,10 +109,22 @@ class Evaluation {
     }
   }
 
-  /** Our menu shows a submenu's entries without the label that leads there, so they need that label's password. */
-  #passOnPassword({ action: [keyword, name = ""] = ["", ""], password }: Label): void {
-    const submenu = keyword === "menu goto" ? this.#named.get(submenuKey(name)) : undefined;
-    if (submenu) submenu.password ??= password;
+  /**
+   * Our menu shows what syslinux reaches only through another label, so that needs that label's password. A hidden label
+   * that none leads to can only be typed at the prompt, and needs the master password.
+   */
+  #guardHiddenItems(): void {
+    const { labels, masterPassword } = this.#config;
+    const unreached = new Set(labels.filter(({ isPassedOver }) => isPassedOver));
+    const reached = labels.filter((label) => !unreached.has(label));
+    for (const label of reached) {
+      const action = orElse(undefined, () => actionOf(label, this.#config, this.#reading));
+      const target = action?.kind === "jump" ? this.#named.get(action.target) : undefined;
+      if (!target || !("items" in target || unreached.delete(target))) continue;
+      target.password ??= label.password;
+      if (!("items" in target)) reached.push(target);
+    }
+    for (const label of unreached) label.password ??= masterPassword;
   }
 
   #unlabelled(name: string): Label {
@@ -119,8 +137,11 @@ class Evaluation {
     const text = this.#config.globals.get(keyword);
     if (!text || (MENU_PROGRAM.test(text) && !this.#named.has(text))) return undefined;
     const outcome = await this.#typed(text);
-    if (outcome.entry || outcome.dropped) return outcome;
-    return { dropped: { title: text, origin: describeFile(this.#file), why: "it leads to no kernel", isFault: false } };
+    return outcome.entry || outcome.dropped ? outcome : { dropped: this.#deadEnd(text) };
+  }
+
+  #deadEnd(title: string): DroppedEntry {
+    return { title, origin: describeFile(this.#file), why: "it leads to no kernel", isFault: false };
   }
 
   /** What typing this at the prompt would boot: a label or a file, perhaps with more arguments. */
@@ -152,7 +173,8 @@ class Evaluation {
     for (const candidate of [item.marked, ...item.items.filter((each) => "items" in each || !each.isPassedOver)]) {
       const outcome = this.#follow(candidate, jumps + 1);
       if (outcome.entry) return dropped ? { entry: outcome.entry, dropped, timeout: outcome.timeout } : outcome;
-      dropped ??= outcome.dropped;
+      dropped ??=
+        outcome.dropped ?? (candidate && candidate === item.marked ? this.#deadEnd(candidate.name) : undefined);
     }
     return { dropped };
   }
@@ -168,7 +190,7 @@ class Evaluation {
     if (action.kind === "kernel") return action.kernel;
     const { readEsxiConfig } = await import("../esxi/loader.ts");
     const entry = (await readEsxiConfig(this.#config.locate(action.file), this.#reading.scan))?.entries[0];
-    if (!entry) throw new Failure("ENOENT", `${action.file} is missing, or has nothing that boots`);
+    if (!entry) throw new Failure("ENOENT", `${maskUrl(action.file)} is missing, or has nothing that boots`);
     return { ...entry, cmdline: joinWords(entry.cmdline, action.append) };
   }
 
@@ -194,7 +216,7 @@ class Evaluation {
         const directory = action.directory ? this.#config.locate(action.directory) : this.#config.directory;
         const way = { submenus: [...submenus, label.title ?? ""], locks };
         const nested = await evaluateFile(file, directory, this.#reading, way);
-        outcome = nested?.outcome ?? dropped(`cannot read ${action.file}: no such file`, true);
+        outcome = nested?.outcome ?? dropped(`cannot read ${maskUrl(action.file)}: no such file`, true);
       } else {
         const target = action.kind === "local" ? { localBoot: true as const } : await this.#kernelOf(action);
         entries.push({ ...target, ...heading, submenus: submenus.filter(Boolean) });

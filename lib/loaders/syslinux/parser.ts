@@ -1,10 +1,11 @@
 /** Reads a syslinux config and its includes into labels and submenus. */
 import { resolve } from "node:path/posix";
 import { describeError, errorCode, Failure } from "../../../base/failure.ts";
+import { maskUrl } from "../../../base/mask-urls.ts";
 import type { Scan } from "../entry.ts";
 import { type BootFile, describeFile, readConfig } from "../file-source.ts";
 import { checkRoom } from "../menus.ts";
-import { type UnusableLine, whyUnusable } from "../unusable-lines.ts";
+import { type UnusableLine, whyInitrdIsHidden, whyUnusable } from "../unusable-lines.ts";
 import { directives, firstWord, parseCount } from "../words.ts";
 
 const MAX_DEPTH = 16;
@@ -64,6 +65,8 @@ export class Allowance {
 
 const ACTIONS = new Set("kernel linux com32 comboot boot bss pxe fdimage config localboot".split(" "));
 const ESSENTIAL = ["label", "kernel", "linux", "initrd", "append"];
+const DECIDING = ["default", "ontimeout", "menu"];
+const NAMES_DEFAULT = /^\W*(default|ontimeout|menu\W+default)/i;
 const MENU_ACTIONS = new Set(["goto", "exit", "quit", "disable", "disabled", "help"]);
 
 export class SyslinuxConfig {
@@ -77,6 +80,8 @@ export class SyslinuxConfig {
   masterPassword: Password | undefined;
   /** Where `ALLOWOPTIONS 0` stands. */
   forbidsEditing: string | undefined;
+  /** The first line that was meant to choose the default, and does not. */
+  lostDefault: UnusableLine | undefined;
   readonly #scan: Scan;
   readonly #allowance: Allowance;
   readonly #reading = new Set<string>();
@@ -129,7 +134,7 @@ export class SyslinuxConfig {
       if (!(await this.read(this.locate(name), depth + 1))) throw new Failure("ENOENT", "no such file");
     } catch (error) {
       if (errorCode(error) === "LIMIT" || this.#scan.signal?.aborted) throw error;
-      this.#scan.report(`${where}: cannot include ${name}: ${describeError(error)}`);
+      this.#scan.report(`${where}: cannot include ${maskUrl(name)}: ${describeError(error)}`);
     }
     if (tag) this.#applyMenu("end", "", where);
   }
@@ -171,13 +176,16 @@ export class SyslinuxConfig {
     } else if (keyword === "say") {
       if (!label) this.say.push(value);
     } else if (keyword === "append") {
+      this.#noteUnusable(origin, whyInitrdIsHidden(value));
       if (label) label.append = value === "-" ? "" : value;
       else this.globals.set(keyword, value);
     } else if (keyword === "ipappend" || keyword === "sysappend") {
       if (label) label.sysappend = Number(value);
       else this.globals.set("sysappend", value);
     } else if (keyword === "allowoptions") {
-      this.forbidsEditing = Number.parseInt(value, 10) ? undefined : origin;
+      // Leave that is given in a submenu holds only there.
+      if (!Number.parseInt(value, 10)) this.forbidsEditing = origin;
+      else if (this.#menu === this.root) this.forbidsEditing = undefined;
     } else if (!label) this.#applyGlobal(keyword, value, origin);
     else if (ACTIONS.has(keyword)) label.action = [keyword, value];
     else if (keyword === "initrd") label.initrd = value;
@@ -188,10 +196,18 @@ export class SyslinuxConfig {
   }
 
   #applyGlobal(keyword: string, value: string, origin: string): void {
-    const why = ESSENTIAL.includes(keyword) ? undefined : whyUnusable(`${keyword} ${value}`, ESSENTIAL);
-    if (!why) this.globals.set(keyword, value);
-    else if (this.#label) this.#label.unusableLine ??= { origin, why };
-    else this.#scan.report(`${origin}: ${why}`);
+    const line = `${keyword} ${value}`;
+    const isKnown = ESSENTIAL.includes(keyword) || DECIDING.includes(keyword);
+    const undecided = isKnown ? undefined : whyUnusable(line, DECIDING);
+    if (undecided) this.#scan.report(`${origin}: ${undecided}`);
+    if (undecided && NAMES_DEFAULT.test(line)) this.lostDefault ??= { origin, why: undecided };
+    if (!isKnown) this.#noteUnusable(origin, whyUnusable(line, ESSENTIAL));
+    this.globals.set(keyword, value);
+  }
+
+  #noteUnusable(origin: string, why: string | undefined): void {
+    if (why && this.#label) this.#label.unusableLine ??= { origin, why };
+    else if (why) this.#scan.report(`${origin}: ${why}`);
   }
 
   /** With `PROMPT 0` and no menu program, there is nothing to wait at. */

@@ -75,8 +75,9 @@ async function findFiles(request: Request, state: State): Promise<EntryFile[]> {
     const { source, path } = await locate(name, state);
     const only = path.endsWith(".conf") ? basename(path) : undefined;
     const parse = (text: string, origin: string): Pick<EntryFile, "fields"> => parseAsGrub(text, origin, scan);
-    const files = await readEntryFiles({ source, path: only ? dirname(path) : path }, scan, parse, only);
-    state.spend(files.length * FILE_STEPS);
+    const found = await readEntryFiles({ source, path: only ? dirname(path) : path }, scan, parse, only);
+    state.spend(found.length * FILE_STEPS);
+    const files = found.filter(({ isUnreadable }) => !isUnreadable);
     if (files.length > 0) return files;
   }
   return [];

@@ -2,6 +2,7 @@
 import { describeError, errorCode, Failure } from "../../../../base/failure.ts";
 import type { BootProtocol } from "../../../kexec/request.ts";
 import type { BootFile } from "../../file-source.ts";
+import { CHAIN_LOADER } from "../../locations.ts";
 import { invisibleIn } from "../../unusable-lines.ts";
 import { loadedEntry } from "../menu-tree.ts";
 import { locateBootFile } from "../paths.ts";
@@ -60,7 +61,7 @@ function kernel(protocol: BootProtocol): Command {
   return essential(async (args, state) => {
     const [name, rest] = splitOperands(args);
     // Ironic names syslinux's chain loader in this way, and means the disk.
-    if (/(^|[/)])(chain|localboot)\.c32$/i.test(name)) return leaveLoader(state);
+    if (CHAIN_LOADER.test(name)) return leaveLoader(state);
     const file = await locateNamed(name, state);
     state.kernel = { kernel: file, cmdline: commandLine(rest), initrds: [], modules: [], protocol };
     return true;
@@ -88,7 +89,7 @@ const module = essential(async (args, state) => {
 });
 
 const foreignKernel: Command = (_, state) => {
-  state.obstacle = { why: "kexec cannot start its kind of kernel", isFault: false };
+  state.obstacle = { why: "kexec cannot start its kind of kernel", isFault: false, isOtherSystem: true };
   throw new Jump("stop");
 };
 

@@ -5,7 +5,7 @@ import { type BootFile, describeFile, readConfig } from "../../file-source.ts";
 import { readGrubLegacy } from "../../grub-legacy/loader.ts";
 import { checkRoom, choicesOf } from "../../menus.ts";
 import { readSyslinux } from "../../syslinux/loader.ts";
-import { menuOfState, runToEnd } from "../menu-tree.ts";
+import { menuOfState, nothingBut, runToEnd } from "../menu-tree.ts";
 import { parseScript, type Script } from "../parser.ts";
 import { locateBootFile } from "../paths.ts";
 import { type Command, type Commands, type Menu, State } from "../state.ts";
@@ -65,7 +65,10 @@ async function runFile(script: Script, file: BootFile, name: string, state: Stat
 
 /** Runs a config as a menu of its own, in `state`, which is new. */
 export async function openMenu(script: Script, file: BootFile, name: string, state: State): Promise<Menu> {
-  await runToEnd(state, () => runFile(script, file, name, state));
+  const showsMenu = await runToEnd(state, () => runFile(script, file, name, state));
+  if (!showsMenu && state.obstacle) {
+    state.entered.push(nothingBut({ title: "", origin: describeFile(file), ...state.obstacle }));
+  }
   state.files = [...state.files, describeFile(file)];
   return menuOfState(state);
 }
@@ -108,7 +111,7 @@ const configfile: Command = async ([name = ""], state) => {
   if (!script) throw missing(file, state);
   session.opened.add(key);
   const menu = await openMenu(script, file, name, inside);
-  if (menu.entries.length > 0) state.entered.push(menu);
+  if (menu.default) state.entered.push(menu);
   return true;
 };
 
@@ -124,7 +127,7 @@ function foreignConfig(read: (file: BootFile, scan: Scan) => Promise<BootMenu<Me
       locks: [...state.locks, ...(entry.locks ?? [])],
     }));
     const choices = choicesOf({ ...menu, entries });
-    if (entries.length > 0) {
+    if (entries.length > 0 || menu.dropped) {
       state.entered.push({ ...choices, default: menu.dropped ?? choices.default, entries, children: [] });
     }
     return true;

@@ -78,9 +78,8 @@ export const BASIC_COMMANDS: Commands = {
     return session.host.arch === "x64";
   },
   sanboot(args) {
-    const { operands, number } = parse(args, "drive/d= no-describe/n keep/k filename/f= extra/e= label/l= uuid/u=");
-    if (operands.length > 0 || number("drive") === undefined)
-      throw new Failure("ENOTSUP", "only a local --drive can be booted");
+    const { operands } = parse(args, "drive/d= no-describe/n keep/k filename/f= extra/e= label/l= uuid/u=");
+    if (operands.length > 0) throw new Failure("ENOTSUP", "only a local drive can be booted");
     return { outcome: "local" };
   },
   shell(_, { session, origin }) {

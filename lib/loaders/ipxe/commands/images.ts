@@ -4,6 +4,7 @@
  */
 import { Failure } from "../../../../base/failure.ts";
 import { displayUrl, parseUrl, percentDecode } from "../../../net/fetch/url.ts";
+import { CHAIN_LOADER } from "../../locations.ts";
 import { entryOf } from "../entry.ts";
 import { inspect, isLinux } from "../inspect.ts";
 import { isScript } from "../script.ts";
@@ -95,6 +96,8 @@ async function chainToLoader(loader: Image, { session, origin }: Call): Promise<
 const execute: Command = async (args, call) => {
   const parsed = parse(args, OPTIONS);
   const { session } = call;
+  // Ironic names syslinux's chain loader in this way, and means the disk.
+  if (CHAIN_LOADER.test(parsed.operands[0] ?? session.selected?.name ?? "")) return { outcome: "local" };
   const image = await acquire(parsed, call, { mustExist: true });
   if (session.images.length === 1) await lookAt(image, call);
   if (!image.head || !isScript(image.head)) return (LOADER.test(image.name) ? chainToLoader : bootKernel)(image, call);

@@ -1,4 +1,4 @@
-/** From what a lease says to the things that might boot, in the order that they should be tried. */
+/** From what a lease says to the config, the script or the kernel that it means. */
 import { join, resolve } from "node:path/posix";
 import { describeError, errorCode } from "../../base/failure.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
@@ -31,8 +31,8 @@ function workingDirectory(bootFile: URL, pathPrefix: string | undefined, fetchin
   return { source: serverFile(url, { ...fetching, prefix }).source, path: prefix };
 }
 
-/** Throws if the server is out of reach. */
-export async function* findConfigs(hints: Hints, search: Search): AsyncGenerator<Found> {
+/** The first that is found is final, as another on the server may start an installer. Throws if that is out of reach. */
+export async function findConfig(hints: Hints, search: Search): Promise<Found | undefined> {
   const { servers, configFile, pathPrefix } = hints;
   const file = await bootFileName(hints, search);
   const { scan, fetching } = search;
@@ -45,7 +45,7 @@ export async function* findConfigs(hints: Hints, search: Search): AsyncGenerator
   if (configFile !== undefined) {
     const named = directory.source.locate?.(configFile) ?? under(directory, configFile);
     const menu = await firstConfig([named], scan, finder.readPxelinux);
-    if (menu) return yield { menu };
+    if (menu) return { menu };
     scan.report(`the config ${configFile}, which DHCP option 209 names, is not there`);
   }
   if (file !== "" && !file.endsWith("/") && !hints.isProgram) {
@@ -55,8 +55,7 @@ export async function* findConfigs(hints: Hints, search: Search): AsyncGenerator
       if (errorCode(error) !== "ENOENT" && errorCode(error) !== "REFUSED") throw error;
       scan.report(describeError(error));
     });
-    if (found) yield found;
-    if (found && "menu" in found) return;
+    if (found) return found;
   }
-  yield* finder.searches();
+  return finder.search();
 }
