@@ -84,6 +84,7 @@ test("old directives warn with their replacement", () => {
 test.each([
   ["\nbogus 1", ":2: bogus: unknown directive"],
   ["PATH=/x", 'write "path VALUE"'],
+  [Buffer.from("# é\npath /é", "latin1"), ":2: path: its value is not UTF-8"],
   ["path # none", ":1: path: it needs a value"],
   ["path /a\npath /b", ":2: path: it is given already on line 1"],
   ["raw /dev/a\nssh a@b", ":2: ssh: only one target is allowed, and line 1"],

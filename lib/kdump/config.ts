@@ -176,6 +176,7 @@ class ConfigReader {
     const replacement = REPLACEMENTS.get(directive);
     if (replacement) this.#warn(line, `${directive} is deprecated, and is ignored: ${replacement}`);
     else if (value === "") throw bad("it needs a value");
+    else if (!value.isWellFormed()) throw bad("its value is not UTF-8; save the file as UTF-8");
     else if (TARGETS.includes(directive)) this.#setTarget(parseTarget(directive, value), line);
     else if (directive === "dracut_args") this.#addDracut(line);
     else if (directive === "extra_bins") this.#mention(this.#extraBins, splitWords(value), line);
