@@ -45,6 +45,7 @@ test.for([
 
 test.for([
   { chain: "gone?t=SECRET" },
+  { files: { k: { url: "k?t=SECRET" } }, commands: ["echo from={{.files.k.url}}"] },
   { vars: { a: 'http://me:a "SECRET@a.test/' }, commands: [["echo", "{{.vars.a}}"]] },
 ])("ePoxy's dry run masks relative and malformed URLs: %j", async (v1) => {
   const { url } = await webServer({ "/epoxy": JSON.stringify({ v1 }) });

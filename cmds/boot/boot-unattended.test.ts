@@ -60,16 +60,15 @@ test.each([
     "a b",
   ],
   [
-    "an installed system in place of Windows",
+    "nothing in place of Windows",
     grub("default=1", entry("linux", "root=UUID=1"), "menuentry w { chainloader /w.efi; }"),
-    "[w] linux",
+    "[w]",
   ],
   [
     "no installer in place of the disk",
     grub("menuentry disk { exit; }", INSTALLER, entry("live", "root=live:CDLABEL=x")),
     "[disk]",
   ],
-  ["no reinstall in place of Windows", grub("default=1", REINSTALL, "menuentry w { chainloader /w.efi; }"), "[w]"],
   [
     "nothing in place of an entry that finds no kernel",
     grub("default=1", entry("other", "root=UUID=1"), "menuentry os { if [ -f /k ]; then linux /k; fi; }"),
@@ -160,6 +159,18 @@ describe("a one-shot entry", () => {
     [
       "next_entry in a config that an entry leads to",
       { ...trial, ...grub("menuentry os { configfile /inner; }"), inner: trial["grub/grub.cfg"] },
+      "trial! usual",
+    ],
+    [
+      "a request that the entry itself clears",
+      {
+        ...trial,
+        ...grub(
+          "load_env; default=$next_entry",
+          entries[0],
+          "menuentry trial { next_entry=; save_env next_entry; linux /k; }",
+        ),
+      },
       "trial! usual",
     ],
     [

@@ -16,6 +16,7 @@ import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
 import { isSecureBoot, smbiosTable } from "../../lib/linux/firmware.ts";
 import { kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
 import type { BootEntry, Outcome, Scan } from "../../lib/loaders/entry.ts";
+import { WANTS_SIGNATURES } from "../../lib/netboot/status.ts";
 
 function areDirectories(paths: readonly string[]): boolean {
   return paths.length > 0 && paths.every((path) => statSync(toPath(path)).isDirectory());
@@ -85,7 +86,8 @@ export default defineCommand({
         const booting = { settings, context, gate };
         const runIpxe = async (entry: BootEntry): Promise<Outcome> =>
           (await import("../../lib/netboot/netboot.ts")).runIpxeFromDisk(entry, booting);
-        return (await offerMenu(discovery, { ...booting, runIpxe })) === "done" ? 0 : 1;
+        const outcome = await offerMenu(discovery, { ...booting, runIpxe });
+        return outcome === "done" ? 0 : outcome === "refused" ? WANTS_SIGNATURES : 1;
       }
       const menu = await discovery.everything();
       if (options.check) await (await import("../../lib/boot/check.ts")).reportMissingFiles(menu, messages.report);

@@ -54,6 +54,11 @@ test.each([
     pxelinux(`UI menu.c32\n${INSTALL}LABEL cpu\nMENU DEFAULT\nCOM32 ifcpu64.c32\nAPPEND gone`),
     nothing("cpu: .*leads to no kernel"),
   ],
+  [
+    "an INCLUDE that may hold the default, and is refused",
+    pxelinux(`UI menu.c32\n${INSTALL}INCLUDE more`, { "/more": (response) => response.writeHead(403).end() }),
+    nothing("the default: .*cannot include more"),
+  ],
   ["a token in an INCLUDE", pxelinux("INCLUDE x?token"), nothing(/cannot include x\?\*{3}:/)],
   ["a broken default and its fallback", grub("halt", "fallback=0"), boots("/installer")],
   [

@@ -15,11 +15,6 @@ export interface Candidate {
 
 /** These choose the system and what it does, so another kernel of the same system has the same values. */
 const DECISIVE = ["root", "systemd.unit", "rd.systemd.unit"];
-/** The ways of naming a disk. A live system's `root=` is `live:...`, a URL or memory. */
-const DISK_ROOT = /^((PART)?(UUID|LABEL)=|ZFS=|\/dev\/(?!ram|nfs|loop))/i;
-
-/** Words by which a title or a command line shows that it does more than start the installed system. */
-const MAINTENANCE = /instal|inst\.|\bks=|preseed|recover|rescue|restore|factory|\breset\b|_reset|wipe|erase/i;
 
 /** Under Xen, Linux's own arguments are those of a module. */
 function argumentsOf(entry: AnyEntry): KernelArgument[] {
@@ -45,13 +40,6 @@ function sameSystemAs(entry: AnyEntry, { entries }: BootMenu<MenuEntry>): MenuEn
   });
 }
 
-/** Where the default is another loader, such as Windows's, the first entry takes its place if it is an installed system. */
-function standInFor(entry: AnyEntry, { entries, default: index }: BootMenu<MenuEntry>): MenuEntry | undefined {
-  const first = isDropped(entry) && entry.isOtherSystem ? entries[index] : undefined;
-  if (!first || !isKernelEntry(first) || MAINTENANCE.test(`${first.title} ${first.cmdline}`)) return undefined;
-  return DISK_ROOT.test(valuesOf(first).get("root") ?? "") ? first : undefined;
-}
-
 function chosenIn(menu: BootMenu<MenuEntry>): AnyEntry | undefined {
   const { onTimeout, default: usual } = choicesOf(menu);
   return onTimeout ?? usual;
@@ -61,14 +49,13 @@ function candidatesIn(menu: BootMenu<MenuEntry>, wanted: MenuEntry | undefined, 
   const chosen = wanted ?? chosenIn(menu);
   if (!chosen) return [];
   const usual = wanted ?? menu.afterOneShot ?? chosen;
-  const standIn = isDisk ? standInFor(usual, menu) : undefined;
   const as = (role: Candidate["role"], entries: readonly (AnyEntry | undefined)[]): Candidate[] =>
     entries.flatMap((entry) => (entry ? { entry, role } : []));
   return [
     ...as("one-shot", usual === chosen ? [] : [chosen]),
     ...as("default", [usual]),
-    ...as("fallback", [...(choicesOf(menu).fallbacks ?? []), standIn]),
-    ...as("fallback", isDisk ? sameSystemAs(standIn ?? usual, menu) : []),
+    ...as("fallback", choicesOf(menu).fallbacks ?? []),
+    ...as("fallback", isDisk ? sameSystemAs(usual, menu) : []),
   ];
 }
 

@@ -1,7 +1,7 @@
 import { findProgram, launch } from "../command/launch.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
-import { DISKS_FAILED_TOO } from "../netboot/status.ts";
+import { DISKS_FAILED_TOO, WANTS_SIGNATURES } from "../netboot/status.ts";
 import { say } from "./console.ts";
 
 const ORDER_ARGUMENT = "mkinitramfs.order";
@@ -33,8 +33,8 @@ export async function defaultBoot(surroundings: Surroundings): Promise<void> {
     }
     const isHurried: boolean = way === "net" && hasTriedDisks && kernelArgument("mkinitramfs.wait") === undefined;
     const status = await launch([name, ...(isHurried ? SHORT_WAIT : [])], surroundings);
-    // Someone has left the menu for the shell.
-    if (status === 0) return;
+    // 0 means that someone has left the menu for the shell.
+    if (status === 0 || status === WANTS_SIGNATURES) return;
     hasTriedDisks ||= way === "disk" || status === DISKS_FAILED_TOO;
   }
 }

@@ -93,8 +93,6 @@ export interface DroppedEntry extends Titled {
   readonly why: string;
   /** Whether it was meant to start a kernel. An entry for the firmware's setup is no fault. */
   readonly isFault: boolean;
-  /** Whether it starts another loader, or a system that is not for kexec. */
-  readonly isOtherSystem?: boolean;
   /** The command line that it would have had, as far as that is known. */
   readonly cmdline?: string;
 }

@@ -36,8 +36,7 @@ export function choicesOf(menu: BootMenu<MenuEntry>): Choices {
 }
 
 function asDropped(entry: AnyEntry): DroppedEntry {
-  const { title, origin } = entry;
-  return isDropped(entry) ? entry : { title, origin, why: LEAVES, isFault: false, isOtherSystem: true };
+  return isDropped(entry) ? entry : { title: entry.title, origin: entry.origin, why: LEAVES, isFault: false };
 }
 
 /**

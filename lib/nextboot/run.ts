@@ -3,7 +3,7 @@
 import { createHash, randomInt } from "node:crypto";
 import { rmSync } from "node:fs";
 import { describeError, errorCode, Failure, failingAs, failureOf } from "../../base/failure.ts";
-import { maskUrl, maskUrls } from "../../base/mask-urls.ts";
+import { maskQuery, maskUrl, maskUrls } from "../../base/mask-urls.ts";
 import { printable, printableLines } from "../../base/printable.ts";
 import type { AnyContext } from "../command/operands.ts";
 import { isLoopback } from "../net/address.ts";
@@ -45,9 +45,9 @@ function urlOf(text: string, cwd: string, base?: URL): URL {
     : parseUrl(`file://${percentEncode(path.startsWith("/") ? path : `${cwd.replace(/\/$/, "")}/${path}`)}`);
 }
 
-/** A value that starts as a URL is one to its end, even if it has spaces or quotes. */
+/** A value that starts as a URL is one to its end, spaces and all. A relative URL is known by its query. */
 function maskValue(value: string): string {
-  return hasScheme(value) ? maskUrl(value) : maskUrls(value);
+  return hasScheme(value) ? maskUrl(value) : maskUrls(value).replace(/\?[\w.%-]+=\S*/g, maskQuery);
 }
 
 function showCommand(argv: readonly string[]): string {

@@ -41,6 +41,12 @@ const PINS = [
   ["kdump.md", "`status`", 3, kdumpStatus(0)],
   ["booting.md", "--list", 1, "boot --list empty"],
   ["booting.md", "--check", 1, "echo 'kernel /gone' >empty/syslinux.cfg; boot --check empty"],
+  [
+    "network.md",
+    "signed images",
+    4,
+    "printf 'label a\\nkernel a.lkrn\\nappend imgtrust' >empty/syslinux.cfg; boot --no-load empty",
+  ],
   ["network.md#pxeboot", "nothing booted", 1, 'pxeboot --no-load --file "file://$PWD/gone"'],
   ["shell.md", "error", 2, "\"$BBIN/sh\" -c 'if'"],
   ["text-languages.md", "awk", 2, "awk 1 gone"],

@@ -99,7 +99,7 @@ export function readEntryFiles(
   const isWanted = (name: string): boolean => (only ? name === only : /\.conf$/i.test(name));
   return readDirectory(directory, isWanted, scan, async (file) => {
     const [text, name] = [(await readConfig(file, scan)) ?? "", describeFile(file)];
-    return [{ ...parse(text, name), unusableLine: unusableLineIn(text, name) }];
+    return [{ unusableLine: unusableLineIn(text, name), ...parse(text, name) }];
   });
 }
 

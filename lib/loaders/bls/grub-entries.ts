@@ -32,10 +32,13 @@ export function parseAsGrub(text: string, name: string, scan: Scan): EntryConten
     if (!fields.has(key) || REPEATABLE_KEYS.has(key)) addField(fields, key, value);
     else scan.report(`${where}: this line is ignored: GRUB reads only the first ${key} line`);
   }
-  if (lines.slice(end + 1).some((line) => line.trim() !== "" && !isComment(line))) {
-    const cause = lines[end]?.trim() ? "a key with no value" : "a blank line";
-    scan.report(`${name}:${end + 1}: the rest of the file is ignored: GRUB stops reading at ${cause}`);
+  const lost = lines.slice(end + 1).filter((line) => line.trim() !== "" && !isComment(line));
+  const origin = `${name}:${end + 1}`;
+  const cause = `GRUB stops reading at ${lines[end]?.trim() ? "a key with no value" : "a blank line"}`;
+  if (!fields.has("initrd") && lost.some((line) => firstWord(line)[0].toLowerCase() === "initrd")) {
+    return { fields, isForGrub: true, unusableLine: { origin, why: `its initrd line is never reached: ${cause}` } };
   }
+  if (lost.length > 0) scan.report(`${origin}: the rest of the file is ignored: ${cause}`);
   return { fields, isForGrub: true };
 }
 

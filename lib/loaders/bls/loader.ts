@@ -136,7 +136,7 @@ async function entryOf(
   if (file.isUnreadable) return { title, origin, why: UNREADABLE, isFault: false };
   const architecture = field(file, "architecture")?.toLowerCase();
   if (architecture && architecture !== efiArchitecture(scan)) {
-    return drop(scan, { title, origin, why: `it is for ${architecture}`, isFault: false, isOtherSystem: true });
+    return drop(scan, { title, origin, why: `it is for ${architecture}`, isFault: false });
   }
   try {
     const kernel = unusableLine && !file.fields.has("linux") ? undefined : await kernelOf(file, context);
@@ -144,8 +144,7 @@ async function entryOf(
       const cmdline = kernel?.cmdline ?? joinWords(...(file.fields.get("options") ?? []));
       return drop(scan, { title, ...unusableLine, isFault: true, cmdline });
     }
-    if (!kernel)
-      return { title, origin, why: "it starts no kernel", isFault: false, isOtherSystem: file.fields.has("efi") };
+    if (!kernel) return { title, origin, why: "it starts no kernel", isFault: false };
     if (file.fields.has("devicetree-overlay")) scan.report(`${origin}: device tree overlays are not applied`);
     const id = profile?.number ? systemdId(file) : file.id;
     return { title, id, origin, ...kernel, changes: [...changes, ...countedTry(file.file)] };

@@ -8,7 +8,7 @@ import { bootKey } from "../merge.ts";
 import { openMenu, readScript } from "./commands/menus.ts";
 import { type DeviceMap, Devices } from "./devices.ts";
 import { execute } from "./interpreter.ts";
-import { type Menu, State } from "./state.ts";
+import { type Menu, type SavedBlock, State } from "./state.ts";
 
 const FEATURES = `chainloader_bpb ntldr platform_search_hint default_font_path all_video_module menuentry_id
   menuentry_options 200_final nativedisk_cmd timeout_style`;
@@ -82,11 +82,11 @@ async function afterOneShot(
   { session }: State,
   options: GrubOptions,
 ): Promise<AnyEntry | undefined> {
-  const { saved = [], default: chosen } = menu;
-  const isCleared = saved.some(([name, { values }]) =>
-    [...(session.blocks.get(name)?.values ?? [])].some(([variable, before]) => before && !values.get(variable)),
-  );
-  if (!isCleared || !chosen) return undefined;
+  const chosen = menu.default;
+  const clears = ([name, { values }]: [string, SavedBlock]): boolean =>
+    [...(session.blocks.get(name)?.values ?? [])].some(([variable, before]) => before && !values.get(variable));
+  const saved = menu.saved?.find((blocks) => blocks.some(clears));
+  if (!saved || !chosen) return undefined;
   const next = initialState(file, { ...session.scan, report() {}, explain() {} }, options);
   for (const [name, block] of saved) next.saved.set(name, block);
   const usual = (await run(file, next))?.default;

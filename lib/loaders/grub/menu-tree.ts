@@ -51,7 +51,7 @@ export function loadedEntry(state: State, { title, id, origin }: Item, submenus:
   const heading = { title, id, origin, submenus, locks };
   const local = state.leavesLoader ? { ...heading, localBoot: true as const } : undefined;
   const entry = kernel ? { ...heading, deviceTree, ...kernel, changes: savedChanges(state) } : local;
-  return entry && { entries: [entry], children: [], default: entry };
+  return entry && { entries: [entry], children: [], default: entry, saved: [state.saved.pairs()] };
 }
 
 function stateFor(item: Item, parent: State): State {
@@ -120,7 +120,6 @@ export async function menuOfState(state: State): Promise<Menu> {
   const fallbacks = paths.slice(0, MAX_FALLBACKS).flatMap((path) => entryAt(own, path) ?? []);
   const timeout = timeoutOf(state.get("timeout"));
   const chosen = defaultOf(own, fallbacks, state);
-  // The default may lie in a config that an item leads to, and that saves more.
   const inner = children.find(({ menu }) => menu.entries.some((entry) => entry === chosen))?.menu;
-  return { ...own, default: chosen, fallbacks, timeout, saved: inner?.saved ?? state.saved.pairs() };
+  return { ...own, default: chosen, fallbacks, timeout, saved: [state.saved.pairs(), ...(inner?.saved ?? [])] };
 }

@@ -71,8 +71,8 @@ export interface Item {
 /** All that lies behind an item or a file. */
 export interface Menu extends Choices {
   readonly entries: readonly MenuEntry[];
-  /** The environment blocks as they stand when the menu is shown. */
-  readonly saved?: readonly [name: string, block: SavedBlock][];
+  /** The environment blocks as they stand at this menu, at each one on the way to its default, and at the boot. */
+  readonly saved?: readonly (readonly [name: string, block: SavedBlock][])[];
   readonly children: readonly { readonly item: Item; readonly menu: Menu }[];
 }
 
@@ -125,7 +125,7 @@ export class State {
   /** Whether a config from the network has asked for something on the machine's own disks. */
   hasTurnedToDisks = false;
   /** Why there may be no kernel. */
-  obstacle: Pick<DroppedEntry, "why" | "isFault" | "isOtherSystem"> | undefined;
+  obstacle: Pick<DroppedEntry, "why" | "isFault"> | undefined;
   /** The first line that was to load a file and could not. The entry must not boot without that file. */
   unusableLine: UnusableLine | undefined;
   #steps = 0;

@@ -75,7 +75,7 @@ class Evaluation {
   }
 
   async run(): Promise<Outcome> {
-    const { labels, globals, root, lostDefault } = this.#config;
+    const { labels, globals, root, lostDefault, unreadInclude } = this.#config;
     const lock = consoleLockOf(this.#config);
     if (lock) this.#reading.scan.lockConsole?.(lock);
     this.#named.set(submenuKey(TOP_MENU), root);
@@ -89,14 +89,12 @@ class Evaluation {
     // A menu program passes over a DEFAULT that is not among its labels.
     const isHeeded = named && (!globals.has("ui") || this.#named.has(globals.get("default") ?? ""));
     const timed = await this.#command("ontimeout");
+    // If nothing that was read names the default, then the file that was not read may.
+    const lost = lostDefault ?? (named || timed || root.marked ? undefined : unreadInclude);
     return {
       entry: chosen.entry,
       dropped: (isHeeded ? named : chosen).dropped,
-      onTimeout:
-        (lostDefault && { title: "", ...lostDefault, isFault: true }) ??
-        timed?.dropped ??
-        timed?.entry ??
-        chosen.onTimeout,
+      onTimeout: (lost && { title: "", ...lost, isFault: true }) ?? timed?.dropped ?? timed?.entry ?? chosen.onTimeout,
       timeout: this.#config.timeout ?? chosen.timeout,
     };
   }

@@ -1,6 +1,6 @@
 /** Reads a syslinux config and its includes into labels and submenus. */
 import { resolve } from "node:path/posix";
-import { describeError, errorCode, Failure } from "../../../base/failure.ts";
+import { describeError, errorCode, Failure, isMissing } from "../../../base/failure.ts";
 import { maskUrl } from "../../../base/mask-urls.ts";
 import type { Scan } from "../entry.ts";
 import { type BootFile, describeFile, readConfig } from "../file-source.ts";
@@ -82,6 +82,8 @@ export class SyslinuxConfig {
   forbidsEditing: string | undefined;
   /** The first line that was meant to choose the default, and does not. */
   lostDefault: UnusableLine | undefined;
+  /** The first `INCLUDE` of a file that may well be there, but could not be read. */
+  unreadInclude: UnusableLine | undefined;
   readonly #scan: Scan;
   readonly #allowance: Allowance;
   readonly #reading = new Set<string>();
@@ -134,7 +136,9 @@ export class SyslinuxConfig {
       if (!(await this.read(this.locate(name), depth + 1))) throw new Failure("ENOENT", "no such file");
     } catch (error) {
       if (errorCode(error) === "LIMIT" || this.#scan.signal?.aborted) throw error;
-      this.#scan.report(`${where}: cannot include ${maskUrl(name)}: ${describeError(error)}`);
+      const why = `cannot include ${maskUrl(name)}: ${describeError(error)}`;
+      this.#scan.report(`${where}: ${why}`);
+      if (!isMissing(error) && errorCode(error) !== "BAD_CONFIG") this.unreadInclude ??= { origin: where, why };
     }
     if (tag) this.#applyMenu("end", "", where);
   }

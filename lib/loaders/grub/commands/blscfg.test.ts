@@ -20,9 +20,9 @@ test.each([
 
 test.each([
   ["options a\noptions b", "a", ":3: this line is ignored: GRUB reads only the first options line"],
-  ["options a\n\ninitrd /i", "a", ":3: the rest of the file is ignored: GRUB stops reading at a blank line"],
+  ["options a\n\noptions b", "a", ":3: the rest of the file is ignored: GRUB stops reading at a blank line"],
   [
-    "options a\nversion \ninitrd /i",
+    "options a\nversion \ntitle b",
     "a",
     ":3: the rest of the file is ignored: GRUB stops reading at a key with no value",
   ],
@@ -31,6 +31,16 @@ test.each([
 ])("loses what GRUB loses of %j, and says so", async (text, cmdline, report) => {
   const found = await withEntry(`linux /k\n${text}`);
   expect(found).toMatchObject({ lines: [`a: /k | ${cmdline}`], reports: [`sda1:/e/a.conf${report}`] });
+});
+
+test.each([
+  ["", "a blank line"],
+  ["version ", "a key with no value"],
+])("an entry does not boot without the initrd that follows %j", async (line, cause) => {
+  expect(await withEntry(`linux /k\n${line}\ninitrd /i`)).toMatchObject({
+    lines: [],
+    reports: [`sda1:/e/a.conf:2: cannot use "a": its initrd line is never reached: GRUB stops reading at ${cause}`],
+  });
 });
 
 test("CRLF, a byte-order mark, comments and final blank lines lose nothing", async () => {

@@ -89,7 +89,7 @@ const module = essential(async (args, state) => {
 });
 
 const foreignKernel: Command = (_, state) => {
-  state.obstacle = { why: "kexec cannot start its kind of kernel", isFault: false, isOtherSystem: true };
+  state.obstacle = { why: "kexec cannot start its kind of kernel", isFault: false };
   throw new Jump("stop");
 };
 
