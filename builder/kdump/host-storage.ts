@@ -5,10 +5,10 @@ import { resolveInRoot } from "../../base/rooted-path.ts";
 import { findDevice, tagsOf } from "../../lib/boot/find-device.ts";
 import { serialTag, withoutUdev } from "../../lib/kdump/device-names.ts";
 import type { Place } from "../../lib/kdump/settings.ts";
-import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
 import { layersOf } from "../../lib/linux/block-layers.ts";
 import { kernelText } from "../../lib/linux/kernel-files.ts";
 import { readMountInfo } from "../../lib/linux/mount-info.ts";
+import { blockDeviceOf } from "../../lib/storage/devices.ts";
 
 const BLOCK = "/sys/class/block";
 

@@ -2,8 +2,8 @@
 import { expectedCause, Failure } from "../../base/failure.ts";
 import type { KdumpConfig } from "../../lib/kdump/config.ts";
 import { logicalVolumeOf, withoutUdev } from "../../lib/kdump/device-names.ts";
-import { rawTargetProblem } from "../../lib/kdump/raw-device.ts";
 import { type CapturePlan, deviceOf, type MountTarget, type Place, type RawTarget } from "../../lib/kdump/settings.ts";
+import { rawTargetProblem } from "../../lib/storage/raw-target.ts";
 import { type HostDevice, hostDevice, namesIn, pathOf, placeOf } from "./host-storage.ts";
 import { findTool, type Needs } from "./needs.ts";
 

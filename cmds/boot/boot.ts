@@ -12,11 +12,11 @@ import { Messages } from "../../lib/boot/messages.ts";
 import { BOOT_OPTIONS, bootSettings, DISK_WAIT_SECONDS, secondsSetting } from "../../lib/boot/options.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
-import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
 import { isSecureBoot, smbiosTable } from "../../lib/linux/firmware.ts";
 import { kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
 import type { BootEntry, Outcome, Scan } from "../../lib/loaders/entry.ts";
 import { WANTS_SIGNATURES } from "../../lib/netboot/status.ts";
+import { blockDeviceOf } from "../../lib/storage/devices.ts";
 
 function areDirectories(paths: readonly string[]): boolean {
   return paths.length > 0 && paths.every((path) => statSync(toPath(path)).isDirectory());

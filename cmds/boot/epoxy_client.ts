@@ -1,12 +1,12 @@
 import { defineCommand } from "mkinitramfs/command";
+import { backoff } from "../../base/backoff.ts";
 import { failingAs } from "../../base/failure.ts";
+import { pause } from "../../base/pause.ts";
 import { readTextFile } from "../../base/text-file.ts";
 import { milliseconds } from "../../lib/net/arguments.ts";
-import { backoff } from "../../lib/net/backoff.ts";
 import { parseKargs } from "../../lib/nextboot/config.ts";
 import { NoAction, runNextboot } from "../../lib/nextboot/run.ts";
 import { shutDown } from "../../lib/system/shut-down.ts";
-import { pause } from "../../lib/time/duration.ts";
 
 function readKargs(path: string | Buffer): Map<string, string> {
   return failingAs(`cannot read the kernel arguments in ${path}`, () => parseKargs(readTextFile(path)));

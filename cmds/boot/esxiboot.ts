@@ -7,11 +7,11 @@ import { MachineDisks } from "../../lib/boot/disks.ts";
 import { Gate } from "../../lib/boot/gate.ts";
 import { offerMenu } from "../../lib/boot/session.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { blockDeviceOf } from "../../lib/linux/block-devices.ts";
 import { directorySource } from "../../lib/loaders/directory-source.ts";
 import { type BootMenu, plainScan, type Scan } from "../../lib/loaders/entry.ts";
 import { BANK_PARTITIONS, loadEsxi, readEsxiConfig } from "../../lib/loaders/esxi/loader.ts";
 import { compareRanks } from "../../lib/loaders/menus.ts";
+import { blockDeviceOf } from "../../lib/storage/devices.ts";
 
 function deviceName(path: string): string {
   const device = blockDeviceOf(statSync(toPath(path)));

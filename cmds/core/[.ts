@@ -1,4 +1,4 @@
-import { conditionCommand } from "../../lib/condition/command.ts";
-import { evaluateBracketed } from "../../lib/condition/expression.ts";
+import { conditionCommand } from "../../lib/utilities/condition/command.ts";
+import { evaluateBracketed } from "../../lib/utilities/condition/expression.ts";
 
 export default conditionCommand("EXPRESSION ]", evaluateBracketed);

@@ -1,8 +1,8 @@
 import { defineCommand, type Input, type Output } from "mkinitramfs/command";
 import { Failure } from "../../base/failure.ts";
 import { forEachInput } from "../../lib/command/operands.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
-import { parseCount } from "../../lib/text/count.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
+import { parseCount } from "../../lib/utilities/text/count.ts";
 
 async function encode(input: Input, output: Output, width: number): Promise<void> {
   let column = 0;

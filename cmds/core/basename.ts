@@ -1,6 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
-import { baseName } from "../../lib/files/names.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { baseName } from "../../lib/utilities/files/names.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 export default defineCommand({
   summary: "print the last part of a file name",

@@ -1,11 +1,11 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { forEachInput } from "../../lib/command/operands.ts";
-import { chunksOf, copyInKernel } from "../../lib/files/copy-data.ts";
-import { descriptorBehind, statusBehind } from "../../lib/files/open-files.ts";
-import { refusal } from "../../lib/files/problems.ts";
-import { caretNotation } from "../../lib/files/quoting.ts";
 import { isSameFile } from "../../lib/files/status.ts";
 import { seek } from "../../lib/linux/descriptors.ts";
+import { chunksOf, copyInKernel } from "../../lib/utilities/files/copy-data.ts";
+import { descriptorBehind, statusBehind } from "../../lib/utilities/files/open-files.ts";
+import { refusal } from "../../lib/utilities/files/problems.ts";
+import { caretNotation } from "../../lib/utilities/files/quoting.ts";
 
 const OPTIONS = {
   number: { short: "n", help: "number the lines" },

@@ -1,5 +1,5 @@
 import { defineCommand } from "mkinitramfs/command";
-import { changeOwnership, OWNERSHIP_OPTIONS } from "../../lib/files/ownership.ts";
+import { changeOwnership, OWNERSHIP_OPTIONS } from "../../lib/utilities/files/ownership.ts";
 
 export default defineCommand({
   summary: "change the group of files",

@@ -1,12 +1,12 @@
 import { chmodSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { formatMode, type ModeChange, PERMISSION_BITS, parseMode } from "../../lib/files/mode.ts";
-import { CHANGE_OPTIONS } from "../../lib/files/ownership.ts";
-import { Problems } from "../../lib/files/problems.ts";
-import { quoted } from "../../lib/files/quoting.ts";
 import { type Path, statusOf } from "../../lib/files/status.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
-import { walk } from "../../lib/files/walk.ts";
+import { CHANGE_OPTIONS } from "../../lib/utilities/files/ownership.ts";
+import { Problems } from "../../lib/utilities/files/problems.ts";
+import { quoted } from "../../lib/utilities/files/quoting.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
+import { walk } from "../../lib/utilities/files/walk.ts";
 
 /** A mode such as `-w` looks like an option, so it is moved to where operands go. */
 function rewrite(args: readonly string[]): readonly string[] {

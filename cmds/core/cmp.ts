@@ -1,12 +1,12 @@
 import { type Context, defineCommand, type Input } from "mkinitramfs/command";
 import { errorCode, failureOf } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { openOperand } from "../../lib/files/needed-files.ts";
-import { statusBehind, whileOpen } from "../../lib/files/open-files.ts";
-import { caretNotation } from "../../lib/files/quoting.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
-import { parseOffset } from "../../lib/text/count.ts";
-import { NEWLINE } from "../../lib/text/lines.ts";
+import { openOperand } from "../../lib/utilities/files/needed-files.ts";
+import { statusBehind, whileOpen } from "../../lib/utilities/files/open-files.ts";
+import { caretNotation } from "../../lib/utilities/files/quoting.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
+import { parseOffset } from "../../lib/utilities/text/count.ts";
+import { NEWLINE } from "../../lib/utilities/text/lines.ts";
 
 const OPTIONS = {
   verbose: { short: "l", help: "list every byte that differs: its number, and both values in octal" },

@@ -1,8 +1,8 @@
 import { defineCommand, type Input } from "mkinitramfs/command";
 import { toBytes } from "../../base/bytes.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { withNeededInputs } from "../../lib/files/needed-files.ts";
-import { delimiterOf, latin1Records, ZERO_TERMINATED } from "../../lib/text/lines.ts";
+import { withNeededInputs } from "../../lib/utilities/files/needed-files.ts";
+import { delimiterOf, latin1Records, ZERO_TERMINATED } from "../../lib/utilities/text/lines.ts";
 
 /** One file's lines, a batch at a time. */
 class Cursor {

@@ -1,13 +1,13 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../lib/command/options.ts";
-import { BACKUP_OPTIONS, backupMaker } from "../../lib/files/backup.ts";
-import { ATTRIBUTES, type Attribute, Copier, type CopySettings } from "../../lib/files/copy.ts";
-import { DESTINATION_OPTIONS, transfersOf } from "../../lib/files/destinations.ts";
-import { ensureDirectory } from "../../lib/files/directories.ts";
-import { leadingDirectories } from "../../lib/files/names.ts";
-import { Problems } from "../../lib/files/problems.ts";
 import { statusOf } from "../../lib/files/status.ts";
-import { chooseWord, lastChoice } from "../../lib/files/usage.ts";
+import { BACKUP_OPTIONS, backupMaker } from "../../lib/utilities/files/backup.ts";
+import { ATTRIBUTES, type Attribute, Copier, type CopySettings } from "../../lib/utilities/files/copy.ts";
+import { DESTINATION_OPTIONS, transfersOf } from "../../lib/utilities/files/destinations.ts";
+import { ensureDirectory } from "../../lib/utilities/files/directories.ts";
+import { leadingDirectories } from "../../lib/utilities/files/names.ts";
+import { Problems } from "../../lib/utilities/files/problems.ts";
+import { chooseWord, lastChoice } from "../../lib/utilities/files/usage.ts";
 
 const USUAL_ATTRIBUTES = "mode,ownership,timestamps";
 

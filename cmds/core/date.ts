@@ -2,14 +2,14 @@ import { statSync } from "node:fs";
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { describeError, Failure, failingAs } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { chooseWord } from "../../lib/files/usage.ts";
 import { readClock, setClock } from "../../lib/linux/clock.ts";
-import { fromNanoseconds, type Instant } from "../../lib/time/calendar.ts";
-import { parseDate } from "../../lib/time/parse-date.ts";
-import { parseStamp } from "../../lib/time/stamp.ts";
-import { strftime } from "../../lib/time/strftime.ts";
-import { strptime } from "../../lib/time/strptime.ts";
-import { type TimeZone, timeZoneOf, UTC } from "../../lib/time/zone.ts";
+import { chooseWord } from "../../lib/utilities/files/usage.ts";
+import { fromNanoseconds, type Instant } from "../../lib/utilities/time/calendar.ts";
+import { parseDate } from "../../lib/utilities/time/parse-date.ts";
+import { parseStamp } from "../../lib/utilities/time/stamp.ts";
+import { strftime } from "../../lib/utilities/time/strftime.ts";
+import { strptime } from "../../lib/utilities/time/strptime.ts";
+import { type TimeZone, timeZoneOf, UTC } from "../../lib/utilities/time/zone.ts";
 
 const OPTIONS = {
   date: { short: "d", value: "TIME", help: "show TIME instead of now" },

@@ -1,6 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
-import { directoryName } from "../../lib/files/names.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { directoryName } from "../../lib/utilities/files/names.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 export default defineCommand({
   summary: "print a file name without its last part",

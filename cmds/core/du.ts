@@ -1,13 +1,13 @@
 import { defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../lib/command/options.ts";
-import { baseName } from "../../lib/files/names.ts";
-import { Problems } from "../../lib/files/problems.ts";
 import { identityOf, STAT_BLOCK } from "../../lib/files/status.ts";
-import { lastChoice } from "../../lib/files/usage.ts";
-import { type Entry, walk } from "../../lib/files/walk.ts";
-import { defaultUnit, sizeInUnits } from "../../lib/text/block-size.ts";
-import { parseCount } from "../../lib/text/count.ts";
 import { wildcardMatcher } from "../../lib/text/wildcard.ts";
+import { baseName } from "../../lib/utilities/files/names.ts";
+import { Problems } from "../../lib/utilities/files/problems.ts";
+import { lastChoice } from "../../lib/utilities/files/usage.ts";
+import { type Entry, walk } from "../../lib/utilities/files/walk.ts";
+import { defaultUnit, sizeInUnits } from "../../lib/utilities/text/block-size.ts";
+import { parseCount } from "../../lib/utilities/text/count.ts";
 
 export default defineCommand({
   summary: "show the disk space that files use",

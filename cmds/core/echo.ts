@@ -1,5 +1,5 @@
 import { defineCommand } from "mkinitramfs/command";
-import { echoText } from "../../lib/text/echo-command.ts";
+import { echoText } from "../../lib/utilities/text/echo-command.ts";
 
 export default defineCommand({
   summary: "print the arguments",

@@ -4,7 +4,7 @@ import { Failure } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { WriteFailure } from "../../lib/command/streams.ts";
 import { Regex } from "../../lib/regex/regex.ts";
-import { type Charset, charsetOf, sliceCharacters } from "../../lib/text/charset.ts";
+import { type Charset, charsetOf, sliceCharacters } from "../../lib/utilities/text/charset.ts";
 
 const MAX_DEPTH = 500;
 /** The binary operators, from the loosest to the tightest. */

@@ -1,3 +1,3 @@
-import { grepCommand } from "../../lib/grep/command.ts";
+import { grepCommand } from "../../lib/utilities/grep/command.ts";
 
 export default grepCommand("print the lines that match patterns", "basic");

@@ -1,6 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
-import { runGzip } from "../../lib/gzip/command.ts";
-import { GZIP_OPTIONS } from "../../lib/gzip/options.ts";
+import { runGzip } from "../../lib/utilities/gzip/command.ts";
+import { GZIP_OPTIONS } from "../../lib/utilities/gzip/options.ts";
 
 export default defineCommand({
   summary: "compress files",

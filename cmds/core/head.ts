@@ -1,8 +1,15 @@
 import { defineCommand } from "mkinitramfs/command";
 import { forEachInput } from "../../lib/command/operands.ts";
-import { amountOf, COMMON_OPTIONS, firstPart, headings, holdLastPart, UNITS_HELP } from "../../lib/text/ends.ts";
-import { delimiterOf } from "../../lib/text/lines.ts";
-import { extentOf } from "../../lib/text/streams.ts";
+import {
+  amountOf,
+  COMMON_OPTIONS,
+  firstPart,
+  headings,
+  holdLastPart,
+  UNITS_HELP,
+} from "../../lib/utilities/text/ends.ts";
+import { delimiterOf } from "../../lib/utilities/text/lines.ts";
+import { extentOf } from "../../lib/utilities/text/streams.ts";
 
 /** `-5`, `-5c` and `-2kq`, as the first argument. */
 function rewrite(args: readonly string[]): readonly string[] {

@@ -1,5 +1,5 @@
 import { defineCommand } from "mkinitramfs/command";
-import { runKill, signalProcess } from "../../lib/process/kill.ts";
+import { runKill, signalProcess } from "../../lib/utilities/process/kill.ts";
 
 export default defineCommand({
   summary: "send a signal to processes",

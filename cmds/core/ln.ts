@@ -3,16 +3,16 @@ import { relative } from "node:path/posix";
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { toPath } from "../../base/bytes.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { BACKUP_OPTIONS, backupMaker, type MakeBackup } from "../../lib/files/backup.ts";
-import { canonicalName, isSameEntry } from "../../lib/files/canonical.ts";
-import { confirm } from "../../lib/files/confirm.ts";
-import { DESTINATION_OPTIONS, transfersOf } from "../../lib/files/destinations.ts";
-import { directoryName, temporarySibling } from "../../lib/files/names.ts";
-import { Problems, refusal } from "../../lib/files/problems.ts";
-import { quoted } from "../../lib/files/quoting.ts";
 import { isSameFile, statusIfAny, statusOf, targetStatus } from "../../lib/files/status.ts";
-import { lastChoice } from "../../lib/files/usage.ts";
 import { makeHardLink } from "../../lib/linux/file-calls.ts";
+import { BACKUP_OPTIONS, backupMaker, type MakeBackup } from "../../lib/utilities/files/backup.ts";
+import { canonicalName, isSameEntry } from "../../lib/utilities/files/canonical.ts";
+import { confirm } from "../../lib/utilities/files/confirm.ts";
+import { DESTINATION_OPTIONS, transfersOf } from "../../lib/utilities/files/destinations.ts";
+import { directoryName, temporarySibling } from "../../lib/utilities/files/names.ts";
+import { Problems, refusal } from "../../lib/utilities/files/problems.ts";
+import { quoted } from "../../lib/utilities/files/quoting.ts";
+import { lastChoice } from "../../lib/utilities/files/usage.ts";
 
 const OPTIONS = {
   symbolic: { short: "s", help: "make symbolic links, not hard ones" },

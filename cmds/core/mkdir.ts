@@ -2,13 +2,13 @@ import { chmodSync, mkdirSync, statSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { errorCode } from "../../base/failure.ts";
 import { forEachOperand } from "../../lib/command/operands.ts";
-import { ensureDirectory } from "../../lib/files/directories.ts";
 import { parseMode, SET_ID_BITS } from "../../lib/files/mode.ts";
-import { leadingDirectories } from "../../lib/files/names.ts";
-import { systemFailure } from "../../lib/files/problems.ts";
-import { quoted } from "../../lib/files/quoting.ts";
 import type { Path } from "../../lib/files/status.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { ensureDirectory } from "../../lib/utilities/files/directories.ts";
+import { leadingDirectories } from "../../lib/utilities/files/names.ts";
+import { systemFailure } from "../../lib/utilities/files/problems.ts";
+import { quoted } from "../../lib/utilities/files/quoting.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 const OWNER_WRITE_AND_SEARCH = 0o300;
 

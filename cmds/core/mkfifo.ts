@@ -1,7 +1,7 @@
 import { defineCommand } from "mkinitramfs/command";
 import { forEachOperand } from "../../lib/command/operands.ts";
-import { MODE_OPTION, specialFileMaker } from "../../lib/files/special-files.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { MODE_OPTION, specialFileMaker } from "../../lib/utilities/files/special-files.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 export default defineCommand({
   summary: "make named pipes",

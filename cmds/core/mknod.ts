@@ -1,9 +1,9 @@
 import { defineCommand } from "mkinitramfs/command";
 import { forEachOperand } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { MODE_OPTION, specialFileMaker } from "../../lib/files/special-files.ts";
 import type { FileType } from "../../lib/files/status.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { MODE_OPTION, specialFileMaker } from "../../lib/utilities/files/special-files.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 const TYPES: Readonly<Record<string, FileType>> = { b: "block", c: "char", u: "char", p: "fifo" };
 

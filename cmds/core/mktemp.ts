@@ -2,10 +2,10 @@ import { closeSync, mkdirSync, openSync, rmdirSync, unlinkSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { errorCode } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { joinNames, randomLetters } from "../../lib/files/names.ts";
-import { Problems, systemFailure } from "../../lib/files/problems.ts";
 import { type Path, statusIfAny } from "../../lib/files/status.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { joinNames, randomLetters } from "../../lib/utilities/files/names.ts";
+import { Problems, systemFailure } from "../../lib/utilities/files/problems.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 const MAX_ATTEMPTS = 10_000;
 

@@ -2,12 +2,13 @@ import { constants, renameSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { errorCode, failureOf } from "../../base/failure.ts";
 import type { AnyContext } from "../../lib/command/operands.ts";
-import { BACKUP_OPTIONS, backupMaker } from "../../lib/files/backup.ts";
-import { Claims } from "../../lib/files/claims.ts";
-import { DESTINATION_OPTIONS, transfersOf } from "../../lib/files/destinations.ts";
-import { baseName, trimSlashes } from "../../lib/files/names.ts";
-import { Problems, refusal, systemFailure } from "../../lib/files/problems.ts";
-import { removeTree } from "../../lib/files/remove.ts";
+import { isSameFile, mayAccess, statusIfAny, statusOf } from "../../lib/files/status.ts";
+import { BACKUP_OPTIONS, backupMaker } from "../../lib/utilities/files/backup.ts";
+import { Claims } from "../../lib/utilities/files/claims.ts";
+import { DESTINATION_OPTIONS, transfersOf } from "../../lib/utilities/files/destinations.ts";
+import { baseName, trimSlashes } from "../../lib/utilities/files/names.ts";
+import { Problems, refusal, systemFailure } from "../../lib/utilities/files/problems.ts";
+import { removeTree } from "../../lib/utilities/files/remove.ts";
 import {
   describeTransfer,
   mayReplace,
@@ -16,11 +17,10 @@ import {
   refuseIntoItself,
   refuseOtherKind,
   refuseSameFile,
-} from "../../lib/files/replacement.ts";
-import { isSameFile, mayAccess, statusIfAny, statusOf } from "../../lib/files/status.ts";
-import { lastChoice } from "../../lib/files/usage.ts";
-import { isEmptyDirectory } from "../../lib/files/walk.ts";
-import { WholeCopier } from "../../lib/files/whole-copy.ts";
+} from "../../lib/utilities/files/replacement.ts";
+import { lastChoice } from "../../lib/utilities/files/usage.ts";
+import { isEmptyDirectory } from "../../lib/utilities/files/walk.ts";
+import { WholeCopier } from "../../lib/utilities/files/whole-copy.ts";
 
 /** Returns false if the names are on different file systems. */
 function tryRename({ path }: AnyContext, source: string, destination: string): boolean {

@@ -7,7 +7,7 @@ import { usageError } from "../../lib/command/options.ts";
 import type { Sink } from "../../lib/command/surroundings.ts";
 import { setDisposition } from "../../lib/linux/dispositions.ts";
 import { SIGNAL } from "../../lib/linux/signals.ts";
-import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../lib/process/run-utility.ts";
+import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../lib/utilities/process/run-utility.ts";
 
 async function openLog({ path, env, warn }: AnyContext): Promise<Sink> {
   let failure: unknown;

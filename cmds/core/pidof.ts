@@ -3,7 +3,7 @@ import { basename } from "node:path/posix";
 import { defineCommand } from "mkinitramfs/command";
 import { orElse } from "../../base/or-else.ts";
 import { listProcesses, type ProcessInfo } from "../../lib/linux/processes.ts";
-import { parseCount } from "../../lib/text/count.ts";
+import { parseCount } from "../../lib/utilities/text/count.ts";
 
 /** The kernel cuts a process's name to this length. */
 const NAME_LENGTH = 15;

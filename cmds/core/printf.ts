@@ -1,5 +1,5 @@
 import { defineCommand } from "mkinitramfs/command";
-import { printfParts } from "../../lib/text/printf-command.ts";
+import { printfParts } from "../../lib/utilities/text/printf-command.ts";
 
 export default defineCommand({
   summary: "print the arguments in a format",

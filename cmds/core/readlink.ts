@@ -1,8 +1,8 @@
 import { defineCommand } from "mkinitramfs/command";
-import { canonicalName } from "../../lib/files/canonical.ts";
-import { Problems } from "../../lib/files/problems.ts";
 import { linkTarget } from "../../lib/files/status.ts";
-import { expectOperands, lastChoice } from "../../lib/files/usage.ts";
+import { canonicalName } from "../../lib/utilities/files/canonical.ts";
+import { Problems } from "../../lib/utilities/files/problems.ts";
+import { expectOperands, lastChoice } from "../../lib/utilities/files/usage.ts";
 
 export default defineCommand({
   summary: "print where symbolic links lead",

@@ -1,9 +1,9 @@
 import { relative } from "node:path/posix";
 import { defineCommand } from "mkinitramfs/command";
-import { canonicalName } from "../../lib/files/canonical.ts";
-import { joinNames } from "../../lib/files/names.ts";
-import { Problems } from "../../lib/files/problems.ts";
-import { expectOperands, lastChoice } from "../../lib/files/usage.ts";
+import { canonicalName } from "../../lib/utilities/files/canonical.ts";
+import { joinNames } from "../../lib/utilities/files/names.ts";
+import { Problems } from "../../lib/utilities/files/problems.ts";
+import { expectOperands, lastChoice } from "../../lib/utilities/files/usage.ts";
 
 export default defineCommand({
   summary: "print absolute names, with no symbolic links in them",

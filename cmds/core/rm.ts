@@ -1,13 +1,13 @@
 import { constants, rmdirSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
-import { confirm } from "../../lib/files/confirm.ts";
-import { baseName } from "../../lib/files/names.ts";
-import { Problems, refusal, systemFailure } from "../../lib/files/problems.ts";
-import { quoted } from "../../lib/files/quoting.ts";
-import { type Removal, removeTree } from "../../lib/files/remove.ts";
 import { mayAccess, statusIfAny, statusOf } from "../../lib/files/status.ts";
-import { expectOperands, lastChoice } from "../../lib/files/usage.ts";
-import { Entry, isEmptyDirectory } from "../../lib/files/walk.ts";
+import { confirm } from "../../lib/utilities/files/confirm.ts";
+import { baseName } from "../../lib/utilities/files/names.ts";
+import { Problems, refusal, systemFailure } from "../../lib/utilities/files/problems.ts";
+import { quoted } from "../../lib/utilities/files/quoting.ts";
+import { type Removal, removeTree } from "../../lib/utilities/files/remove.ts";
+import { expectOperands, lastChoice } from "../../lib/utilities/files/usage.ts";
+import { Entry, isEmptyDirectory } from "../../lib/utilities/files/walk.ts";
 
 export default defineCommand({
   summary: "remove files",

@@ -1,10 +1,10 @@
 import { rmdirSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { errorCode } from "../../base/failure.ts";
-import { leadingDirectories } from "../../lib/files/names.ts";
-import { Problems } from "../../lib/files/problems.ts";
-import { quoted } from "../../lib/files/quoting.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
+import { leadingDirectories } from "../../lib/utilities/files/names.ts";
+import { Problems } from "../../lib/utilities/files/problems.ts";
+import { quoted } from "../../lib/utilities/files/quoting.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 export default defineCommand({
   summary: "remove empty directories",

@@ -1,7 +1,7 @@
 import { defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../lib/command/options.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
-import { formatFloat, readDirective, readFloat } from "../../lib/text/printf.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
+import { formatFloat, readDirective, readFloat } from "../../lib/utilities/text/printf.ts";
 
 const FLUSH_SIZE = 64 * 1024;
 const MAX_EXPONENT = 5000;

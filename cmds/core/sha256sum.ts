@@ -1,3 +1,3 @@
-import { checksumCommand } from "../../lib/text/checksum-command.ts";
+import { checksumCommand } from "../../lib/utilities/text/checksum-command.ts";
 
 export default checksumCommand("SHA256");

@@ -1,6 +1,7 @@
 import { defineCommand } from "mkinitramfs/command";
+import { pause } from "../../base/pause.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { parseDuration, pause } from "../../lib/time/duration.ts";
+import { parseDuration } from "../../lib/utilities/time/duration.ts";
 
 export default defineCommand({
   summary: "wait for a time",

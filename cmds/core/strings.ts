@@ -3,8 +3,8 @@ import { toBytes } from "../../base/bytes.ts";
 import { forEachInput } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { ByteBuilder } from "../../lib/text/byte-builder.ts";
-import { parseCount } from "../../lib/text/count.ts";
-import { NEWLINE } from "../../lib/text/lines.ts";
+import { parseCount } from "../../lib/utilities/text/count.ts";
+import { NEWLINE } from "../../lib/utilities/text/lines.ts";
 
 const RADIXES: ReadonlyMap<string, number> = new Map(Object.entries({ o: 8, d: 10, x: 16 }));
 

@@ -4,9 +4,9 @@ import { Failure } from "../../base/failure.ts";
 import { forEachInput } from "../../lib/command/operands.ts";
 import { type Match, Regex } from "../../lib/regex/regex.ts";
 import { ByteBuilder } from "../../lib/text/byte-builder.ts";
-import { BYTES } from "../../lib/text/charset.ts";
-import { fixedSeparators, type SeparatorFinder, writeReversed } from "../../lib/text/reverse.ts";
-import { gather } from "../../lib/text/streams.ts";
+import { BYTES } from "../../lib/utilities/text/charset.ts";
+import { fixedSeparators, type SeparatorFinder, writeReversed } from "../../lib/utilities/text/reverse.ts";
+import { gather } from "../../lib/utilities/text/streams.ts";
 
 const FIRST_REACH = 16;
 const MAX_SEARCHED_MIB = 256;

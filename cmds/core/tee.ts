@@ -2,9 +2,9 @@ import { defineCommand, type Output } from "mkinitramfs/command";
 import { describeError } from "../../base/failure.ts";
 import { forEachOperand } from "../../lib/command/operands.ts";
 import { WriteFailure } from "../../lib/command/streams.ts";
-import { createOutput, type OpenFile } from "../../lib/files/open-files.ts";
 import { setDisposition } from "../../lib/linux/dispositions.ts";
 import { SIGNAL } from "../../lib/linux/signals.ts";
+import { createOutput, type OpenFile } from "../../lib/utilities/files/open-files.ts";
 
 export default defineCommand({
   summary: "copy standard input to standard output and to files",

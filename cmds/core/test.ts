@@ -1,6 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
-import { conditionCommand } from "../../lib/condition/command.ts";
-import { evaluateCondition } from "../../lib/condition/expression.ts";
+import { conditionCommand } from "../../lib/utilities/condition/command.ts";
+import { evaluateCondition } from "../../lib/utilities/condition/expression.ts";
 
 export default defineCommand({
   ...conditionCommand("EXPRESSION", evaluateCondition),

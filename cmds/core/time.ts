@@ -1,9 +1,9 @@
 import { defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../lib/command/options.ts";
-import { withOutput } from "../../lib/files/needed-files.ts";
 import type { Ending } from "../../lib/linux/reaper.ts";
 import { type ResourceUsage, resourceUsage } from "../../lib/linux/resource-usage.ts";
-import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../lib/process/run-utility.ts";
+import { withOutput } from "../../lib/utilities/files/needed-files.ts";
+import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../lib/utilities/process/run-utility.ts";
 
 const DEFAULT_FORMAT =
   "%Uuser %Ssystem %Eelapsed %PCPU (%Xavgtext+%Davgdata %Mmaxresident)k\n%Iinputs+%Ooutputs (%Fmajor+%Rminor)pagefaults %Wswaps";

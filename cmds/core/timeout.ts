@@ -1,8 +1,9 @@
 import { defineCommand } from "mkinitramfs/command";
+import { pause } from "../../base/pause.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { catchSignals, SIGNAL, sendSignal, signalName, signalNumber } from "../../lib/linux/signals.ts";
-import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../lib/process/run-utility.ts";
-import { parseDuration, pause } from "../../lib/time/duration.ts";
+import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../lib/utilities/process/run-utility.ts";
+import { parseDuration } from "../../lib/utilities/time/duration.ts";
 
 const TIMED_OUT = 124;
 const KILLED = 128 + SIGNAL.KILL;

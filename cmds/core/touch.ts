@@ -3,15 +3,15 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { errorCode } from "../../base/failure.ts";
 import { forEachOperand } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { descriptorBehind } from "../../lib/files/open-files.ts";
 import { type Path, statusOf } from "../../lib/files/status.ts";
-import { chooseWord, expectOperands } from "../../lib/files/usage.ts";
 import { readClock } from "../../lib/linux/clock.ts";
 import { type NewTime, setTimes } from "../../lib/linux/file-calls.ts";
-import { fromNanoseconds, type Instant, toNanoseconds } from "../../lib/time/calendar.ts";
-import { parseDate } from "../../lib/time/parse-date.ts";
-import { parseStamp } from "../../lib/time/stamp.ts";
-import { timeZoneOf } from "../../lib/time/zone.ts";
+import { descriptorBehind } from "../../lib/utilities/files/open-files.ts";
+import { chooseWord, expectOperands } from "../../lib/utilities/files/usage.ts";
+import { fromNanoseconds, type Instant, toNanoseconds } from "../../lib/utilities/time/calendar.ts";
+import { parseDate } from "../../lib/utilities/time/parse-date.ts";
+import { parseStamp } from "../../lib/utilities/time/stamp.ts";
+import { timeZoneOf } from "../../lib/utilities/time/zone.ts";
 
 const OPTIONS = {
   a: { help: "change only the time of access" },

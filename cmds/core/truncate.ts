@@ -5,11 +5,11 @@ import { failingAs } from "../../base/failure.ts";
 import { withOpenFile } from "../../base/open-file.ts";
 import { forEachOperand } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { systemFailure } from "../../lib/files/problems.ts";
 import { type Path, statusIfAny, statusOf } from "../../lib/files/status.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
 import { seek } from "../../lib/linux/descriptors.ts";
 import { parseSize } from "../../lib/text/size.ts";
+import { systemFailure } from "../../lib/utilities/files/problems.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
 
 const { O_RDONLY, O_WRONLY, O_CREAT, O_NONBLOCK, O_NOCTTY } = constants;
 

@@ -1,9 +1,9 @@
 import { defineCommand } from "mkinitramfs/command";
 import { compareBytes } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
-import { withNeededInput } from "../../lib/files/needed-files.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
-import { textRecords } from "../../lib/text/lines.ts";
+import { withNeededInput } from "../../lib/utilities/files/needed-files.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
+import { textRecords } from "../../lib/utilities/text/lines.ts";
 
 interface Item {
   readonly name: string;

@@ -1,10 +1,10 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../lib/command/options.ts";
-import { withNeededInput, withOutput } from "../../lib/files/needed-files.ts";
-import { expectOperands } from "../../lib/files/usage.ts";
-import { type Charset, charsetOf } from "../../lib/text/charset.ts";
-import { parseCount } from "../../lib/text/count.ts";
-import { delimiterOf, latin1Records, textRecords, ZERO_TERMINATED } from "../../lib/text/lines.ts";
+import { withNeededInput, withOutput } from "../../lib/utilities/files/needed-files.ts";
+import { expectOperands } from "../../lib/utilities/files/usage.ts";
+import { type Charset, charsetOf } from "../../lib/utilities/text/charset.ts";
+import { parseCount } from "../../lib/utilities/text/count.ts";
+import { delimiterOf, latin1Records, textRecords, ZERO_TERMINATED } from "../../lib/utilities/text/lines.ts";
 
 const OPTIONS = {
   count: { short: "c", help: "put the number of occurrences before each line" },

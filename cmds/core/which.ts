@@ -1,8 +1,8 @@
 import { constants } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { DEFAULT_PATH } from "../../lib/command/default-path.ts";
-import { joinNames } from "../../lib/files/names.ts";
 import { mayAccess, targetStatus } from "../../lib/files/status.ts";
+import { joinNames } from "../../lib/utilities/files/names.ts";
 
 export default defineCommand({
   summary: "print the files on PATH that commands stand for",

@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { describeError, Failure } from "../../base/failure.ts";
 import { maskUrl } from "../../base/mask-urls.ts";
+import { pause } from "../../base/pause.ts";
 import { printable } from "../../base/printable.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { familyOf } from "../../lib/net/address.ts";
@@ -14,7 +15,6 @@ import { type Link, listLinks } from "../../lib/net/links.ts";
 import { findOffers, LEASE_WAIT_MS, type Offer } from "../../lib/net/offers.ts";
 import { isDevice } from "../../lib/net/plan.ts";
 import { describeSettings } from "../../lib/net/settings.ts";
-import { pause } from "../../lib/time/duration.ts";
 
 const SHORTEST_RENEWAL_S = 30;
 /** Long enough to learn the server's hardware address, without which the release would go with the address. */

@@ -4,8 +4,8 @@ import { toBytes } from "../../base/bytes.ts";
 import { findDevice, hasTag, type Tags, tagsOf } from "../../lib/boot/find-device.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
-import { caretNotation } from "../../lib/files/quoting.ts";
-import { blockDeviceOf, listBlockDevices } from "../../lib/linux/block-devices.ts";
+import { blockDeviceOf, listBlockDevices } from "../../lib/storage/devices.ts";
+import { caretNotation } from "../../lib/utilities/files/quoting.ts";
 
 const NOT_FOUND = 2;
 

@@ -7,7 +7,7 @@ import { realName } from "../../lib/files/real-name.ts";
 import { fileSystemStatus } from "../../lib/linux/file-calls.ts";
 import { type MountEntry, readMounts } from "../../lib/linux/mount-table.ts";
 import { humanSize, parseSize } from "../../lib/text/size.ts";
-import { inFittedColumns } from "../../lib/text/table.ts";
+import { inFittedColumns } from "../../lib/utilities/text/table.ts";
 
 const OPTIONS = {
   all: { short: "a", help: "also show file systems that have no blocks, or are hidden by another" },

@@ -1,7 +1,7 @@
 import { defineCommand } from "mkinitramfs/command";
 import { memoryInfo } from "../../lib/linux/kernel-files.ts";
 import { humanSize } from "../../lib/text/size.ts";
-import { inFixedColumns } from "../../lib/text/table.ts";
+import { inFixedColumns } from "../../lib/utilities/text/table.ts";
 
 const UNITS: Readonly<Record<string, number>> = { bytes: 1, kibi: 2 ** 10, mebi: 2 ** 20, gibi: 2 ** 30 };
 

@@ -1,3 +1,3 @@
-import { powerCommand } from "../../lib/system/power-command.ts";
+import { powerCommand } from "../../lib/utilities/power-command.ts";
 
 export default powerCommand("halt", "stop the machine, and leave its power on");

@@ -2,8 +2,8 @@ import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { setClock } from "../../lib/linux/clock.ts";
 import { readRtc, setKernelZone, writeRtc } from "../../lib/linux/rtc.ts";
-import { strftime } from "../../lib/time/strftime.ts";
-import { fromLocalTime, localTime, timeZoneOf, UTC } from "../../lib/time/zone.ts";
+import { strftime } from "../../lib/utilities/time/strftime.ts";
+import { fromLocalTime, localTime, timeZoneOf, UTC } from "../../lib/utilities/time/zone.ts";
 
 const ADJTIME = "/etc/adjtime";
 

@@ -1,12 +1,12 @@
 import { defineCommand } from "mkinitramfs/command";
 import { Failure, failureOf } from "../../base/failure.ts";
 import { printable } from "../../base/printable.ts";
-import { attachLoop, freeLoopDevice } from "../../lib/boot/attach-loop.ts";
 import { forEachOperand } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
 import { realName } from "../../lib/files/real-name.ts";
 import { attachedLoops, detachLoop, resizeLoop } from "../../lib/linux/loop.ts";
+import { attachLoop, freeLoopDevice } from "../../lib/storage/attach-loop.ts";
 import { parseSize } from "../../lib/text/size.ts";
 
 export default defineCommand({

@@ -3,9 +3,9 @@ import { defineCommand } from "mkinitramfs/command";
 import { printable } from "../../base/printable.ts";
 import { type Tags, tagsOf } from "../../lib/boot/find-device.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { type BlockDevice, blockDeviceOf, deviceAttribute, listBlockDevices } from "../../lib/linux/block-devices.ts";
 import { type MountEntry, readMounts } from "../../lib/linux/mount-table.ts";
-import { inFittedColumns } from "../../lib/text/table.ts";
+import { type BlockDevice, blockDeviceOf, deviceAttribute, listBlockDevices } from "../../lib/storage/devices.ts";
+import { inFittedColumns } from "../../lib/utilities/text/table.ts";
 
 interface Row {
   readonly device: BlockDevice;

@@ -8,7 +8,7 @@ import { resolveName } from "../../lib/command/run.ts";
 import { realName } from "../../lib/files/real-name.ts";
 import { parseMountOptions } from "../../lib/linux/mount-options.ts";
 import { isOfTypes, type MountEntry, parseMountTable, readMounts } from "../../lib/linux/mount-table.ts";
-import { mountEntry } from "../../lib/system/mounting.ts";
+import { mountEntry } from "../../lib/storage/mount-entry.ts";
 
 const FSTAB = "/etc/fstab";
 const FAILED = 32;

@@ -1,9 +1,9 @@
 import { defineCommand } from "mkinitramfs/command";
+import { pause } from "../../base/pause.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { type PowerAction, shutDown } from "../../lib/system/shut-down.ts";
-import { DAY, modulo } from "../../lib/time/calendar.ts";
-import { pause } from "../../lib/time/duration.ts";
-import { localTime, type TimeZone, timeZoneOf } from "../../lib/time/zone.ts";
+import { DAY, modulo } from "../../lib/utilities/time/calendar.ts";
+import { localTime, type TimeZone, timeZoneOf } from "../../lib/utilities/time/zone.ts";
 
 /** u-root names the action with a word, and its `halt` turns the power off. */
 const WORDS: Readonly<Record<string, string>> = { halt: "-h", reboot: "-r" };

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { loadavg } from "node:os";
 import { defineCommand } from "mkinitramfs/command";
-import { strftime } from "../../lib/time/strftime.ts";
-import { timeZoneOf } from "../../lib/time/zone.ts";
+import { strftime } from "../../lib/utilities/time/strftime.ts";
+import { timeZoneOf } from "../../lib/utilities/time/zone.ts";
 
 function describeSpan(seconds: number): string {
   const [days, hours, minutes] = [seconds / 86_400, (seconds / 3600) % 24, (seconds / 60) % 60].map(Math.floor);

@@ -1,10 +1,11 @@
 import { closeSync, openSync, writeSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { failureOf } from "../../base/failure.ts";
+import { pause } from "../../base/pause.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { spawn } from "../../lib/linux/spawn.ts";
 import { setWatchdogTimeout } from "../../lib/linux/watchdog.ts";
-import { parseDuration, pause } from "../../lib/time/duration.ts";
+import { parseDuration } from "../../lib/utilities/time/duration.ts";
 
 /** Written before closing, this turns the watchdog off. */
 const MAGIC_CLOSE = "V";

@@ -11,9 +11,9 @@ import { isDevice } from "../loaders/kexec-loader/devices.ts";
 import { compareRanks } from "../loaders/menus.ts";
 import { mergeMenus } from "../loaders/merge.ts";
 import { type FoundMenu, hasEntries, scanSource } from "../loaders/scan.ts";
+import { NoFileSystem } from "../storage/mount.ts";
 import type { Disks } from "./disks.ts";
 import type { Messages } from "./messages.ts";
-import { NoFileSystem } from "./mounting.ts";
 
 const POLL_MS = 50;
 

@@ -1,12 +1,12 @@
 /** The machine's disks, as they come and go. All are probed side by side, and none is mounted before it is needed. */
 import { existsSync } from "node:fs";
 import { describeError, errorCode, Failure } from "../../base/failure.ts";
-import { type BlockDevice, blockDevice, blockDeviceNames } from "../linux/block-devices.ts";
 import type { Report } from "../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../loaders/file-source.ts";
+import { type BlockDevice, blockDevice, blockDeviceNames } from "../storage/devices.ts";
+import { type Probe, probeDevice } from "../storage/probe.ts";
+import { Volume } from "../storage/volume.ts";
 import { humanSize } from "../text/size.ts";
-import { type Probe, probeDevice } from "./probe.ts";
-import { Volume } from "./volume.ts";
 
 /** Memory, images that are ours, and the parts of an eMMC that hold no file system. */
 const IGNORED = /^(ram|zram|loop)\d|^mmcblk\d+(rpmb|boot)/;

@@ -2,9 +2,9 @@
 
 import { orElse } from "../../base/or-else.ts";
 import { withFileReader } from "../../base/random-access.ts";
-import { type BlockDevice, listBlockDevices, sectorSizeOf } from "../linux/block-devices.ts";
-import { type PartitionTable, readPartitionTable } from "./partition-table.ts";
-import { identifyFileSystem } from "./superblock.ts";
+import { type BlockDevice, listBlockDevices, sectorSizeOf } from "../storage/devices.ts";
+import { type PartitionTable, readPartitionTable } from "../storage/formats/partition-table.ts";
+import { identifyFileSystem } from "../storage/formats/superblock.ts";
 
 export type Tags = Partial<Record<"LABEL" | "UUID" | "TYPE" | "PTUUID" | "PTTYPE" | "PARTLABEL" | "PARTUUID", string>>;
 

@@ -4,10 +4,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../../base/failure.ts";
 import { resolveInRoot } from "../../base/rooted-path.ts";
 import { hasTag, tagsOf } from "../boot/find-device.ts";
-import { mountDevice } from "../boot/mounting.ts";
-import { type BlockDevice, listBlockDevices } from "../linux/block-devices.ts";
 import { unmount } from "../linux/mount.ts";
 import { loadModuleIfPresent } from "../modules/on-demand.ts";
+import { type BlockDevice, listBlockDevices } from "../storage/devices.ts";
+import { mountDevice } from "../storage/mount.ts";
 import { logicalVolumeOf, SERIAL_TAG, serialTag, withoutUdev } from "./device-names.ts";
 import type { Session } from "./session.ts";
 

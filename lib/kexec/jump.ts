@@ -3,7 +3,7 @@ import { errorCode, Failure, failureOf } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { drainTerminals, takeInterfacesDown } from "../linux/last-words.ts";
 import { stopKernel } from "../linux/power.ts";
-import { withCleanDisks } from "../system/clean-disks.ts";
+import { withCleanDisks } from "../storage/clean-disks.ts";
 import { isLoaded } from "./slots.ts";
 
 interface JumpOptions {

@@ -1,4 +1,6 @@
 /** Gives an iPXE script this machine's console, network and way of booting. */
+
+import { pause } from "../../base/pause.ts";
 import { printableLines } from "../../base/printable.ts";
 import { noSuchEntry } from "../boot/listing.ts";
 import { Keyboard } from "../boot/menu/keyboard.ts";
@@ -9,7 +11,6 @@ import type { BootContext } from "../boot/start-entry.ts";
 import type { BootEntry, Outcome } from "../loaders/entry.ts";
 import type { Answer, FileRequest, IpxeHost, MenuItem } from "../loaders/ipxe/host.ts";
 import { shutDownAndWait } from "../system/shut-down.ts";
-import { pause } from "../time/duration.ts";
 import { type ServerOptions, serverFile } from "./server-source.ts";
 
 const ESCAPE_SEQUENCE = /\x1b\[[\d;?]*[a-z]/gi;

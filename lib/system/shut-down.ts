@@ -1,8 +1,8 @@
 import { Failure } from "../../base/failure.ts";
+import { pause } from "../../base/pause.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { type StopAction, stopKernel, sync } from "../linux/power.ts";
-import { pause } from "../time/duration.ts";
-import { withCleanDisks } from "./clean-disks.ts";
+import { withCleanDisks } from "../storage/clean-disks.ts";
 import { askInit, isInitOurs } from "./host-init.ts";
 
 export type PowerAction = Exclude<StopAction, "kexec">;

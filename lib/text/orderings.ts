@@ -3,9 +3,9 @@
  * serves all. No encoded key is the start of another: several can be joined, and inverting one reverses its order.
  */
 
-import { MONTH_NAMES } from "../time/calendar.ts";
+import { readFloat } from "../utilities/text/printf.ts";
+import { MONTH_NAMES } from "../utilities/time/calendar.ts";
 import type { ByteBuilder } from "./byte-builder.ts";
-import { readFloat } from "./printf.ts";
 
 export type Encoder = (bytes: Buffer, start: number, end: number, into: ByteBuilder) => void;
 

@@ -3,7 +3,6 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { Failure } from "../../base/failure.ts";
 import { Discovery } from "../../lib/boot/discovery.ts";
 import { Messages } from "../../lib/boot/messages.ts";
-import { probeDevice } from "../../lib/boot/probe.ts";
 import { mountedStore } from "../../lib/kdump/disk-stores.ts";
 import { openStore } from "../../lib/kdump/open-store.ts";
 import { Session } from "../../lib/kdump/session.ts";
@@ -11,10 +10,11 @@ import { newDirectory } from "../../lib/kdump/store.ts";
 import { drainTerminals } from "../../lib/linux/last-words.ts";
 import { execute } from "../../lib/nextboot/execute.ts";
 import { runNextboot } from "../../lib/nextboot/run.ts";
+import { probeDevice } from "../../lib/storage/probe.ts";
 import { webServer } from "../support/servers.ts";
 
 vi.mock("node:timers/promises", () => ({ setTimeout: async (ms) => void vi.advanceTimersByTime(ms) }));
-vi.mock("../../lib/linux/block-devices.ts", () => ({ listBlockDevices: () => [] }));
+vi.mock("../../lib/storage/devices.ts", () => ({ listBlockDevices: () => [] }));
 vi.mock("../../lib/loaders/directory-source.ts", () => ({
   directorySource() {},
   readRangeOf: () => new Promise(() => {}),

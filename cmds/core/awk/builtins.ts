@@ -1,8 +1,8 @@
 /** The built-in functions that do no input or output. The generated code calls them by these names. */
 import type { Regex } from "../../../lib/regex/regex.ts";
-import { type Charset, sliceCharacters } from "../../../lib/text/charset.ts";
-import { strftime } from "../../../lib/time/strftime.ts";
-import { fromLocalTime, type TimeZone, timeZoneOf, UTC } from "../../../lib/time/zone.ts";
+import { type Charset, sliceCharacters } from "../../../lib/utilities/text/charset.ts";
+import { strftime } from "../../../lib/utilities/time/strftime.ts";
+import { fromLocalTime, type TimeZone, timeZoneOf, UTC } from "../../../lib/utilities/time/zone.ts";
 import type { Patterns } from "./patterns.ts";
 import type { Special } from "./special.ts";
 import { type AwkArray, fromInput, textToNumber, type Value } from "./values.ts";

@@ -3,7 +3,7 @@
  * that the lexer has checked. Printing only gathers text. Loops, calls and records use up fuel, and when it runs out the
  * code awaits `streams.pause()`, which writes and lets the rest of the process in.
  */
-import type { ScriptSource } from "../../../lib/text/script-source.ts";
+import type { ScriptSource } from "../../../lib/utilities/text/script-source.ts";
 import { asString, asValue, ExpressionCompiler } from "./compile-expression.ts";
 import type { Patterns } from "./patterns.ts";
 import { Names, Scope } from "./scope.ts";

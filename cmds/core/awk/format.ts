@@ -1,5 +1,5 @@
 /** `printf`, and numbers as text. */
-import { type Charset, sliceCharacters } from "../../../lib/text/charset.ts";
+import { type Charset, sliceCharacters } from "../../../lib/utilities/text/charset.ts";
 import {
   type Directive,
   formatFloat,
@@ -8,7 +8,7 @@ import {
   readDirective,
   type WrittenDirective,
   withStars,
-} from "../../../lib/text/printf.ts";
+} from "../../../lib/utilities/text/printf.ts";
 import { SPECIAL_DEFAULTS, toNumber, type Value } from "./values.ts";
 
 const MAX_CACHED = 200;

@@ -1,14 +1,14 @@
 import { defineCommand } from "mkinitramfs/command";
 import { describeError } from "../../../base/failure.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { charsetOf } from "../../../lib/text/charset.ts";
+import { charsetOf } from "../../../lib/utilities/text/charset.ts";
 import {
   argumentFragment,
   type Fragment,
   fileFragment,
   ScriptFailure,
   ScriptSource,
-} from "../../../lib/text/script-source.ts";
+} from "../../../lib/utilities/text/script-source.ts";
 import { Runtime } from "./runtime.ts";
 
 const SYNTAX_ERROR = 1;

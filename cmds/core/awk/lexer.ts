@@ -1,7 +1,7 @@
 import { byteEscapes } from "../../../lib/regex/escapes.ts";
-import type { Charset } from "../../../lib/text/charset.ts";
-import { readFloat } from "../../../lib/text/printf.ts";
-import type { ScriptSource } from "../../../lib/text/script-source.ts";
+import type { Charset } from "../../../lib/utilities/text/charset.ts";
+import { readFloat } from "../../../lib/utilities/text/printf.ts";
+import type { ScriptSource } from "../../../lib/utilities/text/script-source.ts";
 import { BUILTINS } from "./syntax.ts";
 
 const MAX_DEPTH = 1000;

@@ -1,6 +1,6 @@
 /** The records of the files in ARGV, with the assignments between them. */
 import { Failure } from "../../../base/failure.ts";
-import type { TextReader } from "../../../lib/text/text-reader.ts";
+import type { TextReader } from "../../../lib/utilities/text/text-reader.ts";
 import type { Runtime } from "./runtime.ts";
 import { fromInput, toNumber } from "./values.ts";
 

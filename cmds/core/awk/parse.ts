@@ -1,5 +1,5 @@
 /** Statements, rules and function definitions. */
-import type { ScriptSource } from "../../../lib/text/script-source.ts";
+import type { ScriptSource } from "../../../lib/utilities/text/script-source.ts";
 import { Lexer } from "./lexer.ts";
 import { ExpressionParser } from "./parse-expression.ts";
 import type { Action, Expression, Program, Statement } from "./syntax.ts";

@@ -1,5 +1,5 @@
 /** Cuts input into records as RS says. */
-import type { TextReader } from "../../../lib/text/text-reader.ts";
+import type { TextReader } from "../../../lib/utilities/text/text-reader.ts";
 import { findSeparator, type Patterns } from "./patterns.ts";
 import type { Special } from "./special.ts";
 

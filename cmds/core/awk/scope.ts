@@ -1,5 +1,5 @@
 /** What the compiler knows about names: which are arrays, and which functions must be awaited. */
-import type { ScriptSource } from "../../../lib/text/script-source.ts";
+import type { ScriptSource } from "../../../lib/utilities/text/script-source.ts";
 import { SPECIAL_DEFAULTS } from "./values.ts";
 
 /** A variable is one or the other for good. It stays `unknown` if it is only measured or passed on. */

@@ -1,5 +1,5 @@
 /** The special variables, and the conversions that depend on them. */
-import type { Charset } from "../../../lib/text/charset.ts";
+import type { Charset } from "../../../lib/utilities/text/charset.ts";
 import { Formatter } from "./format.ts";
 import { isTrue, type Key, SPECIAL_DEFAULTS, textKey, toNumber, type Value } from "./values.ts";
 

@@ -1,9 +1,9 @@
 import { type ArchiveRecord, bytesContent } from "../../../initramfs/record.ts";
-import { openMember } from "../../../lib/files/members.ts";
-import { joinNames } from "../../../lib/files/names.ts";
-import type { Problems } from "../../../lib/files/problems.ts";
 import { type FileStatus, identityOf, statusOf } from "../../../lib/files/status.ts";
-import { NEWLINE, textRecords } from "../../../lib/text/lines.ts";
+import { openMember } from "../../../lib/utilities/files/members.ts";
+import { joinNames } from "../../../lib/utilities/files/names.ts";
+import type { Problems } from "../../../lib/utilities/files/problems.ts";
+import { NEWLINE, textRecords } from "../../../lib/utilities/text/lines.ts";
 import type { CpioContext } from "./options.ts";
 
 /** The names met so far of one file. */

@@ -1,8 +1,8 @@
 import type { ArchiveRecord } from "../../../initramfs/record.ts";
 import type { Owner } from "../../../lib/files/accounts.ts";
-import { Extractor } from "../../../lib/files/extract.ts";
-import type { Problems } from "../../../lib/files/problems.ts";
 import { wholeSeconds } from "../../../lib/files/status.ts";
+import { Extractor } from "../../../lib/utilities/files/extract.ts";
+import type { Problems } from "../../../lib/utilities/files/problems.ts";
 import type { CpioContext } from "./options.ts";
 
 /** Extracts records, and joins the names of one file, of which any may be the one that carries the content. */

@@ -1,8 +1,8 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { forEachInput } from "../../../lib/command/operands.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { BYTES, type Charset, charsetOf } from "../../../lib/text/charset.ts";
-import { delimiterOf, recordBlocks, ZERO_TERMINATED } from "../../../lib/text/lines.ts";
+import { BYTES, type Charset, charsetOf } from "../../../lib/utilities/text/charset.ts";
+import { delimiterOf, recordBlocks, ZERO_TERMINATED } from "../../../lib/utilities/text/lines.ts";
 import { byFields, byPattern, byPosition, byWholeCharacters, type Cutter } from "./cutters.ts";
 import { collated, complement, parseRanges } from "./ranges.ts";
 

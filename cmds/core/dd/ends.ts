@@ -4,11 +4,11 @@ import type { Input, Output } from "mkinitramfs/command";
 import { errorCode, failingAs, failureOf } from "../../../base/failure.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { shareTime } from "../../../lib/command/share-time.ts";
-import { borrowed, type OpenFile, openInput, openOutput } from "../../../lib/files/open-files.ts";
-import { systemFailure } from "../../../lib/files/problems.ts";
 import { descriptorStatus } from "../../../lib/files/status.ts";
 import { seek } from "../../../lib/linux/descriptors.ts";
 import { alignedBuffer, stopDirectAccess } from "../../../lib/linux/file-calls.ts";
+import { borrowed, type OpenFile, openInput, openOutput } from "../../../lib/utilities/files/open-files.ts";
+import { systemFailure } from "../../../lib/utilities/files/problems.ts";
 import type { Flag, Settings } from "./operands.ts";
 
 const FLAG_BITS: Partial<Record<Flag, number>> = {

@@ -1,8 +1,8 @@
 import { defineCommand } from "mkinitramfs/command";
 import { describeError, errorCode, type FailureCode, failureOf, hasCode } from "../../../base/failure.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
-import { whileOpen } from "../../../lib/files/open-files.ts";
 import { catchSignals } from "../../../lib/linux/signals.ts";
+import { whileOpen } from "../../../lib/utilities/files/open-files.ts";
 import { converter } from "./conversions.ts";
 import { openSource, openTarget, Reader, Writer } from "./ends.ts";
 import { parseOperands, type Settings } from "./operands.ts";

@@ -3,12 +3,12 @@
 import { Failure } from "../../../base/failure.ts";
 import { withInput } from "../../../lib/command/operands.ts";
 import type { Input } from "../../../lib/command/streams.ts";
-import { FULL_TIME, formatFileTime, presentTime, type TimeStyle } from "../../../lib/files/file-time.ts";
-import { escaped } from "../../../lib/files/quoting.ts";
 import type { FileStatus } from "../../../lib/files/status.ts";
-import { BYTES } from "../../../lib/text/charset.ts";
-import { FLUSH_SIZE, TextWriter } from "../../../lib/text/text-writer.ts";
-import { timeZoneOf } from "../../../lib/time/zone.ts";
+import { FULL_TIME, formatFileTime, presentTime, type TimeStyle } from "../../../lib/utilities/files/file-time.ts";
+import { escaped } from "../../../lib/utilities/files/quoting.ts";
+import { BYTES } from "../../../lib/utilities/text/charset.ts";
+import { FLUSH_SIZE, TextWriter } from "../../../lib/utilities/text/text-writer.ts";
+import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import { type Change, findChanges } from "./changes.ts";
 import { groupHunks, type Hunk, HunkPrinter } from "./formats.ts";
 import type { DiffContext, Style } from "./options.ts";

@@ -1,7 +1,7 @@
 import { defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../../lib/command/options.ts";
-import { expectOperands } from "../../../lib/files/usage.ts";
 import { singleQuoted } from "../../../lib/shell/quote.ts";
+import { expectOperands } from "../../../lib/utilities/files/usage.ts";
 import { type DiffContext, OPTIONS } from "./options.ts";
 import { Comparison } from "./trees.ts";
 

@@ -3,12 +3,12 @@ import { compareBytes } from "../../../base/bytes.ts";
 import { explainError, Failure, failureOf, isMissing } from "../../../base/failure.ts";
 import { endsCommand } from "../../../lib/command/operands.ts";
 import { shareTime } from "../../../lib/command/share-time.ts";
-import { baseName, joinNames } from "../../../lib/files/names.ts";
-import { systemFailure } from "../../../lib/files/problems.ts";
 import { type FileStatus, isSameFile, linkTarget, statusOf } from "../../../lib/files/status.ts";
-import { describeType } from "../../../lib/files/type-names.ts";
-import { listDirectory } from "../../../lib/files/walk.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
+import { baseName, joinNames } from "../../../lib/utilities/files/names.ts";
+import { systemFailure } from "../../../lib/utilities/files/problems.ts";
+import { describeType } from "../../../lib/utilities/files/type-names.ts";
+import { listDirectory } from "../../../lib/utilities/files/walk.ts";
 import { compareFiles, quotedName, type Side } from "./files.ts";
 import { type DiffContext, type Style, styleOf } from "./options.ts";
 

@@ -3,7 +3,7 @@ import { failingAs } from "../../../base/failure.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { parseArguments, usageError } from "../../../lib/command/options.ts";
 import { realName } from "../../../lib/files/real-name.ts";
-import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../../lib/process/run-utility.ts";
+import { runUtility, UTILITY_STATUS, UTILITY_STATUS_HELP } from "../../../lib/utilities/process/run-utility.ts";
 import { splitWords } from "./split-string.ts";
 
 const OPTIONS = {

@@ -4,11 +4,11 @@ import { describeError, errorCode } from "../../../base/failure.ts";
 import { launch } from "../../../lib/command/launch.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { resolveName } from "../../../lib/command/run.ts";
-import { confirm } from "../../../lib/files/confirm.ts";
-import { baseName, directoryName } from "../../../lib/files/names.ts";
-import { masked } from "../../../lib/files/quoting.ts";
 import { statusOf } from "../../../lib/files/status.ts";
-import type { Entry } from "../../../lib/files/walk.ts";
+import { confirm } from "../../../lib/utilities/files/confirm.ts";
+import { baseName, directoryName } from "../../../lib/utilities/files/names.ts";
+import { masked } from "../../../lib/utilities/files/quoting.ts";
+import type { Entry } from "../../../lib/utilities/files/walk.ts";
 import { compileFormat, longListing } from "./format.ts";
 import { type Primaries, type Primary, Quit, type Search, type Test } from "./search.ts";
 

@@ -1,6 +1,6 @@
 /** The grammar of an expression. From the loosest: `,`, `-o`, `-a` or nothing, `!`, and parentheses. */
 import { usageError } from "../../../lib/command/options.ts";
-import type { Entry } from "../../../lib/files/walk.ts";
+import type { Entry } from "../../../lib/utilities/files/walk.ts";
 import { ACTIONS } from "./actions.ts";
 import type { Search, Test } from "./search.ts";
 import { SETTINGS, TESTS, timeComparison } from "./tests.ts";

@@ -1,16 +1,16 @@
 /** What `-printf` and `-ls` print. */
 
 import { deviceNumbers } from "../../../base/device-numbers.ts";
-import { formatFileTime, SHORT_TIME } from "../../../lib/files/file-time.ts";
 import { formatMode, PERMISSION_BITS } from "../../../lib/files/mode.ts";
-import { trimSlashes } from "../../../lib/files/names.ts";
-import { escaped } from "../../../lib/files/quoting.ts";
 import { linkTarget, targetStatus } from "../../../lib/files/status.ts";
-import type { Entry } from "../../../lib/files/walk.ts";
-import { BYTES } from "../../../lib/text/charset.ts";
-import { expandEscapes } from "../../../lib/text/echo-escapes.ts";
-import { formatInteger, padField, readDirective } from "../../../lib/text/printf.ts";
-import { timeZoneOf } from "../../../lib/time/zone.ts";
+import { formatFileTime, SHORT_TIME } from "../../../lib/utilities/files/file-time.ts";
+import { trimSlashes } from "../../../lib/utilities/files/names.ts";
+import { escaped } from "../../../lib/utilities/files/quoting.ts";
+import type { Entry } from "../../../lib/utilities/files/walk.ts";
+import { BYTES } from "../../../lib/utilities/text/charset.ts";
+import { expandEscapes } from "../../../lib/utilities/text/echo-escapes.ts";
+import { formatInteger, padField, readDirective } from "../../../lib/utilities/text/printf.ts";
+import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import type { Search } from "./search.ts";
 import { TYPE_LETTERS } from "./tests.ts";
 

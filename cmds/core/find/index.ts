@@ -1,5 +1,5 @@
 import { defineCommand } from "mkinitramfs/command";
-import { type Entry, type Follow, walk } from "../../../lib/files/walk.ts";
+import { type Entry, type Follow, walk } from "../../../lib/utilities/files/walk.ts";
 import { print } from "./actions.ts";
 import { both, readExpression } from "./expression.ts";
 import { Quit, Search } from "./search.ts";

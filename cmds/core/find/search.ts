@@ -1,11 +1,11 @@
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { Accounts } from "../../../lib/files/accounts.ts";
-import { Batch } from "../../../lib/files/batch.ts";
-import { presentTime } from "../../../lib/files/file-time.ts";
-import { Problems } from "../../../lib/files/problems.ts";
-import type { Entry, Follow } from "../../../lib/files/walk.ts";
 import type { RegexOptions } from "../../../lib/regex/regex.ts";
+import { Batch } from "../../../lib/utilities/files/batch.ts";
+import { presentTime } from "../../../lib/utilities/files/file-time.ts";
+import { Problems } from "../../../lib/utilities/files/problems.ts";
+import type { Entry, Follow } from "../../../lib/utilities/files/walk.ts";
 
 export type Test = (entry: Entry) => boolean | Promise<boolean>;
 

@@ -2,7 +2,6 @@
 import { constants } from "node:fs";
 import { failingAs } from "../../../base/failure.ts";
 import { PERMISSION_BITS, parseMode } from "../../../lib/files/mode.ts";
-import { baseName } from "../../../lib/files/names.ts";
 import {
   type FileStatus,
   type FileType,
@@ -12,16 +11,17 @@ import {
   statusOf,
   targetStatus,
 } from "../../../lib/files/status.ts";
-import { chooseWord } from "../../../lib/files/usage.ts";
-import { type Entry, isEmptyDirectory } from "../../../lib/files/walk.ts";
 import { readClock } from "../../../lib/linux/clock.ts";
 import { Regex } from "../../../lib/regex/regex.ts";
-import { charsetOf } from "../../../lib/text/charset.ts";
-import { parseCount } from "../../../lib/text/count.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
-import { DAY, toNanoseconds } from "../../../lib/time/calendar.ts";
-import { parseDate } from "../../../lib/time/parse-date.ts";
-import { timeZoneOf } from "../../../lib/time/zone.ts";
+import { baseName } from "../../../lib/utilities/files/names.ts";
+import { chooseWord } from "../../../lib/utilities/files/usage.ts";
+import { type Entry, isEmptyDirectory } from "../../../lib/utilities/files/walk.ts";
+import { charsetOf } from "../../../lib/utilities/text/charset.ts";
+import { parseCount } from "../../../lib/utilities/text/count.ts";
+import { DAY, toNanoseconds } from "../../../lib/utilities/time/calendar.ts";
+import { parseDate } from "../../../lib/utilities/time/parse-date.ts";
+import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import type { Primaries, Primary, Search } from "./search.ts";
 
 type TimeField = "atime" | "mtime" | "ctime";

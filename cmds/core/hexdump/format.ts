@@ -1,8 +1,20 @@
 /** The format strings of `hexdump -e`. All text here has one character for each byte. */
 import { usageError } from "../../../lib/command/options.ts";
-import { C_ESCAPES } from "../../../lib/text/c-escapes.ts";
-import { CONTROL_NAMES, characterOrEscape, integerAt, isPrintableAscii, MAX_ROW_SIZE } from "../../../lib/text/dump.ts";
-import { type Directive, formatFloat, formatInteger, padField, readDirective } from "../../../lib/text/printf.ts";
+import { C_ESCAPES } from "../../../lib/utilities/text/c-escapes.ts";
+import {
+  CONTROL_NAMES,
+  characterOrEscape,
+  integerAt,
+  isPrintableAscii,
+  MAX_ROW_SIZE,
+} from "../../../lib/utilities/text/dump.ts";
+import {
+  type Directive,
+  formatFloat,
+  formatInteger,
+  padField,
+  readDirective,
+} from "../../../lib/utilities/text/printf.ts";
 
 interface Conversion {
   readonly size: number;

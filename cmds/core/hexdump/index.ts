@@ -1,9 +1,9 @@
 import { defineCommand } from "mkinitramfs/command";
 import { toBytes } from "../../../base/bytes.ts";
 import { decodeText } from "../../../base/text-file.ts";
-import { readNeeded } from "../../../lib/files/needed-files.ts";
-import { parseOffset } from "../../../lib/text/count.ts";
-import { RowWriter, readWindow } from "../../../lib/text/dump.ts";
+import { readNeeded } from "../../../lib/utilities/files/needed-files.ts";
+import { parseOffset } from "../../../lib/utilities/text/count.ts";
+import { RowWriter, readWindow } from "../../../lib/utilities/text/dump.ts";
 import { layoutOf } from "./format.ts";
 
 function withOffsets(unit: string): string[] {

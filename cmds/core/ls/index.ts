@@ -1,11 +1,11 @@
 import { defineCommand } from "mkinitramfs/command";
 import { shareTime } from "../../../lib/command/share-time.ts";
-import { joinNames } from "../../../lib/files/names.ts";
-import { Problems, refusal } from "../../../lib/files/problems.ts";
 import { identityOf, statusOf, targetStatus } from "../../../lib/files/status.ts";
-import { lastChoice } from "../../../lib/files/usage.ts";
-import { type DirectoryItem, listDirectory, pathBelow } from "../../../lib/files/walk.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
+import { joinNames } from "../../../lib/utilities/files/names.ts";
+import { Problems, refusal } from "../../../lib/utilities/files/problems.ts";
+import { lastChoice } from "../../../lib/utilities/files/usage.ts";
+import { type DirectoryItem, listDirectory, pathBelow } from "../../../lib/utilities/files/walk.ts";
 import type { Item } from "./item.ts";
 import { Labels } from "./labels.ts";
 import { type LsContext, OPTIONS } from "./options.ts";

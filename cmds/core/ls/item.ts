@@ -1,5 +1,5 @@
 import type { FileStatus, FileType, Path } from "../../../lib/files/status.ts";
-import { lastChoice } from "../../../lib/files/usage.ts";
+import { lastChoice } from "../../../lib/utilities/files/usage.ts";
 import type { LsContext } from "./options.ts";
 
 /** One file to list. */

@@ -1,8 +1,9 @@
 /** A name as it is shown: quoted, coloured, and marked with its type. */
-import { escaped, masked } from "../../../lib/files/quoting.ts";
+
 import { type FileType, linkTarget, targetStatus } from "../../../lib/files/status.ts";
-import { chooseWord, lastChoice } from "../../../lib/files/usage.ts";
-import { characterWidth } from "../../../lib/text/width.ts";
+import { escaped, masked } from "../../../lib/utilities/files/quoting.ts";
+import { chooseWord, lastChoice } from "../../../lib/utilities/files/usage.ts";
+import { characterWidth } from "../../../lib/utilities/text/width.ts";
 import type { Item } from "./item.ts";
 import type { LsContext } from "./options.ts";
 

@@ -1,8 +1,8 @@
 import { compareBytes, toBytes } from "../../../base/bytes.ts";
 import { targetStatus } from "../../../lib/files/status.ts";
-import { chooseWord, lastChoice } from "../../../lib/files/usage.ts";
 import { ByteBuilder } from "../../../lib/text/byte-builder.ts";
 import { encoderFor } from "../../../lib/text/orderings.ts";
+import { chooseWord, lastChoice } from "../../../lib/utilities/files/usage.ts";
 import { formatOf, type Item, timeOf } from "./item.ts";
 import type { LsContext } from "./options.ts";
 

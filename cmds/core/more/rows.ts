@@ -1,8 +1,8 @@
 /** A file as the rows of a screen. */
 import { printable } from "../../../base/printable.ts";
 import type { Input } from "../../../lib/command/streams.ts";
-import { textRecords } from "../../../lib/text/lines.ts";
-import { characterWidth } from "../../../lib/text/width.ts";
+import { textRecords } from "../../../lib/utilities/text/lines.ts";
+import { characterWidth } from "../../../lib/utilities/text/width.ts";
 
 export interface Row {
   readonly text: string;

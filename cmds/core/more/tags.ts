@@ -1,7 +1,7 @@
 import { Failure } from "../../../base/failure.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
-import { withNeededInput } from "../../../lib/files/needed-files.ts";
-import { textRecords } from "../../../lib/text/lines.ts";
+import { withNeededInput } from "../../../lib/utilities/files/needed-files.ts";
+import { textRecords } from "../../../lib/utilities/text/lines.ts";
 
 export interface Place {
   readonly file: string;

@@ -1,9 +1,9 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../../base/failure.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { chooseWord } from "../../../lib/files/usage.ts";
-import { parseOffset } from "../../../lib/text/count.ts";
-import { MAX_ROW_SIZE, RowWriter, readWindow } from "../../../lib/text/dump.ts";
+import { chooseWord } from "../../../lib/utilities/files/usage.ts";
+import { parseOffset } from "../../../lib/utilities/text/count.ts";
+import { MAX_ROW_SIZE, RowWriter, readWindow } from "../../../lib/utilities/text/dump.ts";
 import { type OutputType, parseTypes } from "./types.ts";
 
 // biome-ignore format: a table

@@ -1,7 +1,7 @@
 /** The output types of `od -t`. */
 import { usageError } from "../../../lib/command/options.ts";
-import { CONTROL_NAMES, characterOrEscape, integerAt } from "../../../lib/text/dump.ts";
-import { formatFloat } from "../../../lib/text/printf.ts";
+import { CONTROL_NAMES, characterOrEscape, integerAt } from "../../../lib/utilities/text/dump.ts";
+import { formatFloat } from "../../../lib/utilities/text/printf.ts";
 
 export interface OutputType {
   /** In bytes. */

@@ -7,9 +7,9 @@ import { orElse } from "../../../base/or-else.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import type { Accounts } from "../../../lib/files/accounts.ts";
 import type { ProcessInfo } from "../../../lib/linux/processes.ts";
-import { DAY } from "../../../lib/time/calendar.ts";
-import { strftime } from "../../../lib/time/strftime.ts";
-import type { TimeZone } from "../../../lib/time/zone.ts";
+import { DAY } from "../../../lib/utilities/time/calendar.ts";
+import { strftime } from "../../../lib/utilities/time/strftime.ts";
+import type { TimeZone } from "../../../lib/utilities/time/zone.ts";
 
 interface Lookups {
   readonly accounts: Accounts;

@@ -4,9 +4,9 @@ import { usageError } from "../../../lib/command/options.ts";
 import { Accounts } from "../../../lib/files/accounts.ts";
 import { listProcesses, type ProcessInfo } from "../../../lib/linux/processes.ts";
 import { screenSize } from "../../../lib/linux/terminal.ts";
-import { parseCount } from "../../../lib/text/count.ts";
-import { inFittedColumns } from "../../../lib/text/table.ts";
-import { timeZoneOf } from "../../../lib/time/zone.ts";
+import { parseCount } from "../../../lib/utilities/text/count.ts";
+import { inFittedColumns } from "../../../lib/utilities/text/table.ts";
+import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import { COLUMN_NAMES, type Column, commandName, parseColumns, terminalName } from "./columns.ts";
 
 const LIST = { value: "LIST", multiple: true } as const;

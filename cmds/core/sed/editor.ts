@@ -1,9 +1,9 @@
 /** Runs a script over one stream of lines. It awaits only to refill, to flush, and now and then to share time. */
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { shareTime } from "../../../lib/command/share-time.ts";
-import { readFromShell } from "../../../lib/process/shell-command.ts";
-import type { Charset } from "../../../lib/text/charset.ts";
-import { FLUSH_SIZE } from "../../../lib/text/text-writer.ts";
+import { readFromShell } from "../../../lib/utilities/process/shell-command.ts";
+import type { Charset } from "../../../lib/utilities/text/charset.ts";
+import { FLUSH_SIZE } from "../../../lib/utilities/text/text-writer.ts";
 import { substitute, unambiguous } from "./edits.ts";
 import type { LineWriter, ScriptFiles } from "./files.ts";
 import type { Lines } from "./input.ts";

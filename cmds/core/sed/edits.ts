@@ -1,7 +1,7 @@
 /** The commands that compute new text: `s`, `y` and `l`. */
 import type { Match, Regex } from "../../../lib/regex/regex.ts";
-import { escapeByte } from "../../../lib/text/c-escapes.ts";
-import type { Charset } from "../../../lib/text/charset.ts";
+import { escapeByte } from "../../../lib/utilities/text/c-escapes.ts";
+import type { Charset } from "../../../lib/utilities/text/charset.ts";
 import type { ReplacementPart, Substitution, Transliteration } from "./program.ts";
 
 function expand(parts: readonly ReplacementPart[], match: Match): string {

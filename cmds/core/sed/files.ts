@@ -1,9 +1,9 @@
 /** Where sed writes, and the files that a script names. */
 import { failureOf } from "../../../base/failure.ts";
 import { type AnyContext, endsCommand } from "../../../lib/command/operands.ts";
-import type { Charset } from "../../../lib/text/charset.ts";
-import { TextReader } from "../../../lib/text/text-reader.ts";
-import { TextWriter } from "../../../lib/text/text-writer.ts";
+import type { Charset } from "../../../lib/utilities/text/charset.ts";
+import { TextReader } from "../../../lib/utilities/text/text-reader.ts";
+import { TextWriter } from "../../../lib/utilities/text/text-writer.ts";
 
 /** A last line without its separator is written without one, unless more output follows. */
 export class LineWriter {

@@ -4,9 +4,9 @@ import { DescriptorSink } from "../../../lib/command/descriptor-streams.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { Output } from "../../../lib/command/streams.ts";
 import { passOnAttributes } from "../../../lib/files/attributes.ts";
-import { baseName, directoryName, joinNames } from "../../../lib/files/names.ts";
-import { refusal } from "../../../lib/files/problems.ts";
-import { withTemporary } from "../../../lib/files/temporary.ts";
+import { baseName, directoryName, joinNames } from "../../../lib/utilities/files/names.ts";
+import { refusal } from "../../../lib/utilities/files/problems.ts";
+import { withTemporary } from "../../../lib/utilities/files/temporary.ts";
 
 function backupName(name: string, suffix: string): string {
   if (!suffix.includes("*")) return name + suffix;

@@ -4,9 +4,14 @@ import { describeError, errorCode, isMissing } from "../../../base/failure.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { realName } from "../../../lib/files/real-name.ts";
 import { guardAgainstSignals } from "../../../lib/linux/fatal-signals.ts";
-import { charsetOf } from "../../../lib/text/charset.ts";
-import { argumentFragment, type Fragment, fileFragment, ScriptFailure } from "../../../lib/text/script-source.ts";
-import { TextWriter } from "../../../lib/text/text-writer.ts";
+import { charsetOf } from "../../../lib/utilities/text/charset.ts";
+import {
+  argumentFragment,
+  type Fragment,
+  fileFragment,
+  ScriptFailure,
+} from "../../../lib/utilities/text/script-source.ts";
+import { TextWriter } from "../../../lib/utilities/text/text-writer.ts";
 import { Editor, type Job } from "./editor.ts";
 import { LineWriter, ScriptFiles } from "./files.ts";
 import { replaceFile } from "./in-place.ts";

@@ -1,7 +1,7 @@
 import { describeError } from "../../../base/failure.ts";
 import { type AnyContext, endsCommand } from "../../../lib/command/operands.ts";
-import type { Charset } from "../../../lib/text/charset.ts";
-import { TextReader } from "../../../lib/text/text-reader.ts";
+import type { Charset } from "../../../lib/utilities/text/charset.ts";
+import { TextReader } from "../../../lib/utilities/text/text-reader.ts";
 
 /** The lines of several files as one stream, read no further ahead than is asked for. */
 export class Lines {

@@ -1,7 +1,7 @@
 /** The text of a script, and reading its smallest parts. */
 import type { Failure } from "../../../base/failure.ts";
 import { byteEscapes } from "../../../lib/regex/escapes.ts";
-import { ScriptSource } from "../../../lib/text/script-source.ts";
+import { ScriptSource } from "../../../lib/utilities/text/script-source.ts";
 
 export class ScriptText extends ScriptSource {
   at = 0;

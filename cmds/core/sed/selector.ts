@@ -1,5 +1,5 @@
 import type { Regex } from "../../../lib/regex/regex.ts";
-import { ScriptFailure } from "../../../lib/text/script-source.ts";
+import { ScriptFailure } from "../../../lib/utilities/text/script-source.ts";
 import type { Address, Instruction } from "./program.ts";
 
 /** Decides which commands apply to a line, and remembers which ranges are open. */

@@ -1,8 +1,8 @@
 /** Sorting, merging and checking. The first two yield their output in chunks. */
 import { fromBytes } from "../../../base/bytes.ts";
 import { ByteBuilder } from "../../../lib/text/byte-builder.ts";
-import { recordBlocks } from "../../../lib/text/lines.ts";
-import { WRITE_SIZE } from "../../../lib/text/streams.ts";
+import { recordBlocks } from "../../../lib/utilities/text/lines.ts";
+import { WRITE_SIZE } from "../../../lib/utilities/text/streams.ts";
 import type { Batch, Collation } from "./batch.ts";
 import type { Memory } from "./memory.ts";
 

@@ -2,10 +2,10 @@
 import { unlinkSync } from "node:fs";
 import { orElse } from "../../../base/or-else.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
-import { withOutput } from "../../../lib/files/needed-files.ts";
-import { statusBehind } from "../../../lib/files/open-files.ts";
 import { isSameFile, statusIfAny, targetStatus } from "../../../lib/files/status.ts";
 import { guardAgainstSignals } from "../../../lib/linux/fatal-signals.ts";
+import { withOutput } from "../../../lib/utilities/files/needed-files.ts";
+import { statusBehind } from "../../../lib/utilities/files/open-files.ts";
 import type { Memory } from "./memory.ts";
 import type { Chunks } from "./modes.ts";
 

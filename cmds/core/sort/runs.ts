@@ -11,9 +11,9 @@ import { DescriptorSink } from "../../../lib/command/descriptor-streams.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { shareTime } from "../../../lib/command/share-time.ts";
 import { Output } from "../../../lib/command/streams.ts";
-import { joinNames, randomLetters } from "../../../lib/files/names.ts";
-import { writeChunks } from "../../../lib/files/open-files.ts";
 import { discardStart } from "../../../lib/linux/file-calls.ts";
+import { joinNames, randomLetters } from "../../../lib/utilities/files/names.ts";
+import { writeChunks } from "../../../lib/utilities/files/open-files.ts";
 import { type Chunks, type Job, merged } from "./modes.ts";
 
 /** So many runs of one size are merged into one, which keeps the number of open files small. */

@@ -1,6 +1,6 @@
 /** Many byte strings in one buffer, with no object for each, and a sort for them. */
 import { shareTime } from "../../../lib/command/share-time.ts";
-import { countRecordEnds } from "../../../lib/text/lines.ts";
+import { countRecordEnds } from "../../../lib/utilities/text/lines.ts";
 
 /** String `i` starts at `starts[i]`, and is followed by one byte that is no part of it: for a line, its delimiter. */
 export interface Table {

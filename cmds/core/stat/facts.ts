@@ -3,13 +3,13 @@
 import { toPath } from "../../../base/bytes.ts";
 import { deviceNumbers } from "../../../base/device-numbers.ts";
 import type { Accounts } from "../../../lib/files/accounts.ts";
-import { FULL_TIME, formatFileTime } from "../../../lib/files/file-time.ts";
 import { formatMode, PERMISSION_BITS } from "../../../lib/files/mode.ts";
-import { directoryName } from "../../../lib/files/names.ts";
 import { type FileStatus, STAT_BLOCK, targetStatus } from "../../../lib/files/status.ts";
-import { describeType } from "../../../lib/files/type-names.ts";
 import type { FileSystemStatus } from "../../../lib/linux/file-calls.ts";
-import type { TimeZone } from "../../../lib/time/zone.ts";
+import { FULL_TIME, formatFileTime } from "../../../lib/utilities/files/file-time.ts";
+import { directoryName } from "../../../lib/utilities/files/names.ts";
+import { describeType } from "../../../lib/utilities/files/type-names.ts";
+import type { TimeZone } from "../../../lib/utilities/time/zone.ts";
 
 /** Text, a decimal number, a number in another base, or a time in nanoseconds. */
 export type Fact =

@@ -1,17 +1,17 @@
 import { defineCommand } from "mkinitramfs/command";
 import { forEachOperand } from "../../../lib/command/operands.ts";
 import { Accounts } from "../../../lib/files/accounts.ts";
-import { canonicalName } from "../../../lib/files/canonical.ts";
-import { directoryName } from "../../../lib/files/names.ts";
-import { masked, quoted } from "../../../lib/files/quoting.ts";
 import { descriptorStatus, linkTarget, statusOf } from "../../../lib/files/status.ts";
-import { expectOperands, lastChoice } from "../../../lib/files/usage.ts";
 import { fileSystemStatus } from "../../../lib/linux/file-calls.ts";
-import { BYTES } from "../../../lib/text/charset.ts";
-import { expandEscapes } from "../../../lib/text/echo-escapes.ts";
-import { type Directive, formatInteger, padField, readDirective } from "../../../lib/text/printf.ts";
-import { fromNanoseconds } from "../../../lib/time/calendar.ts";
-import { type TimeZone, timeZoneOf } from "../../../lib/time/zone.ts";
+import { canonicalName } from "../../../lib/utilities/files/canonical.ts";
+import { directoryName } from "../../../lib/utilities/files/names.ts";
+import { masked, quoted } from "../../../lib/utilities/files/quoting.ts";
+import { expectOperands, lastChoice } from "../../../lib/utilities/files/usage.ts";
+import { BYTES } from "../../../lib/utilities/text/charset.ts";
+import { expandEscapes } from "../../../lib/utilities/text/echo-escapes.ts";
+import { type Directive, formatInteger, padField, readDirective } from "../../../lib/utilities/text/printf.ts";
+import { fromNanoseconds } from "../../../lib/utilities/time/calendar.ts";
+import { type TimeZone, timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import { type Fact, type Facts, fileFacts, fileSystemFacts, mountPointOf } from "./facts.ts";
 
 const TERSE_FILE = "%n %s %b %f %u %g %D %i %h %t %T %X %Y %Z %W %o\n";

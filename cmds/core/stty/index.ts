@@ -1,8 +1,8 @@
 import { defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../../base/failure.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { withNeededInput } from "../../../lib/files/needed-files.ts";
 import { readTermios, screenSize, setWindowSize, windowSize, writeTermios } from "../../../lib/linux/terminal.ts";
+import { withNeededInput } from "../../../lib/utilities/files/needed-files.ts";
 import { applySettings, type State } from "./settings.ts";
 import { describe, savedForm } from "./show.ts";
 

@@ -2,7 +2,7 @@
 import { toBytes } from "../../../base/bytes.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { CONTROL_CHARACTERS, type Termios, type WindowSize } from "../../../lib/linux/terminal.ts";
-import { parseOffset } from "../../../lib/text/count.ts";
+import { parseOffset } from "../../../lib/utilities/text/count.ts";
 import { COMBINATIONS, MODES, type Mode, speedMode, speedOf } from "./modes.ts";
 
 export interface State {

@@ -1,14 +1,14 @@
 /** `tail -f`. It looks at intervals, which also works on file systems that send no notices. */
 import { closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
 import { describeError, errorCode } from "../../../base/failure.ts";
+import { pause } from "../../../base/pause.ts";
 import { DescriptorSource } from "../../../lib/command/descriptor-streams.ts";
 import { type AnyContext, endsCommand, forEachOperand } from "../../../lib/command/operands.ts";
 import { Input } from "../../../lib/command/streams.ts";
-import { descriptorBehind } from "../../../lib/files/open-files.ts";
 import { seek } from "../../../lib/linux/descriptors.ts";
 import { isReady } from "../../../lib/linux/readiness.ts";
 import { sendSignal } from "../../../lib/linux/signals.ts";
-import { pause } from "../../../lib/time/duration.ts";
+import { descriptorBehind } from "../../../lib/utilities/files/open-files.ts";
 
 interface Settings {
   heading(name: string): string;

@@ -4,9 +4,9 @@ import { forEachInput } from "../../../lib/command/operands.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { shareTime } from "../../../lib/command/share-time.ts";
 import type { Input } from "../../../lib/command/streams.ts";
-import { chooseWord } from "../../../lib/files/usage.ts";
 import { seek } from "../../../lib/linux/descriptors.ts";
-import { parseCount } from "../../../lib/text/count.ts";
+import { chooseWord } from "../../../lib/utilities/files/usage.ts";
+import { parseCount } from "../../../lib/utilities/text/count.ts";
 import {
   type Amount,
   amountOf,
@@ -16,11 +16,11 @@ import {
   holdLastPart,
   lastPartFinder,
   UNITS_HELP,
-} from "../../../lib/text/ends.ts";
-import { delimiterOf } from "../../../lib/text/lines.ts";
-import { fixedSeparators, writeReversed } from "../../../lib/text/reverse.ts";
-import { type Extent, extentOf, skipBytes } from "../../../lib/text/streams.ts";
-import { parseDuration } from "../../../lib/time/duration.ts";
+} from "../../../lib/utilities/text/ends.ts";
+import { delimiterOf } from "../../../lib/utilities/text/lines.ts";
+import { fixedSeparators, writeReversed } from "../../../lib/utilities/text/reverse.ts";
+import { type Extent, extentOf, skipBytes } from "../../../lib/utilities/text/streams.ts";
+import { parseDuration } from "../../../lib/utilities/time/duration.ts";
 import { follow } from "./follow.ts";
 
 const BLOCK_SIZE = 32 * 1024;

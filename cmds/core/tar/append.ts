@@ -6,11 +6,11 @@ import { BLOCK_SIZE } from "../../../initramfs/tar-header.ts";
 import { isTarHeader, readTar } from "../../../initramfs/tar-reader.ts";
 import { withInput } from "../../../lib/command/operands.ts";
 import type { Input, Output } from "../../../lib/command/streams.ts";
-import { trimSlashes } from "../../../lib/files/names.ts";
-import { type OpenFile, openOutput } from "../../../lib/files/open-files.ts";
-import { refusal } from "../../../lib/files/problems.ts";
-import { packingAt } from "../../../lib/files/unpack.ts";
 import { seek } from "../../../lib/linux/descriptors.ts";
+import { trimSlashes } from "../../../lib/utilities/files/names.ts";
+import { type OpenFile, openOutput } from "../../../lib/utilities/files/open-files.ts";
+import { refusal } from "../../../lib/utilities/files/problems.ts";
+import { packingAt } from "../../../lib/utilities/files/unpack.ts";
 import type { TarContext } from "./options.ts";
 
 /** What an archive holds already. */

@@ -6,9 +6,9 @@ import { Accounts } from "../../../lib/files/accounts.ts";
 import { formatAcl, modeWithoutAcl, parseAcl } from "../../../lib/files/acl.ts";
 import type { Attributes } from "../../../lib/files/attributes.ts";
 import { ACCESS_ACL, DEFAULT_ACL, isPosixAcl, LABEL, readExtended } from "../../../lib/files/extended.ts";
-import { lastChoice } from "../../../lib/files/usage.ts";
-import type { Entry } from "../../../lib/files/walk.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
+import { lastChoice } from "../../../lib/utilities/files/usage.ts";
+import type { Entry } from "../../../lib/utilities/files/walk.ts";
 import type { TarContext } from "./options.ts";
 
 const XATTR_PREFIX = "SCHILY.xattr.";

@@ -6,8 +6,8 @@ import { isTarHeader } from "../../../initramfs/tar-reader.ts";
 import { launch } from "../../../lib/command/launch.ts";
 import { MemoryPipe } from "../../../lib/command/memory-pipe.ts";
 import { Input, Output } from "../../../lib/command/streams.ts";
-import { packingAt, unpackAll } from "../../../lib/files/unpack.ts";
-import { lastChoice } from "../../../lib/files/usage.ts";
+import { packingAt, unpackAll } from "../../../lib/utilities/files/unpack.ts";
+import { lastChoice } from "../../../lib/utilities/files/usage.ts";
 import type { TarContext } from "./options.ts";
 
 type Filter = (input: Input, output: Output) => Promise<void>;
@@ -50,7 +50,7 @@ function ownFilter(format: "gzip" | "zstd"): Filter {
   return async (input, output) => {
     const chunks =
       format === "gzip"
-        ? (await import("../../../lib/gzip/encoder.ts")).encodeGzip(input)
+        ? (await import("../../../lib/utilities/gzip/encoder.ts")).encodeGzip(input)
         : (await import("../../../initramfs/codecs/zlib-engine.ts")).throughEngine(
             process.getBuiltinModule("node:zlib").createZstdCompress(),
             input,

@@ -1,6 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../../lib/command/options.ts";
-import { Problems } from "../../../lib/files/problems.ts";
+import { Problems } from "../../../lib/utilities/files/problems.ts";
 import { create } from "./create.ts";
 import { OPTIONS, rewrite } from "./options.ts";
 import { read } from "./read.ts";

@@ -1,9 +1,9 @@
 import type { Output } from "mkinitramfs/command";
 import type { TarEntry } from "../../../initramfs/tar-header.ts";
-import { memberMode } from "../../../lib/files/members.ts";
-import { escaped } from "../../../lib/files/quoting.ts";
-import { strftime } from "../../../lib/time/strftime.ts";
-import { timeZoneOf } from "../../../lib/time/zone.ts";
+import { memberMode } from "../../../lib/utilities/files/members.ts";
+import { escaped } from "../../../lib/utilities/files/quoting.ts";
+import { strftime } from "../../../lib/utilities/time/strftime.ts";
+import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import { MemberAttributes } from "./attributes.ts";
 import type { TarContext } from "./options.ts";
 

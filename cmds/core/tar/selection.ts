@@ -1,11 +1,11 @@
 /** Which files or members the command line names, and which it leaves out. */
 import { fromBytes } from "../../../base/bytes.ts";
 import { failureOf } from "../../../base/failure.ts";
-import { joinNames, leadingDirectories, trimSlashes } from "../../../lib/files/names.ts";
-import { readNeeded } from "../../../lib/files/needed-files.ts";
-import { systemFailure } from "../../../lib/files/problems.ts";
 import { statusOf } from "../../../lib/files/status.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
+import { joinNames, leadingDirectories, trimSlashes } from "../../../lib/utilities/files/names.ts";
+import { readNeeded } from "../../../lib/utilities/files/needed-files.ts";
+import { systemFailure } from "../../../lib/utilities/files/problems.ts";
 import type { TarContext } from "./options.ts";
 
 export interface Wanted {

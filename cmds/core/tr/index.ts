@@ -1,6 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
 import { usageError } from "../../../lib/command/options.ts";
-import { expectOperands } from "../../../lib/files/usage.ts";
+import { expectOperands } from "../../../lib/utilities/files/usage.ts";
 import { byteIn, bytesWhere, lengthOf, type Piece, parseSet } from "./sets.ts";
 
 const DELETED = -1;

@@ -1,7 +1,7 @@
 /** The two strings of `tr`. Characters are bytes. */
 import { toBytes } from "../../../base/bytes.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { C_ESCAPES } from "../../../lib/text/c-escapes.ts";
+import { C_ESCAPES } from "../../../lib/utilities/text/c-escapes.ts";
 
 /** A run of bytes, each `count` times. A count of 0 is `[c*]`, which fills the second string up to the first. */
 export interface Piece {

@@ -1,9 +1,9 @@
 import { fstatSync, statSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { type AnyContext, forEachInput } from "../../../lib/command/operands.ts";
-import { descriptorBehind } from "../../../lib/files/open-files.ts";
-import { isUtf8Locale } from "../../../lib/text/locale.ts";
-import { scan, skipBytes } from "../../../lib/text/streams.ts";
+import { descriptorBehind } from "../../../lib/utilities/files/open-files.ts";
+import { isUtf8Locale } from "../../../lib/utilities/text/locale.ts";
+import { scan, skipBytes } from "../../../lib/utilities/text/streams.ts";
 import { type Counts, Tally } from "./tally.ts";
 
 const COLUMNS = ["lines", "words", "chars", "bytes", "maxLineLength"] as const;

@@ -1,8 +1,8 @@
 import { isAscii } from "node:buffer";
 import { fromBytes } from "../../../base/bytes.ts";
-import { unfinishedLength } from "../../../lib/text/charset.ts";
-import { countRecordEnds, countTopBits } from "../../../lib/text/lines.ts";
-import { characterWidth } from "../../../lib/text/width.ts";
+import { unfinishedLength } from "../../../lib/utilities/text/charset.ts";
+import { countRecordEnds, countTopBits } from "../../../lib/utilities/text/lines.ts";
+import { characterWidth } from "../../../lib/utilities/text/width.ts";
 
 export type Counts = Record<"lines" | "words" | "chars" | "bytes" | "maxLineLength", number>;
 

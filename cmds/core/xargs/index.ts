@@ -2,9 +2,9 @@ import { type Context, defineCommand, type Input } from "mkinitramfs/command";
 import { toBytes } from "../../../base/bytes.ts";
 import { Failure } from "../../../base/failure.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { withNeededInputs } from "../../../lib/files/needed-files.ts";
-import { C_ESCAPES } from "../../../lib/text/c-escapes.ts";
-import { parseCount } from "../../../lib/text/count.ts";
+import { withNeededInputs } from "../../../lib/utilities/files/needed-files.ts";
+import { C_ESCAPES } from "../../../lib/utilities/text/c-escapes.ts";
+import { parseCount } from "../../../lib/utilities/text/count.ts";
 import { delimitedItems, type Item, quotedItems } from "./items.ts";
 import { Runner } from "./runner.ts";
 

@@ -1,7 +1,7 @@
 /** Splits the input of `xargs` into arguments. */
 import { fromBytes } from "../../../base/bytes.ts";
 import { Failure } from "../../../base/failure.ts";
-import { recordBlocks, textRecords } from "../../../lib/text/lines.ts";
+import { recordBlocks, textRecords } from "../../../lib/utilities/text/lines.ts";
 
 export interface Item {
   readonly text: string;

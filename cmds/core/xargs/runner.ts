@@ -5,9 +5,9 @@ import { shareTime } from "../../../lib/command/share-time.ts";
 import type { Input } from "../../../lib/command/streams.ts";
 import type { Ending } from "../../../lib/linux/reaper.ts";
 import { SIGNAL } from "../../../lib/linux/signals.ts";
-import { reportLaunchFailure } from "../../../lib/process/run-utility.ts";
 import { singleQuoted } from "../../../lib/shell/quote.ts";
-import { readLine } from "../../../lib/text/lines.ts";
+import { reportLaunchFailure } from "../../../lib/utilities/process/run-utility.ts";
+import { readLine } from "../../../lib/utilities/text/lines.ts";
 
 interface Settings {
   readonly parallel: number;

@@ -1,8 +1,8 @@
 /** Asks the person at the console for a user's name and a password. */
 import { fromBytes } from "../../../base/bytes.ts";
 import { describeError } from "../../../base/failure.ts";
+import { pause } from "../../../base/pause.ts";
 import type { Account, Lock } from "../../loaders/locks.ts";
-import { pause } from "../../time/duration.ts";
 import { isPasswordOf } from "../password-hashes.ts";
 import type { BootContext } from "../start-entry.ts";
 import { Keyboard } from "./keyboard.ts";

@@ -1,7 +1,8 @@
 /** Asking until an answer comes, as both versions of DHCP do. */
+
+import { backoff } from "../../../base/backoff.ts";
 import { describeError, Failure, type FailureCode, hasCode } from "../../../base/failure.ts";
 import type { Datagram, Socket } from "../../linux/socket.ts";
-import { backoff } from "../backoff.ts";
 import type { DhcpRequest } from "./lease.ts";
 
 const FIRST_WAIT_MS = 1000;

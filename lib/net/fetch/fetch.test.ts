@@ -5,7 +5,7 @@ import { certificates, ftpServer, webServer } from "../../../test/support/server
 import { fetchBytes, readUrl } from "./fetch.ts";
 import { defineScheme } from "./index.ts";
 
-vi.mock("../backoff.ts", () => ({ backoff: () => 1 }));
+vi.mock("../../../base/backoff.ts", () => ({ backoff: () => 1 }));
 
 const CONTENT = randomBytes(300_000);
 const signal = new AbortController().signal;

@@ -2,9 +2,9 @@
 import { freemem } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
+import { backoff } from "../../../base/backoff.ts";
 import { describeError, errorCode, Failure, type FailureCode, failureOf, hasCode } from "../../../base/failure.ts";
 import { humanSize } from "../../text/size.ts";
-import { backoff } from "../backoff.ts";
 import { findScheme } from "./registry.ts";
 import { AskedToWait, CutShort, type FetchOptions, type Transfer, WrongRange } from "./scheme.ts";
 import { displayUrl, parseUrl } from "./url.ts";

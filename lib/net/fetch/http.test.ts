@@ -5,7 +5,7 @@ import { expect, test, vi } from "vitest";
 import { certificates, rawServer, webServer } from "../../../test/support/servers.ts";
 import { fetchBytes, readUrl } from "./fetch.ts";
 
-vi.mock("../backoff.ts", () => ({ backoff: () => 1 }));
+vi.mock("../../../base/backoff.ts", () => ({ backoff: () => 1 }));
 
 const signal = new AbortController().signal;
 const get = async (url, options = {}) => String(await fetchBytes(url, { signal, ...options }));

@@ -9,7 +9,7 @@ import { rawServer } from "../../../test/support/servers.ts";
 import { cpioOf } from "../../../test/support/vm.ts";
 import { fetchBytes } from "./fetch.ts";
 
-vi.mock("../backoff.ts", () => ({ backoff: () => 1 }));
+vi.mock("../../../base/backoff.ts", () => ({ backoff: () => 1 }));
 
 const signal = new AbortController().signal;
 const CPIO = await cpioOf({ init: randomBytes(200_000) });

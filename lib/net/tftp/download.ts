@@ -1,6 +1,7 @@
 /** Reading a file by TFTP, with a block size (RFC 2348), its size (RFC 2349) and a window (RFC 7440). */
+
+import { backoff } from "../../../base/backoff.ts";
 import { Failure } from "../../../base/failure.ts";
-import { backoff } from "../backoff.ts";
 import type { Attempt, Transfer } from "../fetch/scheme.ts";
 import { resolveHost } from "../resolver.ts";
 import { agreedOptions, BLOCK_NUMBERS, encodePacket, OPCODE, type Packet } from "./packet.ts";

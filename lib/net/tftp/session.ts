@@ -1,8 +1,8 @@
 import { createSocket, type RemoteInfo, type Socket } from "node:dgram";
 import { once } from "node:events";
+import { backoff } from "../../../base/backoff.ts";
 import { toCString } from "../../../base/bytes.ts";
 import { addressBytes, familyOf, formatAddress } from "../address.ts";
-import { backoff } from "../backoff.ts";
 import { remoteName } from "../fetch/url.ts";
 import { decodePacket, ERROR, encodePacket, encodeRequest, OPCODE, type Packet, refusal } from "./packet.ts";
 

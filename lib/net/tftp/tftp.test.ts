@@ -5,7 +5,7 @@ import { udpServer } from "../../../test/support/servers.ts";
 import { fetchBytes } from "../fetch/fetch.ts";
 import { uploadTftp } from "./upload.ts";
 
-vi.mock("../backoff.ts", () => ({ backoff: () => 50 }));
+vi.mock("../../../base/backoff.ts", () => ({ backoff: () => 50 }));
 
 const signal = new AbortController().signal;
 const packet = (opcode, number, data = "") =>

@@ -1,5 +1,5 @@
 /** Writing a file by TFTP, a block at a time. */
-import { backoff } from "../backoff.ts";
+import { backoff } from "../../../base/backoff.ts";
 import type { FetchOptions } from "../fetch/scheme.ts";
 import { displayUrl } from "../fetch/url.ts";
 import { Watch } from "../fetch/watch.ts";

@@ -3,7 +3,7 @@ import { Failure, failingAs } from "../../../base/failure.ts";
 import { WRITE_SIGNALS } from "../../linux/dispositions.ts";
 import { collectChildren, exitStatus } from "../../linux/reaper.ts";
 import { SIGNAL } from "../../linux/signals.ts";
-import { runKill, signalProcess } from "../../process/kill.ts";
+import { runKill, signalProcess } from "../../utilities/process/kill.ts";
 import { continueJob, waitInForeground } from "../jobs/foreground.ts";
 import { isDone, isRunning, type Job, jobStatus, signalJob, stopSignal } from "../jobs/table.ts";
 import { NOT_FOUND } from "../run/program.ts";

@@ -1,8 +1,8 @@
 /** Built-ins that are ordinary commands but for their speed, and for working whatever PATH is. */
 import { usageError } from "../../command/options.ts";
-import { evaluateBracketed, evaluateCondition } from "../../condition/expression.ts";
-import { echoText } from "../../text/echo-command.ts";
-import { printfParts } from "../../text/printf-command.ts";
+import { evaluateBracketed, evaluateCondition } from "../../utilities/condition/expression.ts";
+import { echoText } from "../../utilities/text/echo-command.ts";
+import { printfParts } from "../../utilities/text/printf-command.ts";
 import { evaluateArithmetic } from "../expand/arithmetic.ts";
 import { conditionHost } from "../run/condition.ts";
 import type { Shell } from "../shell.ts";

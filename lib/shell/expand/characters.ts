@@ -1,6 +1,6 @@
 /** What a character is: a byte, unless the locale is UTF-8. Strings hold decoded UTF-8 either way. */
 import { fromBytes, toBytes } from "../../../base/bytes.ts";
-import { isUtf8Locale } from "../../text/locale.ts";
+import { isUtf8Locale } from "../../utilities/text/locale.ts";
 import type { Shell } from "../shell.ts";
 
 const NOT_ASCII = /[^\0-\x7f]/;

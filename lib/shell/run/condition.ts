@@ -1,8 +1,8 @@
 /** Evaluates `[[ ]]`. */
 
 import { describeError } from "../../../base/failure.ts";
-import { BINARY_TESTS, type ConditionHost, NotAnInteger, UNARY_TESTS } from "../../condition/primaries.ts";
 import { RegexFailure } from "../../regex/regex-failure.ts";
+import { BINARY_TESTS, type ConditionHost, NotAnInteger, UNARY_TESTS } from "../../utilities/condition/primaries.ts";
 import { ArithmeticFailure, evaluateArithmetic } from "../expand/arithmetic.ts";
 import { inCharacters } from "../expand/characters.ts";
 import { patternOf } from "../expand/fields.ts";

@@ -1,5 +1,5 @@
 /** The grammar of `[[ ]]`. */
-import { BINARY_TESTS, UNARY_TESTS } from "../../condition/primaries.ts";
+import { BINARY_TESTS, UNARY_TESTS } from "../../utilities/condition/primaries.ts";
 import type { Lexer } from "./lexer.ts";
 import type { Condition, Word } from "./tree.ts";
 

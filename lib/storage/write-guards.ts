@@ -1,0 +1,78 @@
+/** When a volume must not be written to. Each of these functions throws the reason. */
+import { mkdtempSync, rmdirSync } from "node:fs";
+import { errorCode, Failure } from "../../base/failure.ts";
+import { type ReadAt, withFileReader } from "../../base/random-access.ts";
+import { MS, mount, unmount } from "../linux/mount.ts";
+import type { VolumeInfo } from "../loaders/file-source.ts";
+import { attachLoop } from "./attach-loop.ts";
+import { blockDevice, listBlockDevices } from "./devices.ts";
+import { arrayTrailerOf } from "./formats/array-trailer.ts";
+import { probeDevice } from "./probe.ts";
+
+/** These keep a file's bytes as they are, with no checksum, so that changing its sectors changes only the file. */
+const PLAIN_STORAGE = /^(ext[234]|vfat|exfat|xfs|f2fs|jfs|reiserfs|hfsplus)$/;
+const BTRFS_DEVICE_COUNT = 0x10088;
+const EXT = { STATE: 0x43a, CLEAN: 1, INCOMPATIBLE: 0x460, NEEDS_RECOVERY: 4 } as const;
+
+/** A write to one member would leave the others with the old bytes, and nothing would notice. */
+export function refuseArrayMember({ device, disk, type }: VolumeInfo): void {
+  for (const name of new Set([device, disk])) {
+    const found = blockDevice(name);
+    if (!found) throw new Failure("UNSUPPORTED", "it is not on a disk");
+    const isMember = withFileReader(found.path, (read) => {
+      const isSharedBtrfs = type === "btrfs" && name === device && read(BTRFS_DEVICE_COUNT, 8).readBigUInt64LE() !== 1n;
+      return isSharedBtrfs || arrayTrailerOf(read, found.size) !== undefined;
+    });
+    if (isMember) throw new Failure("REFUSED", `${name} is one member of an array`);
+  }
+}
+
+export function refuseInPlace({ type = "this file system" }: VolumeInfo): void {
+  if (!PLAIN_STORAGE.test(type)) throw new Failure("UNSUPPORTED", `a file on ${type} cannot be changed in place`);
+}
+
+function isExtClean(read: ReadAt): boolean {
+  const needsRecovery = read(EXT.INCOMPATIBLE, 4).readUInt32LE() & EXT.NEEDS_RECOVERY;
+  return read(EXT.STATE, 2).readUInt16LE() === EXT.CLEAN && !needsRecovery;
+}
+
+/** Linux sets a flag in the boot sector while a FAT is mounted, and Windows clears one in the table's second entry. */
+function isFatClean(read: ReadAt): boolean {
+  const sector = read(0, 512);
+  const is32 = sector.readUInt16LE(0x16) === 0;
+  const table = read(sector.readUInt16LE(0x0b) * sector.readUInt16LE(0x0e), 8);
+  // FAT12 has no such flag. The bit that is tested here belongs to its first file, so that type is told by its name.
+  const is12 = !is32 && sector.toString("latin1", 0x36, 0x3b) === "FAT12";
+  const wasShutDown = is32 ? table.readUInt32LE(4) & 0x0800_0000 : is12 || table.readUInt16LE(2) & 0x8000;
+  return Boolean(wasShutDown) && !(sector.readUInt8(is32 ? 0x41 : 0x25) & 1);
+}
+
+/** Only XFS's own driver can read its log. It refuses a device that it cannot write to if the log needs replaying. */
+function isXfsClean(path: string): Promise<boolean> {
+  const target = mkdtempSync("/run/xfs-");
+  return attachLoop({ file: path, readOnly: true, autoClear: true }, (source) => {
+    try {
+      mount({ source, target, type: "xfs", flags: MS.RDONLY, data: "nouuid" });
+    } catch (error) {
+      if (errorCode(error) === "EROFS") return false;
+      throw error;
+    }
+    unmount(target, 0);
+    return true;
+  }).finally(() => rmdirSync(target));
+}
+
+async function isClean(path: string, type = "this file system"): Promise<boolean> {
+  if (/^ext[234]$/.test(type)) return withFileReader(path, isExtClean);
+  if (type === "vfat") return withFileReader(path, isFatClean);
+  if (type === "xfs") return isXfsClean(path);
+  throw new Failure("UNSUPPORTED", `there is no telling whether ${type} is still in use`);
+}
+
+/** A mount for writing replays the journal, and a system that is then resumed would write over what has changed. */
+export async function refuseWritableMount(path: string, { type }: VolumeInfo): Promise<void> {
+  if (!(await isClean(path, type))) throw new Failure("REFUSED", "the file system was not unmounted cleanly");
+  const probes = listBlockDevices().map((device) => probeDevice(device).catch(() => undefined));
+  const swap = (await Promise.all(probes)).find((probe) => probe?.info.type === "swsuspend");
+  if (swap) throw new Failure("REFUSED", `${swap.info.device} holds a hibernated system`);
+}

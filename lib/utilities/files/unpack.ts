@@ -1,0 +1,17 @@
+import type { ChunkReader } from "../../../initramfs/chunk-reader.ts";
+import { decodeBzip2, isBzip2 } from "../../../initramfs/codecs/bzip2.ts";
+import { type Compression, compressionOf, decompressStream, MAGIC_SIZE } from "../../../initramfs/decompress.ts";
+
+export type Packing = Compression | "bzip2";
+
+/** How the data that `reader` is at is compressed, if it is. */
+export async function packingAt(reader: ChunkReader): Promise<Packing | undefined> {
+  const start = await reader.peek(MAGIC_SIZE);
+  return isBzip2(start) ? "bzip2" : compressionOf(start);
+}
+
+/** Unpacks the streams of one kind that follow one another, and leaves `reader` after the last. */
+export async function* unpackAll(reader: ChunkReader, packing: Packing): AsyncGenerator<Buffer> {
+  do yield* packing === "bzip2" ? decodeBzip2(reader) : decompressStream(reader, packing);
+  while ((await packingAt(reader)) === packing);
+}
