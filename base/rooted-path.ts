@@ -37,6 +37,23 @@ export function resolveLinks(path: string, targetOf: (path: string) => string | 
   return resolved || "/";
 }
 
+/** As `resolveLinks`, where looking at a link takes time. */
+export async function resolveLinksSlowly(
+  path: string,
+  targetOf: (path: string) => Promise<string | undefined>,
+): Promise<string> {
+  const targets = new Map<string, string | undefined>();
+  for (;;) {
+    let unknown: string | undefined;
+    const resolved = resolveLinks(path, (each) => {
+      if (!targets.has(each)) unknown ??= each;
+      return unknown === undefined ? targets.get(each) : undefined;
+    });
+    if (unknown === undefined) return resolved;
+    targets.set(unknown, await targetOf(unknown));
+  }
+}
+
 /**
  * Resolves `path` as if `root` were `/`: neither `..` nor an absolute link leads out of it. The result starts with `/`,
  * is relative to `root`, has no links in it, and need not exist.

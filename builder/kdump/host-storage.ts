@@ -2,15 +2,13 @@
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { resolveInRoot } from "../../base/rooted-path.ts";
-import { findDevice, tagsOf } from "../../lib/boot/find-device.ts";
-import { serialTag, withoutUdev } from "../../lib/kdump/device-names.ts";
 import type { Place } from "../../lib/kdump/settings.ts";
-import { layersOf } from "../../lib/linux/block-layers.ts";
 import { kernelText } from "../../lib/linux/kernel-files.ts";
 import { readMountInfo } from "../../lib/linux/mount-info.ts";
-import { blockDeviceOf } from "../../lib/storage/devices.ts";
-
-const BLOCK = "/sys/class/block";
+import { type BlockDevice, blockDeviceOf, deviceAttribute, hardwarePath, layersOf } from "../../lib/storage/devices.ts";
+import { findOnHost, probeOnHost } from "../../lib/storage/on-host.ts";
+import { serialSpecOf } from "../../lib/storage/serials.ts";
+import { parseDeviceSpec } from "../../lib/storage/spec.ts";
 
 export interface HostDevice {
   readonly path: string;
@@ -39,25 +37,25 @@ export function aliasesAbove(device: string): string[] {
 
 /** Only root can read superblocks, but anyone can read udev's links. */
 export function pathOf(source: string): string | undefined {
-  const [, tag, value] = /^([A-Z]+)=["']?(.*?)["']?$/.exec(source) ?? [];
-  const path = tag ? `/dev/disk/by-${tag.toLowerCase()}/${value}` : source;
+  const spec = parseDeviceSpec(source);
+  const path = spec.tag === "NAME" ? source : `/dev/disk/by-${spec.tag.toLowerCase()}/${spec.value}`;
   if (existsSync(path)) return path;
-  return existsSync(BLOCK) && withoutUdev(source).includes("=") ? findDevice(withoutUdev(source)) : undefined;
+  return spec.tag === "NAME" ? undefined : findOnHost(spec)?.path;
 }
 
-function uuidOf(path: string): string | undefined {
+function uuidOf(device: BlockDevice): string | undefined {
   const links = "/dev/disk/by-uuid";
   return (
-    tagsOf(path).UUID ?? namesIn(links).find((name) => resolveInRoot("", join(links, name)) === realpathSync(path))
+    probeOnHost(device).uuid ?? namesIn(links).find((name) => resolveInRoot("", join(links, name)) === device.path)
   );
 }
 
 /** `LVM`, `CRYPT`, `mpath`, `RAID` and so on; undefined for hardware. */
 function kindOf(layer: string): string | undefined {
-  if (existsSync(`${BLOCK}/${layer}/md`)) return "RAID";
-  if (existsSync(`${BLOCK}/${layer}/dm`))
-    return kernelText(`${BLOCK}/${layer}/dm/uuid`).split("-")[0] || "device mapper";
-  return /\/session\d+\/target/.test(realpathSync(`${BLOCK}/${layer}`)) ? "iSCSI" : undefined;
+  const path = hardwarePath(layer);
+  if (existsSync(`${path}/md`)) return "RAID";
+  if (existsSync(`${path}/dm`)) return deviceAttribute(layer, "dm/uuid").split("-")[0] || "device mapper";
+  return /\/session\d+\/target/.test(path) ? "iSCSI" : undefined;
 }
 
 /** A raw target's content says nothing of it, so it is known by its hardware. */
@@ -67,16 +65,16 @@ export function hostDevice(source: string, isRaw: boolean): HostDevice | undefin
   if (path === undefined || !device) return undefined;
   const layers = layersOf(device.name);
   const kinds = layers.map(kindOf);
-  const mapped = kernelText(`${BLOCK}/${device.name}/dm/name`);
-  const uuid = isRaw ? undefined : uuidOf(path);
+  const mapped = deviceAttribute(device.name, "dm/name");
+  const uuid = isRaw ? undefined : uuidOf(device);
   return {
     path,
-    stableName: mapped ? `/dev/mapper/${mapped}` : uuid ? `UUID=${uuid}` : serialTag(device.name),
+    stableName: mapped ? `/dev/mapper/${mapped}` : uuid ? `UUID=${uuid}` : serialSpecOf(device),
     isOnLvm: kinds.includes("LVM"),
     unsupported: kinds.find((kind) => kind && kind !== "LVM"),
-    isResettable: !layers.some((layer) => kernelText(`${BLOCK}/${layer}/device/resettable`) === "0"),
+    isResettable: !layers.some((layer) => deviceAttribute(layer, "device/resettable") === "0"),
     drivers: [
-      ...layers.flatMap((layer) => aliasesAbove(`${BLOCK}/${layer}`)),
+      ...layers.flatMap((layer) => aliasesAbove(hardwarePath(layer))),
       // NVMe's multipath disks hide their controllers behind `device`.
       ...(layers.some((layer) => layer.startsWith("nvme")) ? ["nvme"] : []),
     ],

@@ -1,9 +1,9 @@
 /** The drivers and tools that lead to a target, and a name for it that holds after the crash. */
 import { expectedCause, Failure } from "../../base/failure.ts";
 import type { KdumpConfig } from "../../lib/kdump/config.ts";
-import { logicalVolumeOf, withoutUdev } from "../../lib/kdump/device-names.ts";
 import { type CapturePlan, deviceOf, type MountTarget, type Place, type RawTarget } from "../../lib/kdump/settings.ts";
-import { rawTargetProblem } from "../../lib/storage/raw-target.ts";
+import { rawTargetProblemOnHost } from "../../lib/storage/raw-target.ts";
+import { isContentName, logicalVolumeOf, parseDeviceSpec } from "../../lib/storage/spec.ts";
 import { type HostDevice, hostDevice, namesIn, pathOf, placeOf } from "./host-storage.ts";
 import { findTool, type Needs } from "./needs.ts";
 
@@ -26,9 +26,10 @@ function addLvm(needs: Needs, where: string): void {
 function addUnknownDevice(source: string, needs: Needs, where: string): void {
   const consequence = "the image gets the common disk drivers, and extra_modules can name others";
   needs.doubt(`${where}: this machine has no device ${source}`, consequence);
-  const name = withoutUdev(source);
-  if (name.startsWith("/dev/disk/")) needs.refuse(`${where}: the image has no udev to make ${name}; use UUID=`);
-  if (logicalVolumeOf(name) || (/^(LABEL|UUID)=/.test(name) && findTool("lvm", needs.sysroot))) addLvm(needs, where);
+  const spec = parseDeviceSpec(source);
+  if (spec.tag === "NAME" && source.startsWith("/dev/disk/"))
+    needs.refuse(`${where}: the image has no udev to make ${source}; use UUID=`);
+  if (logicalVolumeOf(spec) || (isContentName(spec) && findTool("lvm", needs.sysroot))) addLvm(needs, where);
   addModules(needs, COMMON_DISKS.split(/\s+/));
 }
 
@@ -43,7 +44,8 @@ function problemWith({ unsupported, isResettable }: HostDevice, config: KdumpCon
  * so for such a name it only warns. The capture looks again in any case.
  */
 function checkRawTarget(source: string, needs: Needs, where: string): void {
-  if (/^(LABEL|UUID)=/.test(withoutUdev(source))) {
+  const spec = parseDeviceSpec(source);
+  if (isContentName(spec)) {
     const cause = `${source} is found by its signature, and a raw dump would destroy its contents`;
     throw new Failure("BAD_CONFIG", `${where}: ${cause}; name an empty device`);
   }
@@ -51,12 +53,13 @@ function checkRawTarget(source: string, needs: Needs, where: string): void {
   if (path === undefined) return;
   let problem: string | undefined;
   try {
-    problem = rawTargetProblem(path);
+    problem = rawTargetProblemOnHost(path);
   } catch (error) {
     needs.doubt(`${where}: ${expectedCause(error)}`, "the capture will refuse it unless it is empty");
   }
   if (problem === undefined) return;
-  const mayBeAnother = needs.purpose === "build" && /^(\/dev\/(?!disk\/)|PARTLABEL=)/.test(withoutUdev(source));
+  const isLocalName = spec.tag === "PARTLABEL" || /^\/dev\/(?!disk\/)/.test(source);
+  const mayBeAnother = needs.purpose === "build" && isLocalName;
   if (!mayBeAnother) throw new Failure("BAD_CONFIG", `${where}: ${problem}`);
   needs.warnings.push(`${where}: the capture would refuse this machine's ${source}: ${problem}`);
 }

@@ -1,7 +1,7 @@
 /** What boots when nobody is at the console. */
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { unattendedOrder } from "../../lib/boot/unattended.ts";
+import { unattendedOrder } from "../../lib/boot/plan/unattended.ts";
 import { bb } from "../../test/support/commands.ts";
 import { scratch } from "../../test/support/files.ts";
 import { grubenv, ONE_SHOT } from "../../test/support/grub.ts";

@@ -2,13 +2,13 @@ import { existsSync, statSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { toPath } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
-import { openDebugConsole } from "../../lib/boot/debug-console.ts";
-import { directoryDisks } from "../../lib/boot/directory-disks.ts";
-import { Discovery } from "../../lib/boot/discovery.ts";
-import type { Disks } from "../../lib/boot/disks.ts";
-import { Gate } from "../../lib/boot/gate.ts";
+import { openDebugConsole } from "../../lib/boot/consoles/debug-console.ts";
+import { directoryDisks } from "../../lib/boot/sources/directory-disks.ts";
+import { Discovery } from "../../lib/boot/sources/discovery.ts";
+import type { Disks } from "../../lib/boot/sources/machine-disks.ts";
+import { Gate } from "../../lib/boot/consoles/gate.ts";
 import { listAsJson, listAsText } from "../../lib/boot/listing.ts";
-import { Messages } from "../../lib/boot/messages.ts";
+import { Messages } from "../../lib/boot/sources/problems.ts";
 import { BOOT_OPTIONS, bootSettings, DISK_WAIT_SECONDS, secondsSetting } from "../../lib/boot/options.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
@@ -30,7 +30,7 @@ async function machineDisks(paths: readonly string[], reports: Pick<Scan, "repor
     if (stats.isDirectory()) throw usageError("give directories or devices, not both");
     throw new Failure("ENOTDIR", `${path}: Not a directory or a disk`);
   });
-  const { MachineDisks } = await import("../../lib/boot/disks.ts");
+  const { MachineDisks } = await import("../../lib/boot/sources/machine-disks.ts");
   return new MachineDisks(reports, names.length > 0 ? names : undefined);
 }
 
@@ -82,7 +82,7 @@ export default defineCommand({
     );
     try {
       if (!lists) {
-        const { offerMenu } = await import("../../lib/boot/session.ts");
+        const { offerMenu } = await import("../../lib/boot/plan/session.ts");
         const booting = { settings, context, gate };
         const runIpxe = async (entry: BootEntry): Promise<Outcome> =>
           (await import("../../lib/netboot/netboot.ts")).runIpxeFromDisk(entry, booting);

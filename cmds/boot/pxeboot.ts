@@ -1,6 +1,6 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../base/failure.ts";
-import { Gate } from "../../lib/boot/gate.ts";
+import { Gate } from "../../lib/boot/consoles/gate.ts";
 import { listAsJson, listAsText } from "../../lib/boot/listing.ts";
 import { BOOT_OPTIONS, bootSettings, secondsSetting } from "../../lib/boot/options.ts";
 import { launch } from "../../lib/command/launch.ts";

@@ -1,10 +1,11 @@
 import { existsSync, statSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { toBytes } from "../../base/bytes.ts";
-import { findDevice, hasTag, type Tags, tagsOf } from "../../lib/boot/find-device.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
-import { blockDeviceOf, listBlockDevices } from "../../lib/storage/devices.ts";
+import { findDevice, nodeAt, probeImage, probeOrNames } from "../../lib/storage/find.ts";
+import { type DeviceGraph, withDeviceGraph } from "../../lib/storage/graph.ts";
+import { type DeviceNames, isNamed, parseDeviceSpec, tagsOf } from "../../lib/storage/spec.ts";
 import { caretNotation } from "../../lib/utilities/files/quoting.ts";
 
 const NOT_FOUND = 2;
@@ -32,10 +33,12 @@ const FORMATS = new Map<string, Format>([
   ],
 ]);
 
-function tagsAt(path: string): Tags {
+async function namesAt(graph: DeviceGraph, path: string): Promise<DeviceNames> {
+  const nothing = { device: path };
   const stats = existsSync(path) ? statSync(path) : undefined;
-  if (stats?.isBlockDevice()) return tagsOf(path, blockDeviceOf(stats));
-  return stats?.isFile() ? tagsOf(path) : {};
+  const node = stats && nodeAt(graph, path);
+  if (node) return probeOrNames(node);
+  return stats?.isFile() || stats?.isBlockDevice() ? probeImage(path).catch(() => nothing) : nothing;
 }
 
 export default defineCommand({
@@ -51,29 +54,36 @@ export default defineCommand({
     label: { short: "L", value: "LABEL", help: "print the device with this label" },
     uuid: { short: "U", value: "UUID", help: "print the device with this UUID" },
   },
-  async run({ options, operands, stdout, surroundings }) {
-    const { output = "full", matchTag, matchToken, label, uuid } = options;
-    if (label !== undefined || uuid !== undefined) {
-      const device = findDevice(label === undefined ? `UUID=${uuid}` : `LABEL=${label}`);
-      if (device) await stdout.write(`${device}\n`);
-      return device ? 0 : NOT_FOUND;
-    }
-    const format = FORMATS.get(output);
-    if (!format) throw usageError(`there is no output format ${output}`);
-    const devices =
-      operands.length > 0
-        ? operands.map((name) => ({ name, read: () => tagsAt(resolveName(surroundings, name)) }))
-        : listBlockDevices().map((device) => ({ name: device.path, read: () => tagsOf(device.path, device) }));
-    let found = 0;
-    for (const { name, read } of devices) {
-      const tags = read();
-      const present = Object.entries(tags).filter(([, value]) => value);
-      if (present.length === 0 || (matchToken !== undefined && !hasTag(tags, matchToken))) continue;
-      const shown = present.filter(([tag]) => matchTag.length === 0 || matchTag.includes(tag));
-      if (shown.length > 0) await stdout.write((found > 0 && output === "export" ? "\n" : "") + format(name, shown));
-      found++;
-      if (options.listOne) break;
-    }
-    return found > 0 ? 0 : NOT_FOUND;
-  },
+  run: ({ options, operands, stdout, surroundings, warn }) =>
+    withDeviceGraph(async (graph) => {
+      const { output = "full", matchTag, matchToken, label, uuid } = options;
+      if (label !== undefined || uuid !== undefined) {
+        const node = await findDevice(graph, {
+          tag: label === undefined ? "UUID" : "LABEL",
+          value: label ?? uuid ?? "",
+        });
+        if (node) await stdout.write(`${node.device.path}\n`);
+        return node ? 0 : NOT_FOUND;
+      }
+      const format = FORMATS.get(output);
+      if (!format) throw usageError(`there is no output format ${output}`);
+      const devices =
+        operands.length > 0
+          ? operands.map((name) => ({ name, reading: namesAt(graph, resolveName(surroundings, name)) }))
+          : graph.list().map((node) => ({ name: node.device.path, reading: probeOrNames(node) }));
+      let found = 0;
+      for (const { name, reading } of devices) {
+        const names = await reading;
+        const present = tagsOf(names);
+        const failure = names.partition ? undefined : graph.node(names.device)?.patience.failure;
+        if (failure) await warn(`${name}: ${failure.message}`);
+        if (present.length === 0 || (matchToken !== undefined && !isNamed(parseDeviceSpec(matchToken), names)))
+          continue;
+        const shown = present.filter(([tag]) => matchTag.length === 0 || matchTag.includes(tag));
+        if (shown.length > 0) await stdout.write((found > 0 && output === "export" ? "\n" : "") + format(name, shown));
+        found++;
+        if (options.listOne) break;
+      }
+      return found > 0 ? 0 : NOT_FOUND;
+    }),
 });

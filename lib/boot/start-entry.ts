@@ -5,7 +5,7 @@ import { jump } from "../kexec/jump.ts";
 import type { BootEntry } from "../loaders/entry.ts";
 import { finalCommandLine } from "./command-line.ts";
 import { describeEntry } from "./listing.ts";
-import { loadEntry } from "./load-entry.ts";
+import { loadEntry } from "./entry-request.ts";
 import { type BootSettings, pcrOf } from "./options.ts";
 import { saveState } from "./saved-state.ts";
 

@@ -2,7 +2,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { explainError, failureOf } from "../../base/failure.ts";
-import { storedLock } from "../boot/console-lock.ts";
+import { storedLock } from "../boot/consoles/stored-lock.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
 import { launch, ownCommandAt } from "../command/launch.ts";
 import type { Surroundings } from "../command/surroundings.ts";
@@ -13,10 +13,10 @@ import { startModuleLoading } from "../modules/autoload.ts";
 import { raiseLoopback } from "../net/links.ts";
 import { STBOOT_PATHS } from "../trust/stboot/paths.ts";
 import { say } from "./console.ts";
-import { defaultBoot } from "./default-boot.ts";
+import { defaultBoot } from "./modes/loader.ts";
 import { mountKernelFileSystems } from "./mounts.ts";
 import { SCRIPT_FILE } from "./script-protocol.ts";
-import { bootSignedOnly } from "./signed-only.ts";
+import { bootSignedOnly } from "./modes/signed.ts";
 
 type Environment = Surroundings["env"];
 
@@ -75,7 +75,7 @@ async function runProgram(argv: [string, ...string[]], env: Environment, start =
 }
 
 async function runOriginalInit(surroundings: Surroundings): Promise<void> {
-  const { isAnotherInit, startOriginalInit } = await import("./inito.ts");
+  const { isAnotherInit, startOriginalInit } = await import("./modes/inito.ts");
   if (isAnotherInit(INITO, surroundings.commands)) await runProgram([INITO], surroundings.env, startOriginalInit);
 }
 
@@ -94,8 +94,8 @@ async function boot(surroundings: Surroundings): Promise<void> {
 }
 
 async function startUp(surroundings: Surroundings): Promise<void> {
-  if (existsSync(SCRIPT_FILE)) return (await import("./guest-script.ts")).runGuestScript(surroundings.env);
-  if (existsSync(PLAN_FILE) && (await (await import("./crash-capture.ts")).captureCrash(surroundings))) return;
+  if (existsSync(SCRIPT_FILE)) return (await import("./modes/script.ts")).runGuestScript(surroundings.env);
+  if (existsSync(PLAN_FILE) && (await (await import("./modes/kdump.ts")).captureCrash(surroundings))) return;
   if (existsSync(INITO)) await runOriginalInit(surroundings);
   return boot(surroundings);
 }
@@ -111,7 +111,7 @@ async function keepShellRunning(surroundings: Surroundings): Promise<never> {
   for (;;) {
     const shell = SHELLS.find((path) => existsSync(path));
     if (shell === undefined) return waitForEver("this image has no shell");
-    const answer = lock ? await (await import("./locked-console.ts")).askForShell(lock, surroundings) : "admitted";
+    const answer = lock ? await (await import("../boot/consoles/locked-shell.ts")).askForShell(lock, surroundings) : "admitted";
     if (answer === "nobody") return waitForEver("the console takes no input");
     if (answer === "boot again") await boot(surroundings).catch(report);
     else await Promise.all([runProgram([shell], surroundings.env), sleep(RESPAWN_MS)]);

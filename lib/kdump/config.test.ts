@@ -4,7 +4,6 @@ import { scratch } from "../../test/support/files.ts";
 import { acceptFailure, damaged, holds } from "../../test/support/property.ts";
 import { collectorCommand } from "./collector.ts";
 import { parseKdumpConfig, readKdumpConfig } from "./config.ts";
-import { logicalVolumeOf, withoutUdev } from "./device-names.ts";
 import { makeIfNew } from "./files.ts";
 import { newDirectory } from "./store.ts";
 
@@ -125,12 +124,6 @@ test.each([
   ["cat", undefined, 4, "cat /proc/vmcore"],
 ])("calls %s for the file %s with %d processors", (collector, file, processors, expected) => {
   expect(collectorCommand(collector.split(" "), file, processors).join(" ")).toBe(expected);
-});
-
-test("reads the names of devices", () => {
-  const paths = ["/dev/mapper/my--vg-lv", "/dev/vg/lv", "/dev/mapper/mpatha", "/dev/md/root", "/dev/sda"];
-  expect(paths.map(logicalVolumeOf)).toEqual(["my-vg/lv", "vg/lv", undefined, undefined, undefined]);
-  expect(withoutUdev("/dev/disk/by-label/my\\x20dumps")).toBe("LABEL=my dumps");
 });
 
 test("never gives a dump the directory of an earlier one", async () => {

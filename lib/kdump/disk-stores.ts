@@ -1,9 +1,9 @@
 /** Dumps to a file system, local or not, and to a raw device. */
-import { constants, mkdirSync, statfsSync } from "node:fs";
-import { open, writeFile } from "node:fs/promises";
+import { constants, mkdirSync } from "node:fs";
+import { mkdir, open, readlink, statfs, writeFile } from "node:fs/promises";
 import { expectedCause, Failure, failureOf } from "../../base/failure.ts";
-import { resolveInRoot } from "../../base/rooted-path.ts";
-import { MNT, unmount } from "../linux/mount.ts";
+import { resolveLinksSlowly } from "../../base/rooted-path.ts";
+import { unmountDevice } from "../storage/mount.ts";
 import { mountEntry } from "../storage/mount-entry.ts";
 import { rawTargetProblem } from "../storage/raw-target.ts";
 import { collect } from "./collector.ts";
@@ -17,8 +17,8 @@ const MOUNT_POINT = "/kdumproot";
 const WITHOUT_COLONS = [0x4d44, 0x2011bab0];
 const NEARLY_FULL = 1 << 20;
 
-function withFullness(error: unknown, directory: string): unknown {
-  const { bavail, bsize } = statfsSync(directory);
+async function withFullness(error: unknown, directory: string): Promise<unknown> {
+  const { bavail, bsize } = await statfs(directory);
   return bavail * bsize < NEARLY_FULL ? new Failure("ENOSPC", `${expectedCause(error)}; the target is full`) : error;
 }
 
@@ -35,10 +35,11 @@ export async function mountedStore({ target, path }: Place, address: string, ses
   let directory: string;
   return {
     async begin(): Promise<string> {
-      const parent = mountPoint + resolveInRoot(mountPoint, path).replace(/^\/$/, "");
-      mkdirSync(parent, { recursive: true });
+      const inside = await resolveLinksSlowly(path, (each) => readlink(mountPoint + each).catch(() => undefined));
+      const parent = mountPoint + inside.replace(/^\/$/, "");
+      await mkdir(parent, { recursive: true });
       const name = `${address}-${session.started}`;
-      const legal = WITHOUT_COLONS.includes(statfsSync(parent).type) ? name.replaceAll(":", "-") : name;
+      const legal = WITHOUT_COLONS.includes((await statfs(parent)).type) ? name.replaceAll(":", "-") : name;
       directory = await newDirectory(`${parent}/${legal}`, makeIfNew);
       return `${directory.slice(mountPoint.length)} on ${source}`;
     },
@@ -53,12 +54,12 @@ export async function mountedStore({ target, path }: Place, address: string, ses
         await collect(collector, `${directory}/${INCOMPLETE_DUMP}`, session);
         await commitFile(`${directory}/${INCOMPLETE_DUMP}`, `${directory}/vmcore`);
       } catch (error) {
-        throw withFullness(error, directory);
+        throw await withFullness(error, directory);
       } finally {
         process.umask(mask);
       }
     },
-    close: () => unmount(mountPoint, MNT.DETACH),
+    close: () => unmountDevice(mountPoint),
   };
 }
 
@@ -67,7 +68,7 @@ export function rawStore(device: string, session: Session): Store {
     begin: async () => device,
     async saveDump(collector): Promise<void> {
       // The device may have been put to use since the image was loaded, or its name may now be another disk's.
-      const problem = rawTargetProblem(device);
+      const problem = await rawTargetProblem(device);
       if (problem) throw new Failure("REFUSED", problem);
       const handle = await open(device, constants.O_WRONLY | constants.O_EXCL);
       try {

@@ -1,13 +1,12 @@
 /** Careful steps on a mounted file system, for the capture system and for the host. */
-import { mkdirSync } from "node:fs";
-import { open, rename } from "node:fs/promises";
+import { mkdir, open, rename } from "node:fs/promises";
 import { dirname } from "node:path/posix";
 import { errorCode, failureOf } from "../../base/failure.ts";
 
 /** False if it is there already. */
-export function makeIfNew(directory: string): boolean {
+export async function makeIfNew(directory: string): Promise<boolean> {
   try {
-    mkdirSync(directory);
+    await mkdir(directory);
     return true;
   } catch (error) {
     if (errorCode(error) === "EEXIST") return false;

@@ -12,7 +12,7 @@ export interface Store {
   saveFile?(name: string, bytes: Buffer, draft: string): Promise<void>;
   /** The dump gets its name only when the collector and a sync have succeeded. */
   saveDump(collector: CapturePlan["collector"]): Promise<void>;
-  close?(): void;
+  close?(): Promise<void>;
 }
 
 /**

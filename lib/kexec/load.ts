@@ -11,6 +11,9 @@ import type { KexecCall, LoadOptions, LoadRequest } from "./request.ts";
 import { crashMemorySize } from "./slots.ts";
 import { Staging } from "./staging.ts";
 
+/** The kernel reads an initrd that is on a disk by itself, and that disk may hang just then. */
+const CALL_LIMIT_MS = 120_000;
+
 function wantsEarlyConsole({ earlyConsole = {} }: LoadOptions): boolean {
   return Object.values(earlyConsole).some(Boolean);
 }
@@ -40,7 +43,10 @@ function callsFor({ format, deviceTree }: PreparedKernel, options: LoadOptions):
   return needsOurCode ? ["kexec_load", "kexec_file_load"] : ["kexec_file_load", "kexec_load"];
 }
 
-function loadFiles({ kernel, initrd, memorySize, cmdline }: PreparedKernel, { crash = false }: LoadOptions): void {
+async function loadFiles(
+  { kernel, initrd, memorySize, cmdline }: PreparedKernel,
+  { crash = false, signal }: LoadOptions,
+): Promise<void> {
   const initrdSize = initrd?.size ?? 0;
   const placed = memorySize + initrdSize;
   if (crash && placed > crashMemorySize()) {
@@ -49,7 +55,7 @@ function loadFiles({ kernel, initrd, memorySize, cmdline }: PreparedKernel, { cr
   }
   // The kernel reads both files whole, and then copies them to pages of their own.
   requireMemory(kernel.size + initrdSize + (crash ? 0 : placed));
-  kexecFileLoad(kernel.fd, initrd?.fd, cmdline, crash);
+  await kexecFileLoad({ kernel: kernel.fd, initrd: initrd?.fd, cmdline }, crash, signal);
 }
 
 async function loadPrepared(prepared: PreparedKernel, options: LoadOptions): Promise<void> {
@@ -59,13 +65,14 @@ async function loadPrepared(prepared: PreparedKernel, options: LoadOptions): Pro
   for (const call of calls) {
     try {
       options.debug?.(`trying ${call}`);
-      if (call === "kexec_load") (await import("./segment-load.ts")).loadSegments(prepared, options);
-      else loadFiles(prepared, options);
+      if (call === "kexec_load") await (await import("./segment-load.ts")).loadSegments(prepared, options);
+      else await loadFiles(prepared, options);
       if (wantsEarlyConsole(options) && (call === "kexec_file_load" || prepared.format === "Image")) {
         options.report?.("the VGA and serial options have no effect: they need kexec_load on x86");
       }
       return;
     } catch (error) {
+      options.signal?.throwIfAborted();
       const expected = errorCode(error);
       if (expected === undefined) {
         // A bug in our own layout of the kernel leaves the other call, which does not use it.
@@ -99,7 +106,8 @@ export async function loadKernel(request: LoadRequest, options: LoadOptions = {}
   try {
     const prepared = await prepareKernel(staging, request, options);
     options.debug?.(`format ${prepared.format}, ${prepared.kernel.size} bytes`);
-    await loadPrepared(prepared, options).catch((error: unknown) => {
+    const signal = options.signal && AbortSignal.any([options.signal, AbortSignal.timeout(CALL_LIMIT_MS)]);
+    await loadPrepared(prepared, { ...options, signal }).catch((error: unknown) => {
       throw failureOf(`cannot load ${name} (${prepared.format})`, error);
     });
   } finally {

@@ -76,6 +76,8 @@ export interface LoadOptions {
   readonly entry32?: boolean;
   /** @internal Hides UEFI from Linux on x86. */
   readonly withoutEfi?: boolean;
+  /** @internal Ends the load. With it, the system call is also given up on if it takes too long. */
+  readonly signal?: AbortSignal;
   /** Gets warnings. */
   report?(message: string): void;
   /** Gets the format, the calls, the segments and the `MULTIBOOT_DEBUG_INFO:` line. */

@@ -55,11 +55,11 @@ function planForX86(prepared: PreparedKernel, options: LoadOptions): LoadPlan {
   return plan;
 }
 
-export function loadSegments(prepared: PreparedKernel, options: LoadOptions): void {
+export async function loadSegments(prepared: PreparedKernel, options: LoadOptions): Promise<void> {
   const { entry, segments } = (prepared.format === "Image" ? planForArm64 : planForX86)(prepared, options);
   options.debug?.(`entry ${hex(entry)}`);
   for (const segment of segments)
     options.debug?.(`segment ${describeRange(segment)}, ${segment.bytes.length} bytes given`);
   requireMemory(segments.reduce((sum, { start, end }) => sum + end - start, 0));
-  kexecLoad(entry, segments, false);
+  await kexecLoad(entry, segments, options.signal);
 }

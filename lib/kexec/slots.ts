@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { errorCode, Failure, failingAs } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
-import { kexecFileUnload, kexecLoad } from "../linux/kexec.ts";
+import { kexecFileUnload, kexecUnload } from "../linux/kexec.ts";
 import { describeCallFailure, meansTryOtherCall } from "./diagnosis.ts";
 import type { KexecCall, LoadOptions } from "./request.ts";
 
@@ -25,7 +25,7 @@ export function unloadKernel({ crash = false, call: only }: Pick<LoadOptions, "c
   const calls: KexecCall[] = only ? [only] : ["kexec_file_load", "kexec_load"];
   for (const call of calls) {
     try {
-      if (call === "kexec_load") kexecLoad(0, [], crash);
+      if (call === "kexec_load") kexecUnload(crash);
       else kexecFileUnload(crash);
       return;
     } catch (error) {

@@ -1,8 +1,8 @@
 /** Brings payloads into files that the kernel can take, holding each byte in memory at most once. */
-import { closeSync, constants, fstatSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, constants, fstatSync, writeFileSync } from "node:fs";
 import { padding } from "../../base/align.ts";
-import { toPath } from "../../base/bytes.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
+import { openFile } from "../linux/blocking/files.ts";
 import { memoryFile } from "../linux/descriptors.ts";
 import { type Mapping, mapFile } from "../linux/mapping.ts";
 import { requireMemory } from "./free-memory.ts";
@@ -19,8 +19,11 @@ export class StagedFile {
   #isOpen = true;
   #checkedUpTo = 0;
 
-  constructor(fd: number) {
+  readonly #close: () => void;
+
+  constructor(fd: number, close: () => void = () => closeSync(fd)) {
     this.fd = fd;
+    this.#close = close;
   }
 
   /** The finished file. It is mapped, not copied, so no view of it may be used after `close`. */
@@ -67,7 +70,7 @@ export class StagedFile {
     if (!this.#isOpen) return;
     this.#isOpen = false;
     this.#mapping?.unmap();
-    closeSync(this.fd);
+    this.#close();
   }
 }
 
@@ -75,15 +78,14 @@ export class StagedFile {
 export class Staging {
   readonly #files: StagedFile[] = [];
 
-  #keep(fd: number): StagedFile {
-    const file = new StagedFile(fd);
+  #keep(file: StagedFile): StagedFile {
     this.#files.push(file);
     return file;
   }
 
   /** An empty file in memory. */
   create(): StagedFile {
-    return this.#keep(memoryFile("kexec"));
+    return this.#keep(new StagedFile(memoryFile("kexec")));
   }
 
   /** Undefined leaves it to an ordinary read, which also words the error. */
@@ -91,7 +93,9 @@ export class Staging {
     try {
       const path = await payload.localPath?.();
       if (path === undefined) return undefined;
-      const file = this.#keep(openSync(toPath(path), constants.O_RDONLY | constants.O_NONBLOCK));
+      const opened = await openFile(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      // The close is not waited for: if the volume has been detached meanwhile, it waits for the disk.
+      const file = this.#keep(new StagedFile(opened.fd, () => void opened.close().catch(() => {})));
       file.size = fstatSync(file.fd).size;
       // Pipes have no size, and files under /sys and /proc cannot be mapped.
       return file.bytes.length > 0 ? file : undefined;

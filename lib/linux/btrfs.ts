@@ -1,8 +1,8 @@
 /** Lists the subvolumes of a mounted btrfs, by searching its tree of roots. */
+import { constants } from "node:fs";
 import { fromBytes, fromCString } from "../../base/bytes.ts";
-import { withOpenFile } from "../../base/open-file.ts";
 import { struct } from "../../base/struct.ts";
-import { syscall } from "./syscall.ts";
+import { type BlockingFile, withFile } from "./blocking/files.ts";
 
 const TREE_SEARCH = 0xd0009411;
 const INO_LOOKUP = 0xd0009412;
@@ -38,12 +38,14 @@ const itemHeader = struct("btrfs_ioctl_search_header", {
 const rootReference = struct("btrfs_root_ref", { directory: "u64", sequence: "u64", nameLength: "u16" });
 const lookup = struct("btrfs_ioctl_ino_lookup_args", { tree: "u64", object: "u64", name: 4080 });
 
-function* rootItems(fd: number): Generator<{ object: number; offset: number; type: number; data: Buffer }> {
+async function* rootItems(
+  root: BlockingFile,
+): AsyncGenerator<{ object: number; offset: number; type: number; data: Buffer }> {
   const range = { tree: ROOT_TREE, maxObject: LAST - 256n, maxOffset: LAST, maxTransaction: LAST, maxType: 255 };
   for (let from = { minObject: BigInt(ROOT_DIRECTORY), minType: 0, minOffset: 0n }; ; ) {
     const bytes = Buffer.alloc(ARGUMENT_SIZE);
     searchKey.write(bytes, 0, { ...range, ...from, count: ARGUMENT_SIZE });
-    syscall("ioctl", fd, TREE_SEARCH, bytes);
+    await root.ioctl(TREE_SEARCH, bytes);
     const { count } = searchKey.read(bytes);
     if (count === 0) return;
     for (let index = 0, at = searchKey.size; index < count; index++) {
@@ -61,15 +63,15 @@ export interface Subvolumes {
   readonly default: string;
 }
 
-export function listSubvolumes(mountPoint: string): Subvolumes {
-  return withOpenFile(mountPoint, "r", (fd) => {
+export function listSubvolumes(mountPoint: string): Promise<Subvolumes> {
+  return withFile(mountPoint, constants.O_RDONLY, async (root) => {
     const links = new Map<number, { parent: number; path: string }>();
     let chosen = TOP_LEVEL;
-    for (const { object, offset, type, data } of rootItems(fd)) {
+    for await (const { object, offset, type, data } of rootItems(root)) {
       if (object === ROOT_DIRECTORY && type === DIR_ITEM) chosen = Number(data.readBigUInt64LE());
       if (type !== ROOT_BACKREF) continue;
       const request = lookup.pack({ tree: offset, object: rootReference.read(data).directory });
-      syscall("ioctl", fd, INO_LOOKUP, request);
+      await root.ioctl(INO_LOOKUP, request);
       const path = `/${fromCString(lookup.read(request).name)}${fromBytes(data.subarray(rootReference.size))}`;
       links.set(object, { parent: offset, path });
     }

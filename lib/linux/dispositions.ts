@@ -47,6 +47,16 @@ export function blockOnly(signals: readonly number[]): void {
   syscall("rt_sigprocmask", SIG_SETMASK, signalSet(signals, KERNEL_SIGSET_SIZE), null, KERNEL_SIGSET_SIZE);
 }
 
+export function withSignalsBlocked<T>(step: () => T): T {
+  const before = new BigUint64Array(1);
+  syscall("rt_sigprocmask", SIG_SETMASK, BigInt64Array.of(-1n), before, KERNEL_SIGSET_SIZE);
+  try {
+    return step();
+  } finally {
+    syscall("rt_sigprocmask", SIG_SETMASK, before, null, KERNEL_SIGSET_SIZE);
+  }
+}
+
 /**
  * Makes this process take signals as a C program does. It starts with the usual ones blocked, and Node's handlers for SIGINT and SIGTERM
  * put the terminal's settings back as they were at the start. `WRITE_SIGNALS` are blocked: the

@@ -62,7 +62,7 @@ export function lastErrno(): number {
 }
 
 /** The address of a buffer's bytes, for a structure that points to them. Keep the buffer alive while it is in use. */
-export function addressOf(bytes: Uint8Array): bigint {
+export function addressOf(bytes: NodeJS.TypedArray): bigint {
   return ffi().getRawPointer(bytes);
 }
 

@@ -4,6 +4,7 @@ import { fromBytes, toBytes } from "../../base/bytes.ts";
 import { Failure, isMissing } from "../../base/failure.ts";
 import { withOpenFile } from "../../base/open-file.ts";
 import { struct } from "../../base/struct.ts";
+import type { BlockingFile } from "./blocking/files.ts";
 import { syscall } from "./syscall.ts";
 
 export interface LoopRequest {
@@ -47,15 +48,15 @@ export function firstFreeLoop(): string {
 }
 
 /** Has the open device `loop` show the open `file`. */
-export function configureLoop(loop: number, file: number, request: LoopRequest): void {
+export async function configureLoop(loop: BlockingFile, file: BlockingFile, request: LoopRequest): Promise<void> {
   const { offset, sizeLimit, autoClear, scanPartitions } = request;
   const flags = (autoClear ? FLAG.AUTOCLEAR : 0) | (scanPartitions ? FLAG.PARTSCAN : 0);
   const fileName = toBytes(request.file).subarray(0, NAME_SIZE - 1);
-  syscall("ioctl", loop, LOOP.SET_FD, file);
+  await loop.ioctl(LOOP.SET_FD, file.fd);
   try {
-    syscall("ioctl", loop, LOOP.SET_STATUS64, loopInfo.pack({ offset, sizeLimit, flags, fileName }));
+    await loop.ioctl(LOOP.SET_STATUS64, loopInfo.pack({ offset, sizeLimit, flags, fileName }));
   } catch (error) {
-    syscall("ioctl", loop, LOOP.CLR_FD);
+    await loop.ioctl(LOOP.CLR_FD);
     throw error;
   }
 }

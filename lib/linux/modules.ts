@@ -1,5 +1,6 @@
 import { constants, readFileSync } from "node:fs";
 import { isMissing } from "../../base/failure.ts";
+import { blockingCall } from "./blocking/call.ts";
 import { syscall } from "./syscall.ts";
 
 const MODULE_INIT_COMPRESSED_FILE = 4;
@@ -11,13 +12,13 @@ export interface LoadedModule {
   readonly users: readonly string[];
 }
 
-/** Loads a module from an open file. Only some kernels can unpack a `compressed` one. */
-export function initModuleFile(fd: number, parameters: string, compressed: boolean): void {
-  syscall("finit_module", fd, parameters, compressed ? MODULE_INIT_COMPRESSED_FILE : 0);
+/** Loads a module from an open file. Only some kernels can unpack a `compressed` one. A driver may wait for its devices. */
+export async function initModuleFile(fd: number, parameters: string, compressed: boolean): Promise<void> {
+  await blockingCall(["finit_module", fd, parameters, compressed ? MODULE_INIT_COMPRESSED_FILE : 0]);
 }
 
-export function initModule(image: Uint8Array, parameters: string): void {
-  syscall("init_module", image, image.length, parameters);
+export async function initModule(image: Uint8Array, parameters: string): Promise<void> {
+  await blockingCall(["init_module", image, image.length, parameters]);
 }
 
 export function deleteModule(name: string, { force = false } = {}): void {

@@ -1,4 +1,4 @@
-import { syscall } from "./syscall.ts";
+import { type Call, syscall } from "./syscall.ts";
 
 /** Flags of mount(2). */
 export const MS = {
@@ -36,10 +36,19 @@ export interface MountRequest {
   readonly data?: string;
 }
 
-export function mount({ source, target, type, flags = 0, data }: MountRequest): void {
-  syscall("mount", source, target, type ?? null, flags, data || null);
+/** For a mount that may block. */
+export function mountCall({ source, target, type, flags = 0, data }: MountRequest): Call {
+  return ["mount", source, target, type ?? null, flags, data || null];
+}
+
+export function unmountCall(target: string, flags: number): Call {
+  return ["umount2", target, flags];
+}
+
+export function mount(request: MountRequest): void {
+  syscall(...mountCall(request));
 }
 
 export function unmount(target: string, flags = 0): void {
-  syscall("umount2", target, flags);
+  syscall(...unmountCall(target, flags));
 }

@@ -52,7 +52,11 @@ function createWatcher(): NonNullable<typeof watcher> {
   return { epoll, update: () => (waiters.size > 0 ? pollStart(handle, UV_READABLE, onReady) : pollStop(handle)) };
 }
 
-function pollOne(fd: number, direction: Direction, timeoutMs: number): boolean {
+/**
+ * Whether a read, or a write of up to PIPE_BUF bytes, would return at once, with data or with an error. With
+ * `timeoutMs`, the whole process waits up to that long for it.
+ */
+export function isReady(fd: number, direction: Direction, timeoutMs = 0): boolean {
   pollFd[0] = fd;
   pollFd[1] = EVENTS[direction];
   return poll(pollFd, 1n, timeoutMs) > 0;
@@ -60,12 +64,7 @@ function pollOne(fd: number, direction: Direction, timeoutMs: number): boolean {
 
 /** Holds up the whole process until `fd` is ready. */
 export function blockUntilReady(fd: number, direction: Direction): void {
-  while (!pollOne(fd, direction, -1));
-}
-
-/** Whether a read, or a write of up to PIPE_BUF bytes, would return at once, with data or with an error. */
-export function isReady(fd: number, direction: Direction): boolean {
-  return pollOne(fd, direction, 0);
+  while (!isReady(fd, direction, -1));
 }
 
 /** Resolves when `fd` is ready, or rejects with the signal's reason. */

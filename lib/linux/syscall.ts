@@ -5,7 +5,9 @@ import { type SyscallName, syscallNumber } from "./arch.ts";
 import { cFunction, lastErrno } from "./ffi.ts";
 
 /** A string is passed as a pointer to its bytes and a NUL; a buffer as a pointer to it. */
-type Argument = number | bigint | string | NodeJS.TypedArray | null;
+export type Argument = number | bigint | string | NodeJS.TypedArray | null;
+
+export type Call = readonly [name: SyscallName, ...args: Argument[]];
 
 const EINTR = 4;
 const WORD = "pointer";
@@ -24,7 +26,7 @@ export class SystemError extends Failure {
   }
 }
 
-function toWord(argument: Argument | undefined): bigint | NodeJS.TypedArray | null {
+export function toWord(argument: Argument | undefined): bigint | NodeJS.TypedArray | null {
   if (argument === undefined) return null;
   if (typeof argument === "string") return toCString(argument);
   if (typeof argument === "number" || typeof argument === "bigint") return BigInt.asUintN(64, BigInt(argument));

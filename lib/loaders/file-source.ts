@@ -1,6 +1,7 @@
 import { joinChunks } from "../../base/chunks.ts";
 import { Failure, failureOf, isMissing } from "../../base/failure.ts";
 import { decodeText } from "../../base/text-file.ts";
+import type { DeviceNames } from "../storage/spec.ts";
 
 /** Real configs are a few kilobytes; one with a thousand entries is under a megabyte. */
 const MAX_CONFIG_BYTES = 4 << 20;
@@ -22,22 +23,13 @@ export type Rewrite = (content: Buffer) => Buffer;
 export type FileChange = { readonly path: string } & ({ readonly rewrite: Rewrite } | { readonly newName: string });
 
 /** The block device under a source. */
-export interface VolumeInfo {
-  /** The kernel's name, such as `sda5`. */
-  readonly device: string;
+export interface VolumeInfo extends DeviceNames {
   /** The kernel's name for the whole disk, such as `sda`. */
   readonly disk: string;
-  /** From 1; undefined for a whole disk. */
-  readonly partition?: number;
+  /** For a partition, the kind of its disk's table. */
   readonly table?: "gpt" | "dos";
-  readonly partUuid?: string;
-  readonly partLabel?: string;
   /** A GUID in lower case, or `0x83` and the like. */
   readonly partType?: string;
-  /** The file system's, as `blkid` gives them. */
-  readonly type?: string;
-  readonly uuid?: string;
-  readonly label?: string;
   readonly sectorSize: number;
   readonly readRaw: ReadRange;
 }
@@ -58,6 +50,8 @@ export interface FileSource {
   stat?(path: string): Promise<FileStatus | undefined>;
   /** Where this process can open the file. */
   localPath?(path: string): Promise<string>;
+  /** @internal Reads a file into the kernel's cache, so that whoever uses `localPath` does not wait for the disk. */
+  prefetch?(path: string, signal?: AbortSignal): Promise<void>;
   readRange?(path: string, offset: number, length: number): Promise<Buffer>;
   /**
    * @internal Asked first with each file name as a config wrote it, so that a server can give meaning to URLs and the

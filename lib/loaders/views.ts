@@ -1,4 +1,5 @@
 /** Sources made of other sources. */
+import { abortable } from "../../base/abortable.ts";
 import { Failure } from "../../base/failure.ts";
 import type { Scan, VolumeTest } from "./entry.ts";
 import { type BootFile, checkConfigSize, type FileSource, firstExisting, statusOf } from "./file-source.ts";
@@ -15,12 +16,16 @@ export function redirectedSource(name: string, find: (path: string) => Promise<B
   return {
     name,
     async *read(path, signal) {
-      const file = await find(path);
+      const file = await abortable(find(path), signal);
       yield* file.source.read(file.path, signal);
     },
     stat: (path) => use(path, statusOf),
     list: (path) => use(path, async (file) => file.source.list?.(file.path)),
     localPath: (path) => use(path, (file) => file.source.localPath?.(file.path)),
+    async prefetch(path, signal) {
+      const file = await abortable(find(path), signal);
+      await file.source.prefetch?.(file.path, signal);
+    },
     readRange: (path, offset, length) => use(path, (file) => file.source.readRange?.(file.path, offset, length)),
     change: (change) => use(change.path, ({ source, path }) => source.change?.({ ...change, path })),
   };

@@ -1,6 +1,8 @@
 /** Init's part of udev's job: loads the drivers of the devices that are there, and of those that come later. */
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { abortable, firstOf } from "../../base/abortable.ts";
 import { errorCode, Failure, failureOf } from "../../base/failure.ts";
+import { pause } from "../../base/pause.ts";
 import { kernelText } from "../linux/kernel-files.ts";
 import { whenReady } from "../linux/readiness.ts";
 import { openUevents, takeUevents } from "../linux/uevents.ts";
@@ -9,6 +11,8 @@ import type { ModuleLoader } from "./loader.ts";
 type Report = (error: unknown) => void;
 
 const MODPROBES = ["/sbin/modprobe", "/bbin/modprobe", "/bin/modprobe"];
+/** A RAID controller may take this long to show its disks. */
+const SLOW_DRIVERS_MS = 30_000;
 const MODALIAS = "MODALIAS=";
 
 function presentDevices(): string[] {
@@ -40,6 +44,8 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
       }
     }
   };
+  const end = performance.now() + SLOW_DRIVERS_MS;
+  loader.isImpatient = true;
   await settle([...loader.namesToLoadAtStart(), ...presentDevices()]);
   const watch = async (): Promise<never> => {
     for (;;) {
@@ -48,6 +54,10 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
     }
   };
   watch().catch(report);
+  const { allStarted, slowModules } = await import("./starting.ts");
+  await firstOf([(stop) => abortable(allStarted(), stop), (stop) => pause(end - performance.now(), stop)]);
+  for (const name of slowModules())
+    report(new Failure("ETIMEDOUT", `going on while the driver ${name} is still starting`));
 }
 
 /** Resolves when the devices that are there have their drivers, and goes on watching. Never rejects. */

@@ -19,11 +19,11 @@ function withCause(error: unknown): Failure {
 async function insertOpenFile(path: string, fd: number, parameters: string): Promise<void> {
   const compressed = /\.(gz|xz|zst)$/.test(path);
   try {
-    initModuleFile(fd, parameters, compressed);
+    await initModuleFile(fd, parameters, compressed);
   } catch (error) {
     if (!compressed || !hasCode(error, ["EINVAL", "ENOTSUP"])) throw error;
     // This kernel cannot unpack it.
-    initModule(await readUnpacked(path), parameters);
+    await initModule(await readUnpacked(path), parameters);
   }
 }
 
@@ -40,9 +40,9 @@ export async function insertModule(path: string, parameters: string): Promise<vo
 }
 
 /** As `insertModule`, for one that is unpacked and in memory. */
-export function insertModuleImage(image: Uint8Array, parameters: string): void {
+export async function insertModuleImage(image: Uint8Array, parameters: string): Promise<void> {
   try {
-    initModule(image, parameters);
+    await initModule(image, parameters);
   } catch (error) {
     throw withCause(error);
   }

@@ -2,11 +2,13 @@
 import { existsSync } from "node:fs";
 import { release } from "node:os";
 import { errorCode, Failure, failureOf } from "../../base/failure.ts";
+import { kernelText } from "../linux/kernel-files.ts";
 import { AliasTable } from "./aliases.ts";
 import type { Directives } from "./directives.ts";
 import { insertModule } from "./insert.ts";
 import { LOAD_LIST, type Module, ModuleIndex } from "./module-index.ts";
 import { readModuleSettings } from "./settings.ts";
+import { isStarting, startOnce, untilUsable } from "./starting.ts";
 
 export interface Step {
   readonly module: Module;
@@ -21,13 +23,17 @@ export function moduleDirectory(): string {
 }
 
 export function isLoaded(name: string): boolean {
-  return existsSync(`/sys/module/${name}/initstate`);
+  const state = `/sys/module/${name}/initstate`;
+  return isStarting(name) ? kernelText(state) === "live" : existsSync(state);
 }
 
 export class ModuleLoader {
   readonly index: ModuleIndex;
   readonly settings: Directives;
   readonly #ownAliases: AliasTable;
+
+  /** Whether a load goes on in the background once it is slow. A boot must not wait for a disk that hangs. */
+  isImpatient = false;
 
   constructor(report: (message: string) => void, directory: string = moduleDirectory()) {
     this.index = new ModuleIndex(directory);
@@ -74,7 +80,8 @@ export class ModuleLoader {
     try {
       const place = this.settings.installedByCommand.get(module.name);
       if (place) throw new Failure("UNSUPPORTED", `${place}: install commands are not run`);
-      await insertModule(path, parameters);
+      const load = startOnce(module.name, () => insertModule(path, parameters));
+      await (this.isImpatient ? untilUsable(module.name, load) : load);
     } catch (error) {
       if (!optional && errorCode(error) !== "EEXIST") throw failureOf(`cannot load the module ${module.name}`, error);
     }

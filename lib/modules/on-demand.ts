@@ -8,7 +8,9 @@ export async function loadModuleIfPresent(name: string): Promise<void> {
   if (!existsSync("/lib/modules")) return;
   const { ModuleLoader } = await import("./loader.ts");
   // Init has already reported what is wrong with the settings.
-  await new ModuleLoader(() => {}).load(name);
+  const loader = new ModuleLoader(() => {});
+  loader.isImpatient = true;
+  await loader.load(name);
 }
 
 /** Makes the kernel able to mount this type, if the image has what that takes. */

@@ -3,7 +3,7 @@
 import { pause } from "../../base/pause.ts";
 import { printableLines } from "../../base/printable.ts";
 import { noSuchEntry } from "../boot/listing.ts";
-import { Keyboard } from "../boot/menu/keyboard.ts";
+import { Keyboard } from "../boot/consoles/keyboard.ts";
 import { chooseRow } from "../boot/menu/list.ts";
 import { editLine } from "../boot/menu/prompts.ts";
 import { type BootSettings, isDryRun } from "../boot/options.ts";

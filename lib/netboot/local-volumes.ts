@@ -1,5 +1,5 @@
 /** The machine's own disks, for a boot server's config that searches them. None is touched until a config asks. */
-import type { Discovery } from "../boot/discovery.ts";
+import type { Discovery } from "../boot/sources/discovery.ts";
 import type { Scan, Volumes } from "../loaders/entry.ts";
 
 export interface LocalVolumes extends Volumes {
@@ -11,9 +11,9 @@ export interface LocalVolumes extends Volumes {
 export function localVolumes(scan: Scan, waitSeconds: number): LocalVolumes {
   const open = async (): Promise<Discovery> => {
     const [{ Discovery }, { MachineDisks }, { Messages }] = await Promise.all([
-      import("../boot/discovery.ts"),
-      import("../boot/disks.ts"),
-      import("../boot/messages.ts"),
+      import("../boot/sources/discovery.ts"),
+      import("../boot/sources/machine-disks.ts"),
+      import("../boot/sources/problems.ts"),
     ]);
     const settings = { ...scan, messages: new Messages(scan.report), waitSeconds, loadsModules: false };
     const discovery = new Discovery(new MachineDisks(scan), settings);

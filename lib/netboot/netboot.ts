@@ -1,7 +1,7 @@
 /** Booting from the network: each lease in turn, until a kernel starts. */
 import { describeError, Failure } from "../../base/failure.ts";
 import { DISK_WAIT_SECONDS, isDryRun } from "../boot/options.ts";
-import { type Booting, offerMenu } from "../boot/session.ts";
+import { type Booting, offerMenu } from "../boot/plan/session.ts";
 import { startEntry } from "../boot/start-entry.ts";
 import { smbiosTable } from "../linux/firmware.ts";
 import {

@@ -1,8 +1,7 @@
 /** Gets a loop device for a file, loading the driver if need be. */
-import { closeSync, constants, openSync } from "node:fs";
-import { toPath } from "../../base/bytes.ts";
+import { constants } from "node:fs";
 import { errorCode } from "../../base/failure.ts";
-import { withOpenFile } from "../../base/open-file.ts";
+import { openFile, withFile } from "../linux/blocking/files.ts";
 import { configureLoop, firstFreeLoop, type LoopRequest } from "../linux/loop.ts";
 import { loadModuleIfPresent } from "../modules/on-demand.ts";
 
@@ -20,16 +19,16 @@ export async function attachLoop<T>(request: LoopRequest, use: (device: string) 
   for (let attempt = 1; ; attempt++) {
     const free = await freeLoopDevice();
     const device = request.device ?? free;
-    const loop = openSync(toPath(device), flags);
+    const loop = await openFile(device, flags);
     let attached = false;
     try {
-      withOpenFile(request.file, flags, (file) => configureLoop(loop, file, request));
+      await withFile(request.file, flags, (file) => configureLoop(loop, file, request));
       attached = true;
       return await use(device);
     } catch (error) {
       if (attached || request.device || errorCode(error) !== "EBUSY" || attempt === ATTEMPTS) throw error;
     } finally {
-      closeSync(loop);
+      await loop.close();
     }
   }
 }

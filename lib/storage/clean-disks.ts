@@ -4,25 +4,27 @@
  * for, so each may fail.
  */
 import { readlinkSync } from "node:fs";
-import { withOpenFile } from "../../base/open-file.ts";
+import { errorCode } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { emergencyRemount } from "../linux/emergency-remount.ts";
-import { freeze, thaw } from "../linux/freeze.ts";
-import { MS, mount } from "../linux/mount.ts";
+import { MS, mountCall } from "../linux/mount.ts";
 import { parseMountOptions } from "../linux/mount-options.ts";
-import { sync } from "../linux/power.ts";
 import { SIGNAL, sendSignal } from "../linux/signals.ts";
+import { callOnDirectory, syncDisks, whileDisksWork } from "./sync.ts";
 import { hasHiddenMounts, type WritableFileSystem, writableFileSystems, writersOf } from "./writable-mounts.ts";
 
 /** The kernel gives the machine's own PID namespace this fixed number. */
 const FIRST_PID_NAMESPACE = "pid:[4026531836]";
+/** Freezing writes a file system out, and makes all its writers wait. FAT, for one, cannot do that. */
+const [FIFREEZE, FITHAW] = [0xc0045877, 0xc0045878];
 
 /** What has been changed, to be undone if the kernel does not stop. */
 interface Changes {
   /** Newest first. */
   fileSystems: readonly WritableFileSystem[];
-  /** By `MAJOR:MINOR`. */
+  /** These two are by `MAJOR:MINOR`. A file system that has not answered is left alone. */
   readonly frozen: Set<string>;
+  readonly silent: Set<string>;
   readonly stoppedProcesses: number[];
 }
 
@@ -33,21 +35,41 @@ function succeeds(step: () => unknown): boolean {
   });
 }
 
+/** Runs a step on a mount of this file system, unless that is out of reach or has stopped answering. */
+function attempt(
+  { device, reachable }: WritableFileSystem,
+  { silent }: Changes,
+  step: (mount: NonNullable<WritableFileSystem["reachable"]>) => void,
+): boolean {
+  if (!reachable || silent.has(device)) return false;
+  try {
+    step(reachable);
+    return true;
+  } catch (error) {
+    if (errorCode(error) === "ETIMEDOUT") silent.add(device);
+    return false;
+  }
+}
+
 /** A remount also sets the flags of the mount that it goes through, so those that it had are given again. */
-function remount({ reachable }: WritableFileSystem, access: "ro" | "rw"): boolean {
-  if (!reachable) return false;
-  const { target, options, mountOptions } = reachable;
-  const set = (words: string): void =>
-    mount({ source: "none", target, flags: MS.REMOUNT | parseMountOptions(words.split(",")).flags });
-  return succeeds(() => {
+function remount(fileSystem: WritableFileSystem, access: "ro" | "rw", changes: Changes): boolean {
+  return attempt(fileSystem, changes, ({ target, options, mountOptions }) => {
+    const set = (words: string): number =>
+      whileDisksWork(
+        mountCall({ source: "none", target, flags: MS.REMOUNT | parseMountOptions(words.split(",")).flags }),
+      );
     set(`${options},${mountOptions},${access}`);
     if (access === "rw" && mountOptions.startsWith("ro")) set(`bind,${mountOptions}`);
   });
 }
 
-function tryToFreeze({ device, reachable }: WritableFileSystem, { frozen }: Changes): boolean {
-  if (reachable && succeeds(() => withOpenFile(reachable.target, "r", freeze))) frozen.add(device);
-  return frozen.has(device);
+function control(fileSystem: WritableFileSystem, request: number, changes: Changes): boolean {
+  return attempt(fileSystem, changes, ({ target }) => callOnDirectory(target, (fd) => ["ioctl", fd, request, 0]));
+}
+
+function tryToFreeze(fileSystem: WritableFileSystem, changes: Changes): boolean {
+  if (control(fileSystem, FIFREEZE, changes)) changes.frozen.add(fileSystem.device);
+  return changes.frozen.has(fileSystem.device);
 }
 
 /** For file systems that refused a remount, as they do while a file is open for writing, or that no path leads to. */
@@ -61,7 +83,7 @@ function forceClean(busy: readonly WritableFileSystem[], changes: Changes): void
   succeeds(emergencyRemount);
   if (images.length > 0) {
     // What such an image wrote last is still in the cache of its disk, which needs another turn.
-    for (const each of busy.toReversed()) if (!images.includes(each)) remount(each, "rw");
+    for (const each of busy.toReversed()) if (!images.includes(each)) remount(each, "rw", changes);
     succeeds(emergencyRemount);
   }
   // The kernel may lack SysRq, which also passes over btrfs.
@@ -72,24 +94,22 @@ function makeClean(changes: Changes): void {
   // In a container, only the container stops, and the file systems are still the host's.
   if (orElse(FIRST_PID_NAMESPACE, () => readlinkSync("/proc/self/ns/pid")) !== FIRST_PID_NAMESPACE) return;
   changes.fileSystems = writableFileSystems();
-  const busy = changes.fileSystems.filter((each) => !remount(each, "ro"));
+  const busy = changes.fileSystems.filter((each) => !remount(each, "ro", changes) && !changes.silent.has(each.device));
   if (busy.length > 0 || hasHiddenMounts()) forceClean(busy, changes);
 }
 
 /** A disk must be writable again before an image on it is. */
-function undo({ fileSystems, frozen, stoppedProcesses }: Changes): void {
-  for (const each of fileSystems.toReversed()) {
-    const { device, reachable } = each;
-    if (reachable && frozen.has(device)) succeeds(() => withOpenFile(reachable.target, "r", thaw));
-    remount(each, "rw");
+function undo(changes: Changes): void {
+  for (const each of changes.fileSystems.toReversed()) {
+    if (changes.frozen.has(each.device)) control(each, FITHAW, changes);
+    remount(each, "rw", changes);
   }
-  for (const pid of stoppedProcesses) succeeds(() => sendSignal(pid, SIGNAL.CONT));
+  for (const pid of changes.stoppedProcesses) succeeds(() => sendSignal(pid, SIGNAL.CONT));
 }
 
 /** Syncs, leaves the file systems clean, and calls `stop`. If that throws, they are made writable again. */
 export function withCleanDisks(stop: () => void): void {
-  const changes: Changes = { fileSystems: [], frozen: new Set(), stoppedProcesses: [] };
-  sync();
+  const changes: Changes = { fileSystems: [], frozen: new Set(), silent: syncDisks(), stoppedProcesses: [] };
   succeeds(() => makeClean(changes));
   try {
     stop();

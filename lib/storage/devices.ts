@@ -1,8 +1,9 @@
-import { constants, readdirSync, readlinkSync, type Stats } from "node:fs";
+/** What sysfs says of block devices. None of it waits for a device, and the builder may use it too. */
+import { readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
+import { basename, dirname } from "node:path/posix";
 import { deviceNumbers } from "../../base/device-numbers.ts";
-import { withOpenFile } from "../../base/open-file.ts";
+import { orElse } from "../../base/or-else.ts";
 import { kernelText } from "../linux/kernel-files.ts";
-import { syscall } from "../linux/syscall.ts";
 
 export interface BlockDevice {
   /** The kernel's name, such as `nvme0n1p1`. */
@@ -18,8 +19,11 @@ export interface BlockDevice {
 const SYSFS = "/sys/class/block";
 /** sysfs counts in these whatever the device's own sector size. */
 const SECTOR = 512;
-const BLKROSET = 0x125d;
-const BLKROGET = 0x125e;
+
+/** A device's directory in the kernel's tree of hardware; empty if it was removed just now. */
+export function hardwarePath(name: string): string {
+  return orElse("", () => realpathSync.native(`${SYSFS}/${name}`));
+}
 
 /** A file of the device in sysfs; empty if it has none, or was removed just now. */
 export function deviceAttribute(name: string, attribute: string): string {
@@ -28,6 +32,28 @@ export function deviceAttribute(name: string, attribute: string): string {
 
 export function sectorSizeOf({ disk }: BlockDevice): number {
   return Number(deviceAttribute(disk, "queue/logical_block_size")) || SECTOR;
+}
+
+/** Whether the disk is an optical or floppy drive, which has to spin up. */
+export function isSlowDrive(disk: string): boolean {
+  return /^(sr|fd)\d/.test(disk);
+}
+
+/**
+ * Whether a disk is one that people plug in: a CD, an SD card, or anything on USB, where a BMC also puts its virtual
+ * media. The kernel's own flag is not enough. Many sticks lack it, and SATA disks in hot-plug bays may have it.
+ */
+export function isRemovable(disk: string): boolean {
+  const path = hardwarePath(disk);
+  if (isSlowDrive(disk) || /\/(usb|fw)\d+\//.test(path)) return true;
+  if (disk.startsWith("mmcblk")) return deviceAttribute(disk, "device/type") !== "MMC";
+  return !/\/ata\d+\//.test(path) && deviceAttribute(disk, "removable") === "1";
+}
+
+/** A text that changes whenever the disk finishes a read or a write. */
+export function finishedRequests(disk: string): string {
+  const [reads, , , , writes] = deviceAttribute(disk, "stat").split(/\s+/);
+  return `${reads} ${writes}`;
 }
 
 /** Orders names as the kernel gives them out: `sda2` before `sda10`, and `sdz` before `sdaa`. */
@@ -47,27 +73,38 @@ export function blockDevice(name: string): BlockDevice | undefined {
   const size = Number(deviceAttribute(name, "size")) * SECTOR;
   if (!(size > 0)) return undefined;
   const partition = Number(deviceAttribute(name, "partition")) || undefined;
-  const disk = partition ? (readlinkSync(`${SYSFS}/${name}`).split("/").at(-2) ?? name) : name;
-  return { name, path: `/dev/${name.replaceAll("!", "/")}`, size, disk, partition };
+  const disk = partition ? orElse(undefined, () => basename(dirname(readlinkSync(`${SYSFS}/${name}`)))) : name;
+  return disk === undefined ? undefined : { name, path: `/dev/${name.replaceAll("!", "/")}`, size, disk, partition };
 }
 
 export function listBlockDevices(): BlockDevice[] {
-  return blockDeviceNames().flatMap((name) => blockDevice(name) ?? []);
+  return orElse([], blockDeviceNames).flatMap((name) => blockDevice(name) ?? []);
+}
+
+/** The kernel's name for the device with this `MAJOR:MINOR`. */
+export function nameOfNumbers(numbers: string): string | undefined {
+  return orElse(undefined, () => basename(readlinkSync(`/sys/dev/block/${numbers}`)));
 }
 
 /** The device that a file stands for; undefined unless it is a block device. */
 export function blockDeviceOf(stats: Stats | undefined): BlockDevice | undefined {
   if (!stats?.isBlockDevice()) return undefined;
   const { major, minor } = deviceNumbers(stats.rdev);
-  return listBlockDevices().find(({ name }) => deviceAttribute(name, "dev") === `${major}:${minor}`);
+  const name = nameOfNumbers(`${major}:${minor}`);
+  return name === undefined ? undefined : blockDevice(name);
 }
 
-/** Sets the kernel's read-only flag on a device, and returns what it was. */
-export function setReadOnly(path: string, readOnly: boolean): boolean {
-  return withOpenFile(path, constants.O_RDONLY | constants.O_NONBLOCK, (fd) => {
-    const before = Buffer.alloc(4);
-    syscall("ioctl", fd, BLKROGET, before);
-    syscall("ioctl", fd, BLKROSET, Buffer.of(Number(readOnly), 0, 0, 0));
-    return before.readInt32LE() !== 0;
-  });
+/** The names of the devices that are made directly of this one (`holders`), or that it is made of (`slaves`). */
+export function neighboursOf(name: string, side: "holders" | "slaves"): string[] {
+  return orElse([], () => readdirSync(`${SYSFS}/${name}/${side}`).sort());
+}
+
+/** The name of a block device, then those of all that it is made of, down to the disks. */
+export function layersOf(name: string): string[] {
+  const layers = new Set([name]);
+  for (const layer of layers) {
+    layers.add(blockDevice(layer)?.disk ?? layer);
+    for (const lower of neighboursOf(layer, "slaves")) layers.add(lower);
+  }
+  return [...layers];
 }

@@ -1,7 +1,8 @@
-/** Mounts a device that may hold anything, without changing a byte of it. */
-import { readFileSync } from "node:fs";
-import { errorCode, Failure, failureOf } from "../../base/failure.ts";
-import { MS, mount } from "../linux/mount.ts";
+/** The one way to mount a device, and on top of it the way to do so without changing a byte. */
+import { errorCode, Failure, failureOf, hasCode } from "../../base/failure.ts";
+import { blockingCall } from "../linux/blocking/call.ts";
+import { kernelText } from "../linux/kernel-files.ts";
+import { MNT, type MountRequest, MS, mountCall, unmountCall } from "../linux/mount.ts";
 import { loadFileSystem } from "../modules/on-demand.ts";
 
 /** A read-only mount still replays the journal, and so writes, unless it is told not to. */
@@ -17,43 +18,84 @@ const NO_REPLAY: Readonly<Record<string, string>> = {
 const ALWAYS: Readonly<Record<string, string>> = { xfs: "nouuid", btrfs: "subvolid=5" };
 
 const DRIVERS: Readonly<Record<string, readonly string[]>> = {
-  ext2: ["ext4", "ext2"],
-  ext3: ["ext4", "ext3"],
+  ext2: ["ext2", "ext4"],
+  ext3: ["ext3", "ext4"],
   ntfs: ["ntfs3", "ntfs"],
 };
+
+/** The types that the kernel knows, and whether each lives on a device. None before /proc is mounted. */
+export function kernelFileSystems(): Map<string, boolean> {
+  const rows = kernelText("/proc/filesystems").matchAll(/^(nodev)?\t?(\S+)$/gm);
+  return new Map([...rows].map(([, nodev, type = ""]) => [type, !nodev]));
+}
+
+/** The drivers to try for a type that the prober gave, once they are loaded. With no type, all that the kernel has. */
+export async function loadDriversFor(type: string | undefined): Promise<readonly string[]> {
+  if (!type)
+    return [...kernelFileSystems()].flatMap(([name, onDevice]) => (onDevice && name !== "fuseblk" ? name : []));
+  const drivers = DRIVERS[type] ?? [type];
+  for (const driver of drivers) await loadFileSystem(driver);
+  return drivers;
+}
+
+/** Mounts with the first of these drivers that can. `requestFor` gives each its flags and options. */
+export async function mountWithAny(
+  drivers: readonly string[],
+  requestFor: (driver: string) => Omit<MountRequest, "type">,
+): Promise<void> {
+  const errors = [];
+  for (const type of drivers) {
+    const { flags = 0, ...request } = requestFor(type);
+    try {
+      await blockingCall(mountCall({ ...request, type, flags: flags | (drivers.length > 2 ? MS.SILENT : 0) }));
+      return;
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  const telling = errors.find((error) => !hasCode(error, ["ENODEV", "EINVAL"]));
+  if (telling) throw telling;
+  if (errors.length > 0 && errors.every((error) => errorCode(error) === "ENODEV")) {
+    throw new Failure("ENODEV", `the kernel has no ${drivers[0]} driver; add its module with --kernel-modules`);
+  }
+  throw new Failure("EINVAL", "wrong type of file system, bad option or damaged superblock; see dmesg");
+}
+
+/** Detaches a file system. If nothing on it is open, that also waits for its device. */
+export async function unmountDevice(target: string): Promise<void> {
+  await blockingCall(unmountCall(target, MNT.DETACH));
+}
 
 /** No driver of the kernel recognises the device, which is usual and needs no warning. */
 export class NoFileSystem extends Failure {}
 
 export interface VolumeMount {
-  readonly device: string;
+  readonly source: string;
   readonly target: string;
-  /** Undefined tries every type that the kernel has. */
+  /** Undefined if the prober does not know it. */
   readonly type: string | undefined;
+  /** What `loadDriversFor` gave. */
+  readonly drivers: readonly string[];
   readonly options?: readonly string[];
   readonly writable?: boolean;
 }
 
-function blockFileSystems(): string[] {
-  return readFileSync("/proc/filesystems", "latin1").match(/(?<=^\t)(?!fuse)\S+/gm) ?? [];
-}
-
-/** Throws `NoFileSystem` if no type was given and none fits. */
-export async function mountDevice({ device, target, type, options = [], writable }: VolumeMount): Promise<void> {
-  const flags = MS.NOSUID | MS.NODEV | MS.NOEXEC | (writable ? 0 : MS.RDONLY) | (type ? 0 : MS.SILENT);
-  let failure: unknown;
-  for (const driver of type ? (DRIVERS[type] ?? [type]) : blockFileSystems()) {
-    const data = [ALWAYS[driver], writable ? undefined : NO_REPLAY[driver], ...options].filter(Boolean).join(",");
-    try {
-      await loadFileSystem(driver);
-      mount({ source: device, target, type: driver, flags, data });
-      return;
-    } catch (error) {
-      if (errorCode(error) !== "ENODEV") failure ??= error;
-    }
+/** Mounts a device that may hold anything. Throws `NoFileSystem` if its type is unknown and no driver takes it. */
+export async function mountVolume({
+  source,
+  target,
+  type,
+  drivers,
+  options = [],
+  writable,
+}: VolumeMount): Promise<void> {
+  const flags = MS.NOSUID | MS.NODEV | MS.NOEXEC | (writable ? 0 : MS.RDONLY);
+  const dataFor = (driver: string): string =>
+    [ALWAYS[driver], writable ? undefined : NO_REPLAY[driver], ...options].filter(Boolean).join(",");
+  try {
+    await mountWithAny(drivers, (driver) => ({ source, target, flags, data: dataFor(driver) }));
+  } catch (error) {
+    if (type || errorCode(error) === undefined) throw failureOf(`cannot mount it${type ? ` as ${type}` : ""}`, error);
+    throw new NoFileSystem("UNSUPPORTED", "no file system that the kernel knows");
   }
-  if (failure && errorCode(failure) === undefined) throw failureOf("cannot mount it", failure);
-  if (!type) throw new NoFileSystem("UNSUPPORTED", "no file system that the kernel knows");
-  const noDriver = new Failure("ENODEV", "the kernel has no driver for it; add one with --kernel-modules");
-  throw failureOf(`cannot mount it as ${type}`, failure ?? noDriver);
 }

@@ -4,10 +4,14 @@ import { errorCode, failureOf } from "../../base/failure.ts";
 import { withOpenFile } from "../../base/open-file.ts";
 import { orElse } from "../../base/or-else.ts";
 import { descriptorReader } from "../../base/random-access.ts";
-import { neighboursOf } from "../linux/block-layers.ts";
 import { readMountInfo } from "../linux/mount-info.ts";
-import { type BlockDevice, blockDeviceOf, deviceAttribute, listBlockDevices } from "./devices.ts";
+import { type BlockDevice, blockDeviceOf, deviceAttribute, listBlockDevices, neighboursOf } from "./devices.ts";
 import { describeSignature } from "./formats/signatures.ts";
+import { parseDevice } from "./read-device.ts";
+
+const HARM = "and a raw dump would destroy its contents";
+/** With O_EXCL the kernel also refuses active swap, and a mount in another namespace. */
+const FLAGS = constants.O_RDONLY | constants.O_EXCL;
 
 /** What the kernel shows of a device's use, even to those who may not open it. */
 function visibleUse({ name, path }: BlockDevice): string | undefined {
@@ -20,27 +24,43 @@ function visibleUse({ name, path }: BlockDevice): string | undefined {
   return partition && `has a partition table, with ${partition.path} in it`;
 }
 
+function inspect(path: string): { readonly problem: string | undefined; readonly size: number } {
+  const stats = statSync(path);
+  const device = blockDeviceOf(stats);
+  const use = device && visibleUse(device);
+  return { problem: use && `${path} ${use}, ${HARM}`, size: device?.size ?? stats.size };
+}
+
+function signatureProblem(path: string, signature: string | undefined): string | undefined {
+  const remedy = "if they are not needed, clear it with wipefs --all, or fill it with zeros";
+  return signature && `${path} has ${signature}, ${HARM}; ${remedy}`;
+}
+
+function errorProblem(path: string, error: unknown): string {
+  if (errorCode(error) === "EBUSY") return `${path} is in use, ${HARM}`;
+  throw failureOf(`cannot see what ${path} holds`, error);
+}
+
 /**
  * Says, in a sentence, why a dump must not go to a device or an image file. Undefined if it may. An earlier dump is no
  * reason. Throws if the device cannot be read.
  */
-export function rawTargetProblem(path: string): string | undefined {
-  const harm = "and a raw dump would destroy its contents";
+export async function rawTargetProblem(path: string): Promise<string | undefined> {
   try {
-    const stats = statSync(path);
-    const device = blockDeviceOf(stats);
-    const use = device && visibleUse(device);
-    if (use) return `${path} ${use}, ${harm}`;
-    // With O_EXCL the kernel also refuses active swap, and a mount in another namespace.
-    const signature = withOpenFile(path, constants.O_RDONLY | constants.O_EXCL, (fd) =>
-      describeSignature(descriptorReader(fd), device?.size ?? stats.size),
-    );
-    return (
-      signature &&
-      `${path} has ${signature}, ${harm}; if they are not needed, clear it with wipefs --all, or fill it with zeros`
-    );
+    const { problem, size } = inspect(path);
+    return problem ?? signatureProblem(path, await parseDevice(path, (read) => describeSignature(read, size), FLAGS));
   } catch (error) {
-    if (errorCode(error) === "EBUSY") return `${path} is in use, ${harm}`;
-    throw failureOf(`cannot see what ${path} holds`, error);
+    return errorProblem(path, error);
+  }
+}
+
+/** As `rawTargetProblem`, for the builder's Node. */
+export function rawTargetProblemOnHost(path: string): string | undefined {
+  try {
+    const { problem, size } = inspect(path);
+    const signature = (fd: number): string | undefined => describeSignature(descriptorReader(fd), size);
+    return problem ?? signatureProblem(path, withOpenFile(path, FLAGS, signature));
+  } catch (error) {
+    return errorProblem(path, error);
   }
 }

@@ -1,50 +1,71 @@
 /** A file system on a device or in an image file. It is mounted when a file of it is first wanted. */
-import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
+import { constants, mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
 import { basename } from "node:path/posix";
 import { joinChunks } from "../../base/chunks.ts";
-import { errorCode } from "../../base/failure.ts";
-import { listSubvolumes, type Subvolumes } from "../linux/btrfs.ts";
-import { blocksOf } from "../linux/file-blocks.ts";
-import { MNT, unmount } from "../linux/mount.ts";
+import { Failure, hasCode } from "../../base/failure.ts";
+import { withFile } from "../linux/blocking/files.ts";
+import type { Subvolumes } from "../linux/btrfs.ts";
 import { type MountEntry, readMounts } from "../linux/mount-table.ts";
 import { directorySource, type LocalSource } from "../loaders/directory-source.ts";
 import type { FileChange, FileSource, Rewrite, VolumeInfo } from "../loaders/file-source.ts";
 import { redirectedSource } from "../loaders/views.ts";
-import { attachLoop } from "./attach-loop.ts";
-import { setReadOnly } from "./devices.ts";
-import { mountDevice, type VolumeMount } from "./mount.ts";
-import { overwrite } from "./overwrite.ts";
+import type { DeviceGraph } from "./graph.ts";
+import { loadDriversFor, mountVolume, unmountDevice, type VolumeMount } from "./mount.ts";
+import { MOUNT_SECONDS, type Patience } from "./patience.ts";
+import { volumeFileCalls } from "./volume-files.ts";
 
 const MOUNT_ROOT = "/run/volumes";
+const BLKROSET = 0x125d;
+const BLKROGET = 0x125e;
 
 export interface VolumeRequest {
   /** A device or an image file. */
   readonly path: string;
   readonly info: VolumeInfo;
+  /** That of the disk that it lies on. */
+  readonly patience: Patience;
+  readonly graph: DeviceGraph;
   /** Goes through a loop device, so that a mounted partition does not make its disk busy. */
   readonly throughLoop?: boolean;
-  /** The paths of the other devices of the same btrfs. */
-  readonly peers?: () => Promise<readonly string[]>;
+}
+
+interface Mount {
+  readonly root: string;
+  readonly files: LocalSource;
+  undo(): Promise<void>;
+}
+
+/** Sets the kernel's read-only flag on a device, and returns what it was. */
+function setReadOnly(path: string, readOnly: boolean): Promise<boolean> {
+  return withFile(path, constants.O_RDONLY | constants.O_NONBLOCK, async (device) => {
+    const before = Int32Array.of(0);
+    await device.ioctl(BLKROGET, before);
+    await device.ioctl(BLKROSET, Int32Array.of(Number(readOnly)));
+    return before[0] !== 0;
+  });
 }
 
 export class Volume {
   readonly source: FileSource;
   readonly info: VolumeInfo;
-  /** What to mount it as. */
-  type: string | undefined;
+  readonly patience: Patience;
   readonly #request: VolumeRequest;
-  #mounted: Promise<{ root: string; files: LocalSource }> | undefined;
-  /** What `release` must undo, in the order it was done. */
-  #undo: (() => void)[] = [];
+  readonly #closed = new AbortController();
+  /** What to mount it as. */
+  #type: string | undefined;
+  #mounted: Promise<Mount> | undefined;
+  #unmounted: Promise<void> = Promise.resolve();
 
   constructor(request: VolumeRequest) {
-    const { info } = request;
+    const { info, patience } = request;
     this.#request = request;
     this.info = info;
-    this.type = info.type;
+    this.patience = patience;
+    this.#type = info.type;
     let subvolumes: Subvolumes | undefined;
     const listOnce = async (): Promise<Subvolumes> => {
-      subvolumes ??= listSubvolumes((await this.#open()).root);
+      const [{ listSubvolumes }, { root }] = await Promise.all([import("../linux/btrfs.ts"), this.#open()]);
+      subvolumes ??= await patience.wait(() => listSubvolumes(root));
       return subvolumes;
     };
     this.source = {
@@ -56,9 +77,29 @@ export class Volume {
     };
   }
 
-  #open(): Promise<{ root: string; files: LocalSource }> {
-    this.#mounted ??= this.#mount(false).then((root) => ({ root, files: directorySource(root) }));
+  /** Has it mounted as this type, whatever its superblock says. */
+  forceType(type: string): void {
+    if (type !== this.#type) this.#unmount();
+    this.#type = type;
+  }
+
+  /** Unmounts it for good, and leaves the device as it was found. A disk that was given up on is not waited for. */
+  close(): Promise<void> {
+    this.#closed.abort(new Failure("ENODEV", "the volume has been closed"));
+    return this.#unmount();
+  }
+
+  #open(): Promise<Mount> {
+    this.#mounted ??= this.#unmounted.then(() => this.#mount(false));
     return this.#mounted;
+  }
+
+  /** It is mounted again if it is used again. */
+  #unmount(): Promise<void> {
+    const mounted = this.#mounted?.catch(() => undefined);
+    this.#mounted = undefined;
+    if (mounted) this.#unmounted = mounted.then((mount) => mount && this.patience.tidy(mount.undo));
+    return this.#unmounted;
   }
 
   /** Where someone else has it mounted. The kernel would refuse a second mount that differs in being read-only. */
@@ -66,69 +107,92 @@ export class Volume {
     return readMounts().find(({ source }) => source === this.#request.path);
   }
 
-  async #mount(writable: boolean): Promise<string> {
-    const { path, throughLoop, peers } = this.#request;
+  #filesAt(root: string, undo: Mount["undo"]): Mount {
+    return { root, files: directorySource(root, root, volumeFileCalls(this.patience, this.#closed.signal)), undo };
+  }
+
+  async #mount(writable: boolean): Promise<Mount> {
+    const drivers = await loadDriversFor(this.#type);
+    const attempt = (options: readonly string[]): Promise<Mount> => {
+      this.#closed.signal.throwIfAborted();
+      const request = { source: this.#request.path, type: this.#type, drivers, writable, options };
+      return this.patience.wait(() => this.#mountNow(request), { seconds: MOUNT_SECONDS, undo: (late) => late.undo() });
+    };
+    return attempt([]).catch(async (error: unknown) => {
+      const mayHavePeers = this.#type === "btrfs" && !writable && !this.#request.throughLoop;
+      if (!mayHavePeers || hasCode(error, ["ENODEV", "ETIMEDOUT"])) throw error;
+      return attempt(["degraded", ...(await this.#peers()).map((peer) => `device=${peer}`)]);
+    });
+  }
+
+  /** The paths of all the devices of this btrfs. */
+  async #peers(): Promise<string[]> {
+    const nodes = this.#request.graph.list();
+    const probes = await Promise.all(nodes.map((node) => node.probe().catch(() => undefined)));
+    return nodes.filter((_, index) => probes[index]?.uuid === this.info.uuid).map(({ device }) => device.path);
+  }
+
+  async #mountNow(request: Omit<VolumeMount, "target">): Promise<Mount> {
+    const { source, writable } = request;
     const existing = this.#existingMount();
-    if (existing) return existing.target;
+    if (existing) return this.#filesAt(existing.target, async () => {});
     mkdirSync(MOUNT_ROOT, { recursive: true });
-    const target = mkdtempSync(`${MOUNT_ROOT}/${basename(path)}-`);
-    this.#undo.push(() => rmdirSync(target));
-    const request: VolumeMount = { device: path, target, type: this.type, writable };
-    if (throughLoop) {
-      await attachLoop({ file: path, readOnly: !writable, autoClear: true }, (device) =>
-        mountDevice({ ...request, device }),
-      );
-    } else {
-      // Without this ext4 still cleans up orphaned inodes.
-      if (!writable && !setReadOnly(path, true)) this.#undo.push(() => setReadOnly(path, false));
-      await mountDevice(request).catch(async (error: unknown) => {
-        if (this.type !== "btrfs" || !peers || writable || errorCode(error) === "ENODEV") throw error;
-        await mountDevice({ ...request, options: ["degraded", ...(await peers()).map((peer) => `device=${peer}`)] });
-      });
+    const target = mkdtempSync(`${MOUNT_ROOT}/${basename(source)}-`);
+    const steps: (() => Promise<unknown>)[] = [async () => rmdirSync(target)];
+    // A step fails if the device has gone, and with it all that there was to undo.
+    const undo = async (): Promise<void> => {
+      for (const step of steps.toReversed()) await step().catch(() => {});
+    };
+    try {
+      if (this.#request.throughLoop) {
+        const { attachLoop } = await import("./attach-loop.ts");
+        const loop = { file: source, readOnly: !writable, autoClear: true };
+        await attachLoop(loop, (device) => mountVolume({ ...request, source: device, target }));
+      } else {
+        // Without this ext4 still cleans up orphaned inodes.
+        if (!writable && !(await setReadOnly(source, true))) steps.push(() => setReadOnly(source, false));
+        await mountVolume({ ...request, target });
+      }
+    } catch (error) {
+      await undo();
+      throw error;
     }
-    this.#undo.push(() => unmount(target, MNT.DETACH));
-    return target;
+    steps.push(() => unmountDevice(target));
+    return this.#filesAt(target, undo);
   }
 
   async #change(change: FileChange): Promise<void> {
-    const { path } = this.#request;
+    const { path, patience, graph } = this.#request;
     const guards = await import("./write-guards.ts");
-    guards.refuseArrayMember(this.info);
+    await patience.wait(() => guards.refuseArrayMember(this.info));
     const { files } = await this.#open();
     // Someone else's mount would not notice a write beneath it.
     if (this.#existingMount()?.options.startsWith("rw")) return files.change(change);
     if ("rewrite" in change) {
       guards.refuseInPlace(this.info);
-      const blocks = blocksOf(await files.localPath(change.path));
+      const { extentsOf, overwrite } = await import("./overwrite.ts");
+      const file = await files.localPath(change.path);
+      const extents = await patience.wait(() => extentsOf(file));
       const content = await joinChunks(files.read(change.path));
-      this.release();
-      return overwrite(path, blocks, change.rewrite, content);
+      await this.#unmount();
+      return patience.wait(() => overwrite(path, extents, change.rewrite, content), { signal: this.#closed.signal });
     }
-    this.release();
-    await guards.refuseWritableMount(path, this.info);
+    await this.#unmount();
+    await patience.wait(() => guards.refuseUnclean(path, this.info));
+    await guards.refuseWhileHibernated(graph);
+    this.#mounted = this.#mount(true);
     try {
-      await directorySource(await this.#mount(true)).change(change);
+      await (await this.#mounted).files.change(change);
     } finally {
-      this.release();
+      await this.#unmount();
     }
   }
 
   async #changeRaw(offset: number, length: number, rewrite: Rewrite): Promise<void> {
-    (await import("./write-guards.ts")).refuseArrayMember(this.info);
-    this.release();
-    overwrite(this.#request.path, [{ offset, length }], rewrite);
-  }
-
-  /** Unmounts it, and leaves the device as it was found. It is mounted again if it is used again. */
-  release(): void {
-    for (const undo of this.#undo.reverse()) {
-      try {
-        undo();
-      } catch {
-        // The device has gone, and with it all that there was to undo.
-      }
-    }
-    this.#undo = [];
-    this.#mounted = undefined;
+    const { path, patience } = this.#request;
+    const [guards, { overwrite }] = await Promise.all([import("./write-guards.ts"), import("./overwrite.ts")]);
+    await patience.wait(() => guards.refuseArrayMember(this.info));
+    await this.#unmount();
+    await patience.wait(() => overwrite(path, [{ offset, length }], rewrite), { signal: this.#closed.signal });
   }
 }

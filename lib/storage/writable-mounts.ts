@@ -1,11 +1,11 @@
 /** Finds the file systems on disks that are mounted for writing, and those who write to them. */
-import { constants, readdirSync, realpathSync } from "node:fs";
+import { constants, readdirSync } from "node:fs";
 import { basename } from "node:path/posix";
 import { withOpenFile } from "../../base/open-file.ts";
 import { orElse } from "../../base/or-else.ts";
-import { layersOf } from "../linux/block-layers.ts";
 import { kernelText } from "../linux/kernel-files.ts";
 import { type MountInfo, readMountInfo } from "../linux/mount-info.ts";
+import { deviceAttribute, layersOf, nameOfNumbers } from "./devices.ts";
 
 /** These have no device of their own in the kernel's list, but keep their state on one. */
 const ALSO_ON_DISKS = ["jffs2", "ubifs", "zfs"];
@@ -35,7 +35,7 @@ function isReachable({ id, target }: MountInfo): boolean {
 
 /** The source may be any name for the device, but it is all there is for btrfs, whose numbers are made up. */
 function deviceName({ device, source }: MountInfo): string {
-  return basename(orElse(source, () => realpathSync(`/sys/dev/block/${device}`)));
+  return nameOfNumbers(device) ?? basename(source);
 }
 
 /** Newest first, so that a file system comes before the one that holds its image. */
@@ -59,7 +59,9 @@ export function writableFileSystems(): WritableFileSystem[] {
 /** Whether a file system is in use that our table does not show: after `umount -l`, or in another namespace. */
 export function hasHiddenMounts(): boolean {
   const mounted = LISTED_IN_SYSFS.flatMap((driver) => orElse([], () => readdirSync(`/sys/fs/${driver}`)));
-  const devices = mounted.map((name) => kernelText(`/sys/class/block/${name}/dev`)).filter(Boolean);
+  // One of our own read-only mounts stays behind in this way if its disk hangs.
+  const writable = mounted.filter((name) => deviceAttribute(name, "ro") === "0");
+  const devices = writable.map((name) => deviceAttribute(name, "dev"));
   const shown = devices.length > 0 ? readMountInfo().map(({ device }) => device) : [];
   return devices.some((device) => !shown.includes(device));
 }

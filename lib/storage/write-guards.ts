@@ -1,13 +1,16 @@
 /** When a volume must not be written to. Each of these functions throws the reason. */
 import { mkdtempSync, rmdirSync } from "node:fs";
 import { errorCode, Failure } from "../../base/failure.ts";
-import { type ReadAt, withFileReader } from "../../base/random-access.ts";
-import { MS, mount, unmount } from "../linux/mount.ts";
+import type { ReadAt } from "../../base/random-access.ts";
+import { MS } from "../linux/mount.ts";
 import type { VolumeInfo } from "../loaders/file-source.ts";
 import { attachLoop } from "./attach-loop.ts";
-import { blockDevice, listBlockDevices } from "./devices.ts";
+import { blockDevice } from "./devices.ts";
+import { findDevice } from "./find.ts";
 import { arrayTrailerOf } from "./formats/array-trailer.ts";
-import { probeDevice } from "./probe.ts";
+import type { DeviceGraph } from "./graph.ts";
+import { mountWithAny, unmountDevice } from "./mount.ts";
+import { parseDevice } from "./read-device.ts";
 
 /** These keep a file's bytes as they are, with no checksum, so that changing its sectors changes only the file. */
 const PLAIN_STORAGE = /^(ext[234]|vfat|exfat|xfs|f2fs|jfs|reiserfs|hfsplus)$/;
@@ -15,11 +18,11 @@ const BTRFS_DEVICE_COUNT = 0x10088;
 const EXT = { STATE: 0x43a, CLEAN: 1, INCOMPATIBLE: 0x460, NEEDS_RECOVERY: 4 } as const;
 
 /** A write to one member would leave the others with the old bytes, and nothing would notice. */
-export function refuseArrayMember({ device, disk, type }: VolumeInfo): void {
+export async function refuseArrayMember({ device, disk, type }: VolumeInfo): Promise<void> {
   for (const name of new Set([device, disk])) {
     const found = blockDevice(name);
     if (!found) throw new Failure("UNSUPPORTED", "it is not on a disk");
-    const isMember = withFileReader(found.path, (read) => {
+    const isMember = await parseDevice(found.path, (read) => {
       const isSharedBtrfs = type === "btrfs" && name === device && read(BTRFS_DEVICE_COUNT, 8).readBigUInt64LE() !== 1n;
       return isSharedBtrfs || arrayTrailerOf(read, found.size) !== undefined;
     });
@@ -50,29 +53,32 @@ function isFatClean(read: ReadAt): boolean {
 /** Only XFS's own driver can read its log. It refuses a device that it cannot write to if the log needs replaying. */
 function isXfsClean(path: string): Promise<boolean> {
   const target = mkdtempSync("/run/xfs-");
-  return attachLoop({ file: path, readOnly: true, autoClear: true }, (source) => {
+  return attachLoop({ file: path, readOnly: true, autoClear: true }, async (source) => {
     try {
-      mount({ source, target, type: "xfs", flags: MS.RDONLY, data: "nouuid" });
+      await mountWithAny(["xfs"], () => ({ source, target, flags: MS.RDONLY, data: "nouuid" }));
     } catch (error) {
       if (errorCode(error) === "EROFS") return false;
       throw error;
     }
-    unmount(target, 0);
+    await unmountDevice(target);
     return true;
   }).finally(() => rmdirSync(target));
 }
 
 async function isClean(path: string, type = "this file system"): Promise<boolean> {
-  if (/^ext[234]$/.test(type)) return withFileReader(path, isExtClean);
-  if (type === "vfat") return withFileReader(path, isFatClean);
+  if (/^ext[234]$/.test(type)) return parseDevice(path, isExtClean);
+  if (type === "vfat") return parseDevice(path, isFatClean);
   if (type === "xfs") return isXfsClean(path);
   throw new Failure("UNSUPPORTED", `there is no telling whether ${type} is still in use`);
 }
 
-/** A mount for writing replays the journal, and a system that is then resumed would write over what has changed. */
-export async function refuseWritableMount(path: string, { type }: VolumeInfo): Promise<void> {
+/** A mount for writing replays the journal. */
+export async function refuseUnclean(path: string, { type }: VolumeInfo): Promise<void> {
   if (!(await isClean(path, type))) throw new Failure("REFUSED", "the file system was not unmounted cleanly");
-  const probes = listBlockDevices().map((device) => probeDevice(device).catch(() => undefined));
-  const swap = (await Promise.all(probes)).find((probe) => probe?.info.type === "swsuspend");
-  if (swap) throw new Failure("REFUSED", `${swap.info.device} holds a hibernated system`);
+}
+
+/** A system that is resumed would write over what has changed. */
+export async function refuseWhileHibernated(graph: DeviceGraph): Promise<void> {
+  const swap = await findDevice(graph, { tag: "TYPE", value: "swsuspend" });
+  if (swap) throw new Failure("REFUSED", `${swap.device.name} holds a hibernated system`);
 }

@@ -1,8 +1,9 @@
 import { Failure } from "../../base/failure.ts";
 import { pause } from "../../base/pause.ts";
 import type { Surroundings } from "../command/surroundings.ts";
-import { type StopAction, stopKernel, sync } from "../linux/power.ts";
+import { type StopAction, stopKernel } from "../linux/power.ts";
 import { withCleanDisks } from "../storage/clean-disks.ts";
+import { syncDisks } from "../storage/sync.ts";
 import { askInit, isInitOurs } from "./host-init.ts";
 
 export type PowerAction = Exclude<StopAction, "kexec">;
@@ -10,7 +11,7 @@ export type PowerAction = Exclude<StopAction, "kexec">;
 /** Stops the machine now, whoever PID 1 is. Returns only by throwing. */
 export function stopMachine(action: PowerAction, { force = false, noSync = false } = {}): void {
   if (!force && !noSync) withCleanDisks(() => stopKernel(action));
-  if (!noSync) sync();
+  if (!noSync) syncDisks();
   stopKernel(action);
 }
 

@@ -8,13 +8,13 @@ import { describe, expect, test, vi } from "vitest";
 import boot from "../../cmds/boot/boot.ts";
 import epoxyClient from "../../cmds/boot/epoxy_client.ts";
 import pxeboot from "../../cmds/boot/pxeboot.ts";
-import { openDebugConsole } from "../../lib/boot/debug-console.ts";
-import { Discovery } from "../../lib/boot/discovery.ts";
-import { Messages } from "../../lib/boot/messages.ts";
-import { offerMenu } from "../../lib/boot/session.ts";
+import { openDebugConsole } from "../../lib/boot/consoles/debug-console.ts";
+import { Discovery } from "../../lib/boot/sources/discovery.ts";
+import { Messages } from "../../lib/boot/sources/problems.ts";
+import { offerMenu } from "../../lib/boot/plan/session.ts";
 import { findProgram, launch } from "../../lib/command/launch.ts";
-import { defaultBoot } from "../../lib/init/default-boot.ts";
-import { startOriginalInit } from "../../lib/init/inito.ts";
+import { defaultBoot } from "../../lib/init/modes/loader.ts";
+import { startOriginalInit } from "../../lib/init/modes/inito.ts";
 import { uinitArguments } from "../../lib/init/uinit-arguments.ts";
 import { replaceProcess } from "../../lib/linux/spawn.ts";
 import { directorySource } from "../../lib/loaders/directory-source.ts";
@@ -39,7 +39,7 @@ vi.mock("../../lib/netboot/netboot.ts");
 vi.mock("../../lib/command/launch.ts");
 vi.mock("../../lib/linux/spawn.ts");
 vi.mock("../../lib/linux/pid-namespace.ts");
-vi.mock("../../lib/boot/session.ts", { spy: true });
+vi.mock("../../lib/boot/plan/session.ts", { spy: true });
 
 const MAC = "52:54:00:12:34:56";
 

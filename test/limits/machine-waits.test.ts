@@ -1,8 +1,8 @@
 /** The waits for things that only a booting machine has. Devices and the clock are stand-ins. */
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { Failure } from "../../base/failure.ts";
-import { Discovery } from "../../lib/boot/discovery.ts";
-import { Messages } from "../../lib/boot/messages.ts";
+import { Discovery } from "../../lib/boot/sources/discovery.ts";
+import { Messages } from "../../lib/boot/sources/problems.ts";
 import { mountedStore } from "../../lib/kdump/disk-stores.ts";
 import { openStore } from "../../lib/kdump/open-store.ts";
 import { Session } from "../../lib/kdump/session.ts";

@@ -1,6 +1,6 @@
 /** `FILE`: what `boot` does with an archive of modules before it loads them, which a host must not do. */
 import { explainError } from "../../base/failure.ts";
-import { readModuleArchive } from "../../lib/boot/module-archive.ts";
+import { readModuleArchive } from "../../lib/boot/sources/module-archive.ts";
 import { directorySource } from "../../lib/loaders/directory-source.ts";
 
 try {

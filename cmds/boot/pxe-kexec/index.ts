@@ -2,7 +2,7 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../../base/failure.ts";
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
-import { loadEntry } from "../../../lib/boot/load-entry.ts";
+import { loadEntry } from "../../../lib/boot/entry-request.ts";
 import { helpText } from "../../../lib/command/help.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { resolveName } from "../../../lib/command/run.ts";

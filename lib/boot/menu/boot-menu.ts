@@ -21,9 +21,9 @@ import { finalCommandLine } from "../command-line.ts";
 import { fullTitle } from "../listing.ts";
 import type { Offer } from "../offer.ts";
 import { isDryRun } from "../options.ts";
-import type { Attempt, Booting } from "../session.ts";
+import type { Attempt, Booting } from "../plan/session.ts";
 import { Composer } from "./compose.ts";
-import { Keyboard } from "./keyboard.ts";
+import { Keyboard } from "../consoles/keyboard.ts";
 import { type Choice, chooseRow, type Row } from "./list.ts";
 import { editLine } from "./prompts.ts";
 

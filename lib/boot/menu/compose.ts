@@ -6,9 +6,9 @@ import { type BootFile, readConfig, statusOf } from "../../loaders/file-source.t
 import { TARGET_DIRECTIVES, Target } from "../../loaders/kexec-loader/target.ts";
 import { firstWord } from "../../loaders/words.ts";
 import { wildcardMatcher } from "../../text/wildcard.ts";
-import type { Discovery } from "../discovery.ts";
+import type { Discovery } from "../sources/discovery.ts";
 import type { BootContext } from "../start-entry.ts";
-import type { Keyboard } from "./keyboard.ts";
+import type { Keyboard } from "../consoles/keyboard.ts";
 import { editLine } from "./prompts.ts";
 
 const MAX_FIND_DEPTH = 8;

@@ -1,6 +1,6 @@
 /** A numbered list to choose from, with a countdown. */
 import type { BootContext } from "../start-entry.ts";
-import type { Keyboard } from "./keyboard.ts";
+import type { Keyboard } from "../consoles/keyboard.ts";
 import { type Line, Screen } from "./screen.ts";
 
 export interface Row {

@@ -4,7 +4,7 @@ import { PassThrough, Writable } from "node:stream";
 import { printable } from "../../../base/printable.ts";
 import { screenSize } from "../../linux/terminal.ts";
 import type { BootContext } from "../start-entry.ts";
-import { Keyboard } from "./keyboard.ts";
+import { Keyboard } from "../consoles/keyboard.ts";
 
 export interface EditOptions {
   readonly keyboard?: Keyboard;

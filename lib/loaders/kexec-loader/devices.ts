@@ -1,11 +1,8 @@
 /** kexec-loader's names for devices: `sda1`, `/dev/sda1`, `LABEL=x` and `UUID=x`, each perhaps after `TYPE:`. */
+import { type DeviceNames, isNamed, parseDeviceSpec } from "../../storage/spec.ts";
 import type { Scan } from "../entry.ts";
-import type { FileSource, VolumeInfo } from "../file-source.ts";
+import type { FileSource } from "../file-source.ts";
 import { awaitedSource } from "../views.ts";
-
-const TAGS = { label: "label", uuid: "uuid", partuuid: "partUuid", partlabel: "partLabel" } as const;
-
-type Named = Pick<VolumeInfo, "device" | (typeof TAGS)[keyof typeof TAGS]>;
 
 function splitType(spec: string): { type?: string; name: string } {
   const [, type, name = spec] = /^(\w+):(.*)$/s.exec(spec) ?? [];
@@ -13,11 +10,8 @@ function splitType(spec: string): { type?: string; name: string } {
 }
 
 /** Tags and their values match in any letter case. */
-export function isDevice(spec: string, volume: Named | undefined): boolean {
-  const { name } = splitType(spec);
-  const [, tag, value] = /^(label|uuid|partuuid|partlabel)=(.*)$/s.exec(name.toLowerCase()) ?? [];
-  if (tag) return volume?.[TAGS[tag as keyof typeof TAGS]]?.toLowerCase() === value;
-  return volume?.device === name.replace(/^\/dev\//, "");
+export function isDevice(spec: string, volume: DeviceNames | undefined): boolean {
+  return volume !== undefined && isNamed(parseDeviceSpec(splitType(spec).name, { ignoresCase: true }), volume);
 }
 
 /** The volume of this name, if it is there now. A directory has no name, and so answers to any. */

@@ -1,5 +1,5 @@
 /**
- * Tells whether anything has left its mark on a device, before we write over it. This knows more formats than
+ * Tells whether anything has left its mark on a device, before we write over it or take it for empty. This knows more formats than
  * `identifyFileSystem`, and less about each: a magic number is enough, even if the rest is damaged.
  */
 import type { ReadAt } from "../../../base/random-access.ts";
@@ -109,14 +109,19 @@ function isPresent(read: ReadAt, [, offsets, ...magics]: Mark): boolean {
   return found.some((text) => magics.some((magic) => text.startsWith(magic)));
 }
 
-/** What a device of `size` bytes holds, in words, such as `the signature of ext4`. Undefined if it shows nothing. */
-export function describeSignature(read: ReadAt, size: number): string | undefined {
+/** The type, as `blkid` names it, of what has left its mark on a device of `size` bytes. */
+export function signatureTypeOf(read: ReadAt, size: number): string | undefined {
   const marks = [...volumeMarks(size), ...fileSystemMarks(size)];
-  const table = partitionTableMark(read, size);
   // A file system's boot sector ends as an MBR does, and a partition's GUID may look like a short magic.
-  const type =
+  return (
     arrayTrailerOf(read, size) ??
     identifyFileSystem(read)?.type ??
-    (table === "gpt" ? undefined : marks.find((mark) => isPresent(read, mark))?.[0]);
+    (partitionTableMark(read, size) === "gpt" ? undefined : marks.find((mark) => isPresent(read, mark))?.[0])
+  );
+}
+
+/** What a device of `size` bytes holds, in words, such as `the signature of ext4`. Undefined if it shows nothing. */
+export function describeSignature(read: ReadAt, size: number): string | undefined {
+  const [type, table] = [signatureTypeOf(read, size), partitionTableMark(read, size)];
   return type ? `the signature of ${type}` : table && `a partition table (${table})`;
 }

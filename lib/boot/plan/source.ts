@@ -1,0 +1,82 @@
+/** What the plan and its sources know of each other. */
+import type { BootEntry, BootMenu, MenuEntry, Outcome, Scan } from "../../loaders/entry.ts";
+import type { Lock } from "../../loaders/locks.ts";
+import type { Terminal } from "../consoles/terminal.ts";
+import type { BootSettings } from "../options.ts";
+import type { Countdown } from "./countdown.ts";
+import type { DiskStep } from "./order.ts";
+
+/** A menu to boot from. */
+export interface Offer {
+  /** The disks, if the menu is theirs. It then grows as they are scanned. */
+  readonly from: BootMenu<MenuEntry> | DiskSource;
+  /** The name of the entry that is to boot in place of the default. */
+  readonly entry: string | undefined;
+  /** Runs the script that an entry gives to `ipxe.lkrn`. Throws if it has none. */
+  runIpxe?(entry: BootEntry): Promise<Outcome>;
+}
+
+/** All that a source may ask of the plan, while it has its turn. */
+export interface Visit {
+  readonly settings: BootSettings;
+  /** Aborted when the turn is over. */
+  readonly signal: AbortSignal;
+  /** A message for the consoles and the kernel's log. */
+  say(message: string): Promise<void>;
+  /** Text for the consoles, as it is. */
+  print(text: string): Promise<void>;
+  lockConsole(lock: Lock): void;
+  /** Shows the menu, counts down, and tries its entries. Returns only if no kernel was started. */
+  offer(offer: Offer): Promise<Outcome>;
+  /** Boots an entry that a script has chosen. Throws if it fails, and returns only after a dry run. */
+  start(entry: BootEntry): Promise<void>;
+  /** Runs a dialogue on every console, and gives the first answer. Undefined if time ran out or nobody can answer. */
+  ask<T>(dialogue: (terminal: Terminal) => Promise<T>, countdown: Countdown): Promise<T | undefined>;
+}
+
+/** A way of booting. It finds entries, and offers them to the plan, which decides what boots. */
+export interface BootSource {
+  /** The command whose name its messages carry. */
+  readonly name: string;
+  /** Returns when it has nothing more to offer for now. */
+  visit(visit: Visit): Promise<Outcome>;
+  /** What went wrong at the last visit, the most useful last. */
+  reasons(): readonly string[];
+}
+
+/** Why a fixed disk may hold a system. */
+export interface Obstacle {
+  /** Such as `sda has boot entries`. */
+  readonly text: string;
+  /** Whether the disk could not be read, so that it may have entries that nobody has seen. */
+  readonly isUnread: boolean;
+}
+
+/** The disks. Unlike a server they stay within reach, so the plan also asks them what the machine holds. */
+export interface DiskSource extends BootSource {
+  /** All that has been found so far. It is the same object until that changes. */
+  readonly menu: BootMenu;
+  /** As of the last `survey`. The scan makes one before it takes in a removable disk. */
+  readonly obstacle: Obstacle | undefined;
+  /** For looking at files, as a config does. */
+  readonly scan: Scan;
+  readonly problems: readonly string[];
+  /** The first step that covers a volume. Undefined if none does. */
+  stepOf(volume: string): DiskStep | undefined;
+  /** Whether there is still time for a device to appear that would come before this step. */
+  mayBeOvertaken(step: DiskStep): boolean;
+  /** Scans until there are more entries, and waits for disks to appear. False if no more are expected for now. */
+  more(signal: AbortSignal, wait?: "for a needed disk" | "for the order"): Promise<boolean>;
+  /** Scans all the disks that are there now. */
+  complete(signal: AbortSignal): Promise<void>;
+  /** As `complete`, and then looks for an obstacle. */
+  survey(signal: AbortSignal): Promise<void>;
+  /** Resolves when a device has come, gone or recovered since the last scan. */
+  changed(signal: AbortSignal): Promise<void>;
+  /** The disks that are slow to answer just now, and those that were given up on. */
+  stalled(): { readonly late: readonly string[]; readonly givenUp: readonly string[] };
+  /** A line for each device. */
+  describe(): string[];
+  /** Unmounts everything. The next scan starts afresh. `forgets` also drops the obstacles of disks that have gone. */
+  release(options?: { readonly forgets?: boolean }): Promise<void>;
+}

@@ -1,0 +1,228 @@
+/** The disks as a source of entries: it scans them as far as it is asked to, and waits for those that are late. */
+import { abortable } from "../../../base/abortable.ts";
+import { directorySource } from "../../loaders/directory-source.ts";
+import type { BootEntry, BootMenu, Outcome, Scan, Volumes, VolumeTest } from "../../loaders/entry.ts";
+import type { FileSource } from "../../loaders/file-source.ts";
+import { waitForDevice } from "../../storage/wait.ts";
+import { DISK_WAIT_SECONDS } from "../options.ts";
+import type { DiskStep } from "../plan/order.ts";
+import type { DiskSource, Obstacle, Visit } from "../plan/source.ts";
+import type { Disk, Disks } from "./disks.ts";
+import { Obstacles } from "./obstacles.ts";
+import type { Problems } from "./problems.ts";
+import { fixedFirst, Scanner } from "./scanner.ts";
+
+export interface DiscoverySettings extends Omit<Scan, "volumes" | "report" | "signal"> {
+  readonly problems: Problems;
+  readonly steps: readonly DiskStep[];
+  /** How long after the start a device that is needed may still appear. */
+  readonly waitSeconds: number;
+  /** Whether kexec-loader's `modules` directories are loaded. */
+  readonly loadsModules: boolean;
+  /** Runs the script that an entry gives to `ipxe.lkrn`. */
+  runIpxe?(entry: BootEntry, visit: Visit): Promise<Outcome>;
+}
+
+/** All that one scan has, from its start until the disks are released. */
+interface Pass {
+  readonly over: AbortController;
+  readonly scan: Scan;
+  readonly scanner: Scanner;
+  /** The step of the scan that is under way. Callers share it. */
+  advancing?: Promise<boolean>;
+  /** The disks as they were at the last step. */
+  disks?: readonly Disk[];
+}
+
+export class Discovery implements DiskSource {
+  readonly name = "boot";
+  readonly #disks: Disks;
+  readonly #settings: DiscoverySettings;
+  readonly #obstacles = new Obstacles();
+  #pass: Pass;
+  #start = performance.now();
+  /** Set by a release, so that whoever waits for a change knows to scan again. */
+  #isReleased = false;
+
+  constructor(disks: Disks, settings: DiscoverySettings) {
+    this.#disks = disks;
+    this.#settings = settings;
+    this.#pass = this.#newPass();
+  }
+
+  #newPass(): Pass {
+    const over = new AbortController();
+    const { signal } = over;
+    const scan = { ...this.#settings, signal, report: this.#settings.problems.report, volumes: this.#volumes(signal) };
+    return { over, scan, scanner: new Scanner(this.#disks, this.#settings.steps, scan) };
+  }
+
+  #volumes(signal: AbortSignal): Volumes {
+    const disks = this.#disks;
+    const find = async (list: readonly Disk[], test: VolumeTest): Promise<FileSource | undefined> => {
+      for (const disk of fixedFirst(list)) for (const source of await disk.volumes) if (await test(source)) return source;
+      return undefined;
+    };
+    const loadKernelModules: Volumes["loadKernelModules"] = async (files, options) => {
+      const { loadModuleFiles } = await import("./kernel-modules.ts");
+      if (await loadModuleFiles(files, options, this.scan.report)) this.#start = performance.now();
+    };
+    return {
+      async all() {
+        signal.throwIfAborted();
+        return (await Promise.all(fixedFirst(disks.list()).map(({ volumes }) => volumes))).flat();
+      },
+      waitFor: async (test) => {
+        signal.throwIfAborted();
+        return waitForDevice(disks, (list) => find(list, test), { deadline: () => this.#deadline(), signal });
+      },
+      forceType: disks.forceType?.bind(disks),
+      openImage: disks.openImage?.bind(disks),
+      ...(disks.isLive && { initramfs: directorySource("/", "rootfs:") }),
+      ...(disks.isLive && this.#settings.loadsModules && { loadKernelModules }),
+    };
+  }
+
+  /** A wait with no limit is for a disk that is needed. One that may only come first in the order gets the usual time. */
+  #deadline(wait = "for a needed disk"): number {
+    const { waitSeconds } = this.#settings;
+    const seconds = wait === "for the order" && waitSeconds === Infinity ? DISK_WAIT_SECONDS : waitSeconds;
+    return this.#disks.isLive ? this.#start + seconds * 1000 : 0;
+  }
+
+  get menu(): BootMenu {
+    return this.#pass.scanner.menu;
+  }
+
+  get scan(): Scan {
+    return this.#pass.scan;
+  }
+
+  get obstacle(): Obstacle | undefined {
+    return this.#obstacles.first;
+  }
+
+  get problems(): readonly string[] {
+    return this.#settings.problems.all;
+  }
+
+  visit(visit: Visit): Promise<Outcome> {
+    const { runIpxe } = this.#settings;
+    return visit.offer({ from: this, entry: visit.settings.entry, runIpxe: runIpxe && ((entry) => runIpxe(entry, visit)) });
+  }
+
+  stepOf(volume: string): DiskStep | undefined {
+    return this.#pass.scanner.stepOf(volume);
+  }
+
+  mayBeOvertaken(step: DiskStep): boolean {
+    const { steps } = this.#settings;
+    const isOpen = (earlier: DiskStep): boolean => earlier.kind !== "device" || !this.#pass.scanner.hasReached(earlier);
+    const earlier = steps.slice(0, Math.max(0, steps.indexOf(step)));
+    return performance.now() < this.#deadline("for the order") && earlier.some(isOpen);
+  }
+
+  /** One step of the scan. A release ends it, with nothing new. */
+  #advance(signal: AbortSignal | undefined): Promise<boolean> {
+    signal?.throwIfAborted();
+    const pass = this.#pass;
+    const { scanner, over } = pass;
+    const step = async (): Promise<boolean> => {
+      try {
+        return await scanner.advance(() => this.#surveyNow(pass));
+      } catch (error) {
+        if (over.signal.aborted) return false;
+        throw error;
+      } finally {
+        pass.advancing = undefined;
+        if (!over.signal.aborted) this.#noteEntries(pass);
+      }
+    };
+    if (!pass.advancing) {
+      if (this.#isReleased) this.#settings.problems.clear();
+      this.#isReleased = false;
+      pass.disks = this.#disks.list();
+      pass.advancing = step();
+    }
+    return abortable(pass.advancing, signal);
+  }
+
+  #noteEntries({ scanner, disks = [] }: Pass): void {
+    const names = new Set(scanner.menu.entries.map(({ kernel }) => kernel.source.volume?.disk));
+    for (const { names: { device }, isRemovable } of disks) if (names.has(device) && !isRemovable) this.#obstacles.note(device);
+  }
+
+  async #surveyNow({ scanner, over }: Pass): Promise<void> {
+    over.signal.throwIfAborted();
+    await this.#obstacles.survey(this.#disks, (source) => scanner.resultOf(source));
+  }
+
+  async more(signal?: AbortSignal, wait?: Parameters<DiskSource["more"]>[1]): Promise<boolean> {
+    const { over } = this.#pass;
+    const look = async (): Promise<true | undefined> => (await this.#advance(signal)) || undefined;
+    const stop = signal ? AbortSignal.any([signal, over.signal]) : over.signal;
+    try {
+      return (await waitForDevice(this.#disks, look, { deadline: () => this.#deadline(wait), signal: stop })) ?? false;
+    } catch (error) {
+      // The menu is empty now, which is news.
+      if (over.signal.aborted && !signal?.aborted) return true;
+      throw error;
+    }
+  }
+
+  async complete(signal?: AbortSignal): Promise<void> {
+    const pass = this.#pass;
+    // A step that was under way may have begun before the newest disk came.
+    for (let isShared = pass.advancing !== undefined; pass === this.#pass; isShared = false) {
+      if (!(await this.#advance(signal)) && !isShared) return;
+    }
+  }
+
+  async survey(signal: AbortSignal): Promise<void> {
+    await this.complete(signal);
+    await abortable(this.#surveyNow(this.#pass), signal);
+  }
+
+  /** All that there is. Devices are waited for only while nothing has been found. */
+  async everything(signal?: AbortSignal): Promise<BootMenu> {
+    await this.more(signal);
+    await this.complete(signal);
+    this.#pass.scanner.explainMenu(this.scan.explain);
+    return this.menu;
+  }
+
+  async changed(signal: AbortSignal): Promise<void> {
+    const { disks } = this.#pass;
+    await (disks ? this.#disks.changedSince(disks, signal) : this.#disks.changed(signal));
+  }
+
+  stalled(): ReturnType<DiskSource["stalled"]> {
+    const inState = (wanted: Disk["state"]): string[] =>
+      (this.#pass.disks ?? []).filter(({ state }) => state === wanted).map(({ names }) => names.device);
+    return { late: inState("late"), givenUp: inState("given up") };
+  }
+
+  describe(): string[] {
+    return this.#disks.describe();
+  }
+
+  reasons(): readonly string[] {
+    const { givenUp } = this.stalled();
+    const isRepeat = (problem: string): boolean => givenUp.some((disk) => problem.startsWith(`${disk}: given up on`));
+    const noDisks = this.#disks.isLive && this.describe().length === 0;
+    return [
+      ...(noDisks ? [`no disk appeared in ${this.#settings.waitSeconds} s; does the kernel have its driver?`] : []),
+      ...(this.#disks.isLive && !noDisks && this.menu.entries.length === 0 ? ["no disk has boot entries"] : []),
+      ...this.problems.filter((problem) => !isRepeat(problem)).reverse(),
+      ...(givenUp.length > 0 ? [`given up on, with no answer: ${givenUp.join(", ")}`] : []),
+    ];
+  }
+
+  async release({ forgets = false } = {}): Promise<void> {
+    this.#pass.over.abort();
+    this.#pass = this.#newPass();
+    this.#isReleased = true;
+    if (forgets) this.#obstacles.forget();
+    await this.#disks.release();
+  }
+}

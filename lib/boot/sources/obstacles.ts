@@ -1,0 +1,56 @@
+/** Finds out whether a fixed disk may hold a system. A stick, a CD or the network may be an installer that wipes it. */
+import type { FileSource } from "../../loaders/file-source.ts";
+import { hasEntries } from "../../loaders/scan.ts";
+import type { Obstacle } from "../plan/source.ts";
+import type { Disk, Disks } from "./disks.ts";
+import type { Result } from "./scanner.ts";
+
+type ResultOf = (source: FileSource) => Result | undefined;
+
+async function obstacleOn(disk: Disk, resultOf: ResultOf): Promise<Obstacle | undefined> {
+  const volumes = await disk.volumes;
+  const withEntries = volumes.find((source) => hasEntries(resultOf(source)?.menus ?? []));
+  // A volume with no result has come just now, and is taken for the worst until it has been scanned.
+  const broken = volumes.find((source) => resultOf(source)?.hasProblem ?? true);
+  const secret = await disk.secret();
+  const nameOf = ({ volume, name }: FileSource): string => volume?.device ?? name;
+  if (disk.state === "given up") return { text: `${disk.names.device} has not answered`, isUnread: true };
+  if (secret) return { text: secret, isUnread: true };
+  if (withEntries) return { text: `${nameOf(withEntries)} has boot entries`, isUnread: false };
+  return broken && { text: `${nameOf(broken)} may hold a system that cannot be read`, isUnread: true };
+}
+
+export class Obstacles {
+  /** By disk. A disk that dies and drops off its bus stays here, because the machine has not become an empty one. */
+  readonly #found = new Map<string, Obstacle>();
+  #first: Obstacle | undefined;
+
+  /** The one that matters most: a disk that is unread comes first. */
+  get first(): Obstacle | undefined {
+    return this.#first;
+  }
+
+  async survey(disks: Disks, resultOf: ResultOf): Promise<void> {
+    const fixed = disks.list().filter(({ isRemovable }) => !isRemovable);
+    const obstacles = await Promise.all(fixed.map((disk) => obstacleOn(disk, resultOf)));
+    for (const name of this.#found.keys()) this.#found.set(name, { text: `${name} has disappeared`, isUnread: true });
+    for (const [index, { names }] of fixed.entries()) {
+      const obstacle = obstacles[index];
+      if (obstacle) this.#found.set(names.device, obstacle);
+      else this.#found.delete(names.device);
+    }
+    const drivers = (disks.slowDrivers?.() ?? []).map((name) => ({ text: `the driver ${name} is still starting`, isUnread: true }));
+    const all = [...this.#found.values(), ...drivers];
+    this.#first = all.find(({ isUnread }) => isUnread) ?? all[0];
+  }
+
+  /** Notes a fixed disk with entries as soon as it is found, since it may be gone by the next survey. */
+  note(disk: string): void {
+    if (!this.#found.has(disk)) this.#found.set(disk, { text: `${disk} has boot entries`, isUnread: false });
+  }
+
+  forget(): void {
+    this.#found.clear();
+    this.#first = undefined;
+  }
+}

@@ -1,0 +1,67 @@
+/** Sets discovery up for this machine. */
+import { existsSync } from "node:fs";
+import { isSecureBoot, smbiosTable } from "../../linux/firmware.ts";
+import type { Report, Scan } from "../../loaders/entry.ts";
+import type { Surroundings } from "../../command/surroundings.ts";
+import { openDebugConsole } from "../consoles/debug-console.ts";
+import { DISK_WAIT_SECONDS } from "../options.ts";
+import { diskStepsOf, type Step } from "../plan/order.ts";
+import { directoryDisks } from "./directory-disks.ts";
+import { Discovery } from "./discovery.ts";
+import { Problems } from "./problems.ts";
+
+export interface DisksRequest extends Pick<Scan, "kernelArguments" | "lockConsole"> {
+  /** Directories that stand for volumes, or else the kernel's names of the only devices to look at. */
+  readonly directories?: readonly string[];
+  readonly devices?: readonly string[];
+  readonly order: readonly Step[];
+  readonly waitSeconds: number | undefined;
+  /** `list` is for a listing, which must change nothing, and `dry run` loads no modules. */
+  readonly purpose: "list" | "dry run" | "boot";
+  readonly surroundings: Surroundings;
+  /** Takes the problems. */
+  readonly say: Report;
+  /** Takes each step, for those who ask. */
+  readonly explain: Report;
+}
+
+export interface OpenDisks {
+  readonly discovery: Discovery;
+  /** Unmounts everything, and stops following the devices. */
+  close(): Promise<void>;
+}
+
+export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
+  const { directories, devices, kernelArguments, purpose, surroundings } = request;
+  const debugConsole = directories ? undefined : openDebugConsole(kernelArguments, request.say);
+  const alsoToDebugConsole =
+    (report: Report): Report =>
+    (message) => {
+      debugConsole?.say(message);
+      report(message);
+    };
+  const problems = new Problems(alsoToDebugConsole(request.say));
+  const explain = alsoToDebugConsole(request.explain);
+  const machine = directories ? undefined : new (await import("./machine-disks.ts")).MachineDisks({ ...problems, explain }, devices);
+  const discovery = new Discovery(machine ?? directoryDisks(directories ?? []), {
+    problems,
+    explain,
+    kernelArguments,
+    // What was named outright may boot, whatever it is.
+    steps: directories || devices ? [{ kind: "fixed" }, { kind: "removable" }] : diskStepsOf(request.order),
+    arch: process.arch,
+    isEfi: !directories && existsSync("/sys/firmware/efi"),
+    // A directory is listed in the same way on every host.
+    ...((!directories || purpose !== "list") && { isSecureBoot: isSecureBoot(), smbiosTable }),
+    waitSeconds: request.waitSeconds ?? DISK_WAIT_SECONDS,
+    loadsModules: purpose === "boot",
+    lockConsole: request.lockConsole,
+    runIpxe: async (entry, visit) => (await import("../../netboot/netboot.ts")).runIpxeFromDisk(entry, visit, surroundings),
+  });
+  const close = async (): Promise<void> => {
+    await discovery.release();
+    machine?.close();
+    debugConsole?.close();
+  };
+  return { discovery, close };
+}

@@ -1,0 +1,54 @@
+import { execFileSync } from "node:child_process";
+import { constants, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { scratch } from "../../../test/support/files.ts";
+import { blockingCall, blockingCallNow } from "./call.ts";
+import { HELPER_CODE } from "./code.ts";
+import { AT_FDCWD, openFile, readDirectory, readLink, readStatus, withFile } from "./files.ts";
+
+/** Opening a FIFO for reading blocks until someone opens it for writing. */
+function fifo() {
+  const path = join(scratch(), "fifo");
+  execFileSync("mkfifo", [path]);
+  return path;
+}
+
+test.for([
+  ["x64", "x86_64-linux-gnu"],
+  ["arm64", "aarch64-linux-gnu"],
+])("the helper's bytes for %s are those of its source", ([arch, triple]) => {
+  const cwd = scratch();
+  execFileSync(`${triple}-as`, ["-o", "code.o", join(import.meta.dirname, `${arch}.S`)], { cwd });
+  execFileSync(`${triple}-objcopy`, ["-O", "binary", "-j", ".text", "code.o", "code"], { cwd });
+  expect(HELPER_CODE[arch]).toBe(readFileSync(join(cwd, "code"), "hex"));
+});
+
+test("files read as they do through Node, and errors have their names", async () => {
+  const root = scratch({
+    "d/a": "content",
+    ...Object.fromEntries([...Array(2000).keys()].map((n) => [`many/${n}`, ""])),
+  });
+  symlinkSync("d/a", join(root, "link"));
+  const { mode, size, mtimeMs } = statSync(join(root, "d/a"));
+  expect(await readStatus(join(root, "link"))).toEqual({ mode, size, mtimeMs: expect.closeTo(mtimeMs, 1) });
+  expect(await readLink(join(root, "link"))).toBe("d/a");
+  expect((await readDirectory(root)).get("link")).toBe(true);
+  expect([...(await readDirectory(join(root, "many"))).keys()].sort()).toEqual(readdirSync(join(root, "many")).sort());
+  expect(String(await withFile(join(root, "d/a"), constants.O_RDONLY, (file) => file.read(3, 100)))).toBe("tent");
+  await expect(openFile(join(root, "gone"))).rejects.toMatchObject({ code: "ENOENT" });
+});
+
+test("calls that block hold up no others, and return when they can", async () => {
+  const paths = Array.from({ length: 20 }, fifo);
+  const opened = paths.map((path) => openFile(path));
+  expect((await readStatus(paths[0])).size).toBe(0);
+  for (const path of paths) writeFileSync(path, "");
+  for (const file of await Promise.all(opened)) await file.close();
+});
+
+test("a call that blocks can be killed, or given up on", async () => {
+  const kill = AbortSignal.timeout(50);
+  await expect(blockingCall(["openat", AT_FDCWD, fifo(), 0], { kill })).rejects.toMatchObject({ name: "TimeoutError" });
+  expect(() => blockingCallNow(["openat", AT_FDCWD, fifo(), 0], () => false)).toThrow("no answer");
+});
