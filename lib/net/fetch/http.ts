@@ -57,6 +57,8 @@ async function connect(url: URL, attempt: Attempt): Promise<Socket> {
   const ca = insecure ? undefined : (await import("./tls-roots.ts")).trustedRoots(attempt);
   const socket = await connectTo(host, port, signal, family);
   const secured = tls.connect({ socket, host, servername: isIP(host) ? "" : host, ca, rejectUnauthorized: !insecure });
+  // Giving up in the handshake raises an error here after `once` has stopped listening.
+  secured.on("error", () => {});
   await once(secured, "secureConnect", { signal }).catch((error: Error) => {
     // OpenSSL has dozens of codes for a certificate, and the socket tells whether this error is one of them.
     const verdict: unknown = secured.authorizationError;
