@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { scratch } from "../../test/support/files.ts";
 import { bbAsync, CLIENT_MAC, isolatedHost, lab } from "../../test/support/network.ts";
 import { FAKE_KERNEL, listOverHttp } from "../../test/support/pxe.ts";
-import { webServer } from "../../test/support/servers.ts";
+import { udpServer, webServer } from "../../test/support/servers.ts";
 
 const LEASE = `dhcp-range=192.0.2.50,192.0.2.99,1h\ndhcp-host=${CLIENT_MAC},192.0.2.91\n`;
 const label = (name, more = "") => `LABEL ${name}\nKERNEL vmlinuz\n${more}\n`;
@@ -197,4 +197,16 @@ test("a dry run takes u-root's flags, and LOCALBOOT leads to the disks", async (
   const run = (...args) => bbAsync(["pxeboot", "-no-load", "-file", `${url}/`, ...args]);
   expect(await run()).toMatchObject({ status: 0, stderr: expect.stringContaining("says to boot from the disks") });
   expect((await run("-entry", "a", "-cmd", "y", "-remove", "x")).stdout).toContain("cmdline  console=tty0 y\n");
+});
+
+test("a search that finds nothing says so in two lines, and names each file only with -v", async () => {
+  const refusal = Buffer.from("\0\x05\0\x02Access violation\0");
+  const server = `tftp://127.0.0.1:${await udpServer((_, reply) => reply(refusal))}`;
+  const stderr = async (...flags) =>
+    (await bbAsync(["pxeboot", "--list", ...flags, "--file", `${server}/bios/`])).stderr.replaceAll(server, "");
+  expect((await stderr()).split("\n").slice(0, 2)).toEqual([
+    expect.stringMatching(/^pxeboot: \/: \d+ names refused: the server says: Access violation$/),
+    "pxeboot: no PXELINUX or GRUB config under /bios; -v shows the names tried",
+  ]);
+  expect(await stderr("-v")).toContain("/bios/pxelinux.cfg/default: the server says: Access violation");
 });

@@ -1,6 +1,6 @@
 /** Looks on one server for the configs that PXELINUX and GRUB would read, and tells what a boot file is. */
 
-import { basename, join } from "node:path/posix";
+import { basename, dirname, join } from "node:path/posix";
 import { describeError, errorCode } from "../../base/failure.ts";
 import { maskQuery } from "../../base/mask-urls.ts";
 import { decodeFile, HOLDS_NUL } from "../../base/text-file.ts";
@@ -27,23 +27,45 @@ export interface Search {
   readonly fetching: ServerOptions;
 }
 
+interface Refusal {
+  readonly file: BootFile;
+  readonly cause: string;
+}
+
+/** One line for them all, because some servers refuse each name that they do not have. */
+function describeRefusals({ file, cause }: Refusal, others: readonly Refusal[]): string {
+  if (others.length === 0) return `${describeFile(file)}: ${cause}`;
+  let path = dirname(file.path);
+  while (path !== "/" && others.some((other) => !other.file.path.startsWith(`${path}/`))) path = dirname(path);
+  const which = others.every((other) => other.cause === cause) ? "" : "; for the first";
+  return `${describeFile({ ...file, path })}: ${others.length + 1} names refused${which}: ${cause}`;
+}
+
 /** The first of these that the server gives is final. Any refusal leads to the next, but a dead server ends it all. */
 export async function firstConfig<T>(
   files: readonly BootFile[],
   scan: Scan,
   read: (file: BootFile) => Promise<T | undefined>,
 ): Promise<T | undefined> {
-  for (const file of files) {
-    scan.explain(`trying ${describeFile(file)}`);
-    try {
-      const found = await read(file);
-      if (found) return found;
-    } catch (error) {
-      if (errorCode(error) !== "REFUSED") throw error;
-      scan.report(describeError(error));
+  const refusals: Refusal[] = [];
+  try {
+    for (const file of files) {
+      scan.explain(`trying ${describeFile(file)}`);
+      try {
+        const found = await read(file);
+        if (found) return found;
+      } catch (error) {
+        if (errorCode(error) !== "REFUSED") throw error;
+        const message = describeError(error);
+        scan.explain(message);
+        refusals.push({ file, cause: message.replace(`${describeFile(file)}: `, "") });
+      }
     }
+    return undefined;
+  } finally {
+    const [first, ...others] = refusals;
+    if (first) scan.report(describeRefusals(first, others));
   }
-  return undefined;
 }
 
 export function under({ source, path }: BootFile, ...names: string[]): BootFile {
@@ -134,16 +156,14 @@ export class Finder {
   async search(): Promise<Found | undefined> {
     const { client, scan } = this.#search;
     const isGrub = GRUB_PROGRAM.test(basename(this.#url.pathname));
-    const searches = [
-      () => firstConfig(pxelinuxFiles(this.#directory, configNames(client, machineUuid())), scan, this.readPxelinux),
-      () => firstConfig(this.#grubFiles(isGrub), scan, this.readGrub),
-    ];
-    scan.report(`looking for a PXELINUX or GRUB config under ${describeFile(this.#directory)}`);
-    for (const search of isGrub ? searches.reverse() : searches) {
-      const menu = await search();
-      if (menu) return { menu };
-    }
-    scan.report("there is none; -v shows the names that were tried");
-    return undefined;
+    const pxelinux = pxelinuxFiles(this.#directory, configNames(client, machineUuid()));
+    const grub = this.#grubFiles(isGrub);
+    const read = (file: BootFile): Promise<BootMenu<MenuEntry> | SyslinuxMenu | undefined> =>
+      grub.includes(file) ? this.readGrub(file) : this.readPxelinux(file);
+    const wanted = `PXELINUX or GRUB config under ${describeFile(this.#directory)}`;
+    scan.explain(`looking for a ${wanted}`);
+    const menu = await firstConfig(isGrub ? [...grub, ...pxelinux] : [...pxelinux, ...grub], scan, read);
+    if (!menu) scan.report(`no ${wanted}; -v shows the names tried`);
+    return menu && { menu };
   }
 }

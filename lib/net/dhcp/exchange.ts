@@ -21,7 +21,7 @@ export class Exchange {
   readonly #protocol: string;
   readonly #started = performance.now();
   readonly #complaints = new Set<string>();
-  #reminded = this.#started;
+  #hasReminded = false;
 
   constructor(socket: Socket, request: DhcpRequest, protocol: string) {
     this.#socket = socket;
@@ -62,8 +62,8 @@ export class Exchange {
       if (this.elapsedMs >= timeoutMs) {
         throw new Failure("FAILED", `no ${this.#protocol} lease within ${seconds(timeoutMs)} s`);
       }
-      if (performance.now() - this.#reminded > REMINDER_MS) {
-        this.#reminded = performance.now();
+      if (!this.#hasReminded && this.elapsedMs > REMINDER_MS) {
+        this.#hasReminded = true;
         const time = `${seconds(this.elapsedMs)} of ${seconds(timeoutMs)} s`;
         this.#request.report(`still waiting for a ${this.#protocol} server (${time})`);
       }
