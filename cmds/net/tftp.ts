@@ -61,6 +61,7 @@ export default defineCommand({
       report: warn,
       family: chosenFamily(options),
       timeoutMs: milliseconds(options.timeout ?? "15", "-t"),
+      rateWindowMs: Number.POSITIVE_INFINITY,
       tftp: {
         blockSize: options.blockSize === undefined ? undefined : wholeNumber(options.blockSize, "-b", 8, 65464),
         windowSize: options.windowSize === undefined ? undefined : wholeNumber(options.windowSize, "-w", 1, 512),

@@ -91,6 +91,7 @@ async function fetchSettings(context: Wget): Promise<ReadOptions> {
     family: chosenFamily(options),
     attempts: tries || Number.POSITIVE_INFINITY,
     timeoutMs: milliseconds(options.timeout ?? "60", "--timeout") || Number.POSITIVE_INFINITY,
+    rateWindowMs: Number.POSITIVE_INFINITY,
     insecure: options.noCheckCertificate,
     extraRoots: file
       ? (await import("../../lib/net/fetch/tls-roots.ts")).certificatesIn(readGiven(context, file), file)

@@ -3,6 +3,7 @@ import { join, resolve } from "node:path/posix";
 import { describeError, errorCode } from "../../base/failure.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
 import type { BootHints } from "../net/dhcp/lease.ts";
+import { markServer } from "../net/fetch/failed-servers.ts";
 import { hasScheme, parseUrl } from "../net/fetch/url.ts";
 import { Finder, type Found, firstConfig, type Search, under } from "./finder.ts";
 import { type ServerOptions, serverFile, tftpUrl } from "./server-source.ts";
@@ -39,7 +40,7 @@ export async function findConfig(hints: Hints, search: Search): Promise<Found | 
   const url = hasScheme(file) ? parseUrl(file) : tftpUrl(await chooseTftpServer(servers, file, fetching), file);
   const program = serverFile(url, fetching);
   // With no file named, the server is only a guess, and is not waited for long.
-  if (file === "" && configFile === undefined) fetching.down?.add(program.source.name);
+  if (file === "" && configFile === undefined) markServer(fetching.down, url, "dead");
   const directory = workingDirectory(url, pathPrefix, fetching);
   const finder = new Finder(search, url, directory);
   if (configFile !== undefined) {

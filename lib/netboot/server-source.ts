@@ -3,20 +3,17 @@ import { resolve } from "node:path/posix";
 import { Failure, isMissing } from "../../base/failure.ts";
 import type { BootFile, FileSource } from "../loaders/file-source.ts";
 import { urlHost } from "../net/address.ts";
-import { isUnreachable, type ReadOptions, readUrl } from "../net/fetch/fetch.ts";
+import { type ReadOptions, readUrl } from "../net/fetch/fetch.ts";
 import { displayUrl, hasScheme, parseUrl, percentDecode, percentEncode } from "../net/fetch/url.ts";
 
 /** These name files by their bytes. In other schemes a path is part of a URL, and may have a query. */
 const PLAIN_NAMES = ["tftp:", "ftp:", "file:"];
-export const SHORT_TRY = { attempts: 1, timeoutMs: 5000 };
 
 type Role = ReadOptions["role"];
 
 export interface ServerOptions extends ReadOptions {
   /** PXELINUX's working directory. It puts even absolute names under that, where u-root does not, so both are tried. */
   readonly prefix?: string;
-  /** The names of the sources that have stopped answering. They get one short try, or a long menu would take hours to fail. */
-  readonly down?: Set<string>;
 }
 
 /** `server` may have a port. */
@@ -53,13 +50,7 @@ export function serverFile(url: URL, options: ServerOptions): BootFile {
   const { prefix = "/", ...fetching } = options;
   const addressOf = (path: string): string => root + (isPlain ? percentEncode(path) : path.replaceAll("#", "%23"));
   async function* read(role: Role, path: string, signal: AbortSignal = options.signal): AsyncGenerator<Uint8Array> {
-    const patience = options.down?.delete(source.name) ? SHORT_TRY : {};
-    try {
-      yield* readUrl(addressOf(path), { ...fetching, ...patience, signal, role, inMemory: true });
-    } catch (error) {
-      if (isUnreachable(error)) options.down?.add(source.name);
-      throw error;
-    }
+    yield* readUrl(addressOf(path), { ...fetching, signal, role, inMemory: true });
   }
   async function* readEither(role: Role, path: string, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
     try {

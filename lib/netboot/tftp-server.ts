@@ -1,10 +1,11 @@
 /** Picks the TFTP server, where a lease names several: in option 66, `sname`, `siaddr` and option 54. */
 import { describeError, errorCode, Failure } from "../../base/failure.ts";
 import { splitPort, urlHost } from "../net/address.ts";
+import { SHORT_TRY } from "../net/fetch/failed-servers.ts";
 import { isUnreachable, readUrl } from "../net/fetch/fetch.ts";
 import type { FetchOptions } from "../net/fetch/scheme.ts";
 import { resolveHost } from "../net/resolver.ts";
-import { SHORT_TRY, tftpUrl } from "./server-source.ts";
+import { tftpUrl } from "./server-source.ts";
 
 /** The addresses of `HOST[:PORT]`, each with that port. */
 async function addressesOf(name: string, { signal, report }: FetchOptions): Promise<string[]> {
@@ -21,7 +22,9 @@ async function addressesOf(name: string, { signal, report }: FetchOptions): Prom
 /** A refusal is an answer too. */
 async function answers(server: string, file: string, options: FetchOptions): Promise<boolean> {
   try {
-    for await (const _ of readUrl(tftpUrl(server, file || "pxelinux.cfg/default"), { ...options, ...SHORT_TRY })) break;
+    // A server that fails here is not marked, because it gets its full tries if no other answers.
+    const probing = { ...options, ...SHORT_TRY, down: undefined };
+    for await (const _ of readUrl(tftpUrl(server, file || "pxelinux.cfg/default"), probing)) break;
     return true;
   } catch (error) {
     if (options.signal.aborted || errorCode(error) === undefined) throw error;

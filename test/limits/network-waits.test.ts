@@ -27,6 +27,36 @@ test("a server found dead gets one short try", async () => {
   expect(stderr).toMatch(/b: no answer from the server for 5 s\n/);
 });
 
+/** A byte each 10 ms, which is each half second on a clock that runs 50 times as fast. */
+function trickle(response) {
+  const timer = setInterval(() => response.write("x"), 10);
+  response.on("close", () => clearInterval(timer));
+}
+
+const FALLBACKS = `fallback="1 2"\n${["a", "b", "c"].map((name) => `menuentry ${name} { linux /slow ${name}; }\n`).join("")}`;
+
+test.for([
+  ["a config's fallbacks", FALLBACKS, 2],
+  ["a script that loops", "#!ipxe\n:retry\nchain slow || goto retry", 9],
+])("a trickling server is waited for only once in %s", async ([, config, shortTries]) => {
+  const { url } = await webServer({ "/config": config, "/slow": trickle });
+  const { status, stderr } = await start(hurried(50, "pxeboot", "--no-exec", "--file", `${url}/config`)).ended;
+  expect(status).toBe(1);
+  const waits = stderr.match(/(?<=^pxeboot: .* for )7?5(?= s)/gm);
+  expect(waits).toEqual(["75", ...Array(shortTries).fill("5")]);
+});
+
+test("wget has no minimum rate", async () => {
+  const slow = (response) => {
+    trickle(response.writeHead(200, { "content-length": 300 }));
+  };
+  const { url } = await webServer({ "/slow": slow });
+  expect(await start(hurried(50, "wget", "-O-", `${url}/slow`)).ended).toMatchObject({
+    status: 0,
+    stdout: "x".repeat(300),
+  });
+});
+
 test("an interface, a carrier and a lease", async () => {
   const { client } = await lab();
   await client.sh("ip link set eth0 up; ip link add eth1 type veth peer name unplugged");
@@ -82,15 +112,18 @@ test("ePoxy repeats after about a minute, and not for ever", async () => {
   expect(pauses.length).toBeLessThanOrEqual((6 * 3600) / 45);
 });
 
-test("stboot tries each download 8 times, until its deadline", async () => {
-  const { url } = await webServer({ "/a.json": silence });
+test("stboot tries a download 8 times, until its deadline", async () => {
+  const { url } = await webServer({ "/a.json": (response) => response.writeHead(503).end() });
   const cwd = scratch({
     [STBOOT_PATHS.policy]: trustPolicy("network"),
     [STBOOT_PATHS.hostConfig]: hostConfig({ ospkg_pointer: Array(10).fill(`${url}/a.json`).join() }),
   });
   await start(["sh", "-c", `${BB} ospkg keygen keys; cp keys/root.pem ./${STBOOT_PATHS.root}`], { cwd }).ended;
   const stboot = async (...flags) =>
-    (await start(hurried(2000, "stboot", "-dryrun", "-dir", ".", ...flags), { cwd }).ended).stderr;
-  expect(await stboot()).toContain("passed their deadline");
-  expect(await stboot("-deadline", "9999")).toMatch(/trying again \(8 of 8\)[\s\S]*no package could be fetched/);
+    (await start(hurried(50, "stboot", "-dryrun", "-dir", ".", ...flags), { cwd }).ended).stderr;
+  expect(await stboot("-deadline", "0.1")).toContain("passed their deadline");
+  expect((await stboot()).match(/\(8 of 8\)|no package could be fetched/g)).toEqual([
+    "(8 of 8)",
+    "no package could be fetched",
+  ]);
 });

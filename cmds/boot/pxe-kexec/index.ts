@@ -87,7 +87,8 @@ async function readMenu(context: PxeKexec, isQuiet: boolean): Promise<SyslinuxMe
   const url = hasScheme(server)
     ? parseUrl(server)
     : parseUrl(tftpUrl(server, "").href.replace(/^t/, options.ftp ? "" : "t"));
-  const root = serverFile(url, { signal, env, report: warn, commands: surroundings.commands, timeoutMs: SILENCE_MS });
+  const { commands } = surroundings;
+  const root = serverFile(url, { signal, env, report: warn, commands, timeoutMs: SILENCE_MS, down: new Set() });
   const scan = plainScan(warn, { signal, ...(options.debug && { explain: warn }) });
   const added = (mask: number): string => sysappend(mask, client, url.hostname);
   const menu = await firstConfig(pxelinuxFiles(root, configNames(client, undefined)), scan, async (file) => {

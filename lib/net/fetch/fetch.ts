@@ -1,10 +1,12 @@
-/** Fetches a URL of any scheme: streamed, with time-outs, bounded retries and progress. A cut file is always an error. */
+/** Fetches a URL of any scheme: streamed, with time-outs, a minimum rate and bounded retries. A cut file is an error. */
 import { freemem } from "node:os";
-import { setTimeout as sleep } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import { backoff } from "../../../base/backoff.ts";
 import { describeError, errorCode, Failure, type FailureCode, failureOf, hasCode } from "../../../base/failure.ts";
+import { pause } from "../../../base/pause.ts";
 import { humanSize } from "../../text/size.ts";
+import { type FailedServers, markServer, SHORT_TRY, takeShortTry } from "./failed-servers.ts";
+import { Pace, TooSlow } from "./pace.ts";
 import { findScheme } from "./registry.ts";
 import { AskedToWait, CutShort, type FetchOptions, type Transfer, WrongRange } from "./scheme.ts";
 import { displayUrl, parseUrl } from "./url.ts";
@@ -37,6 +39,8 @@ const UNREACHABLE: readonly FailureCode[] = [
 export interface ReadOptions extends FetchOptions {
   /** Told once, before the first bytes, where redirects led and how large the file is. */
   onOpen?(url: URL, size: number | undefined): void;
+  /** The servers that have failed in this attempt to boot. They get one short try, or a long menu would take hours. */
+  readonly down?: FailedServers;
   /** Leaves out this many bytes, which the caller has from before. */
   readonly skip?: number;
   /**
@@ -46,7 +50,7 @@ export interface ReadOptions extends FetchOptions {
   readonly role?: "initrd" | "boot-file";
 }
 
-/** Whether the server is down or out of reach, as opposed to refusing this file. */
+/** Whether the server is down, out of reach or too slow, as opposed to refusing this file. */
 export function isUnreachable(error: unknown): boolean {
   return hasCode(error, [...UNREACHABLE, "UNKNOWN_HOST"]);
 }
@@ -106,7 +110,7 @@ async function* readOnce(
       });
       if (next.done) break;
       const start = watch.received;
-      watch.received += next.value.length;
+      watch.receive(next.value.length);
       if (size !== undefined && watch.received > size)
         throw new Failure("EPROTO", `longer than its stated ${size} bytes`);
       const isCheckDue = watch.received > checkAt + MEMORY_CHECK_BYTES;
@@ -129,20 +133,20 @@ async function* readOnce(
   if (watch.received < Math.max(size ?? 0, had > skip ? had : 0)) throw cut();
 }
 
-/**
- * Streams a file. Nothing is sent until the first chunk is asked for. Errors give the cause without the URL, and have
- * the code `ENOENT` if there is no such file.
- */
-export async function* readUrl(address: URL | string, options: ReadOptions): AsyncGenerator<Uint8Array> {
+async function* readWithRetries(
+  url: URL,
+  pace: Pace,
+  isShortTry: boolean,
+  options: ReadOptions,
+): AsyncGenerator<Uint8Array> {
   const { signal, timeoutMs = TIMEOUT_MS, attempts = ATTEMPTS, skip = 0 } = options;
-  const url = typeof address === "string" ? parseUrl(address) : address;
   const report = (message: string): void => options.report?.(`${displayUrl(url)}: ${message}`);
   const open = await findScheme(url, options);
   const progress: Progress = { delivered: skip, checksum: 0, first: undefined };
   let trustsRanges = true;
   for (let failures = 0; ; ) {
-    let askedMs = 0;
-    const watch = new Watch(signal, timeoutMs, report);
+    let pauseMs: number;
+    const watch = new Watch({ signal, timeoutMs, pace, report, hasFailed: failures > 0 || isShortTry });
     const offset = progress.delivered;
     const version = progress.first?.version;
     // Without a version, only reading the start again shows that the rest belongs to it.
@@ -161,15 +165,43 @@ export async function* readUrl(address: URL | string, options: ReadOptions): Asy
     } catch (error) {
       signal.throwIfAborted();
       failures = progress.delivered - offset >= REAL_PROGRESS ? 1 : failures + 1;
-      if (failures >= attempts || !mayPass(error)) throw error;
+      if (failures >= attempts || !mayPass(error) || error instanceof TooSlow) throw error;
       if (error instanceof WrongRange) trustsRanges = false;
-      if (error instanceof AskedToWait) askedMs = Math.min(error.waitMs, LONGEST_ASKED_PAUSE_MS);
+      const askedMs = error instanceof AskedToWait ? Math.min(error.waitMs, LONGEST_ASKED_PAUSE_MS) : 0;
+      pauseMs = Math.max(askedMs, backoff(failures, FIRST_PAUSE_MS, LONGEST_PAUSE_MS));
+      // The pause is counted ahead, because nothing can come during it.
+      if (!pace.allows(pauseMs)) throw new TooSlow(`${describeError(error)}, and no time is left to try again`);
       const when = askedMs > 0 ? ` in ${Math.ceil(askedMs / 1000)} s` : "";
       report(`${describeError(error)}; trying again${when} (${failures + 1} of ${attempts})`);
     } finally {
       watch.end();
     }
-    await sleep(Math.max(askedMs, backoff(failures, FIRST_PAUSE_MS, LONGEST_PAUSE_MS)), undefined, { signal });
+    await pause(pauseMs, signal);
+  }
+}
+
+/**
+ * Streams a file. Nothing is sent until the first chunk is asked for. Errors give the cause without the URL, and have
+ * the code `ENOENT` if there is no such file.
+ */
+export async function* readUrl(address: URL | string, given: ReadOptions): AsyncGenerator<Uint8Array> {
+  const url = typeof address === "string" ? parseUrl(address) : address;
+  const isShortTry = takeShortTry(given.down, url);
+  const options = isShortTry ? { ...given, ...SHORT_TRY } : given;
+  const pace = new Pace(options.rateWindowMs);
+  let hasOpened = false;
+  const onOpen = (final: URL, size: number | undefined): void => {
+    hasOpened = true;
+    options.onOpen?.(final, size);
+  };
+  try {
+    yield* readWithRetries(url, pace, isShortTry, { ...options, onOpen });
+  } catch (error) {
+    // A server that stalls, cuts or asks for pauses may use up its tries before the minimum rate ends them.
+    const wastedTime = mayPass(error) && pace.waitedMs >= TIMEOUT_MS && (hasOpened || !isUnreachable(error));
+    if (error instanceof TooSlow || wastedTime) markServer(given.down, url, "slow");
+    else if (isUnreachable(error)) markServer(given.down, url, "dead");
+    throw error;
   }
 }
 

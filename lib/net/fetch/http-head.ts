@@ -9,6 +9,9 @@ import { Duplex } from "node:stream";
 import { Failure } from "../../../base/failure.ts";
 import { ChunkReader } from "../../../initramfs/chunk-reader.ts";
 
+/** A flood of these would keep us too busy to count the time that it takes. */
+const MAX_INTERIM_RESPONSES = 100;
+
 /** Up to the empty line. What is too long, cut short or not HTTP is returned as it is, for the parser to refuse. */
 async function takeHead(reader: ChunkReader): Promise<string> {
   let text = "";
@@ -72,7 +75,11 @@ async function* tidiedChunks(reader: ChunkReader): AsyncGenerator<Buffer> {
 async function* tidied(socket: Socket): AsyncGenerator<Buffer> {
   const reader = new ChunkReader(socket);
   let head: string;
+  let interim = 0;
   do {
+    if (interim++ > MAX_INTERIM_RESPONSES) {
+      throw new Failure("EPROTO", `the server sends more than ${MAX_INTERIM_RESPONSES} interim (1xx) responses`);
+    }
     head = await takeHead(reader);
     if (head !== "") yield Buffer.from(withOneLength(head).replace(/\r?\n/g, "\r\n"), "latin1");
     // A 1xx response comes before the real one.

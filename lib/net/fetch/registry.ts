@@ -13,6 +13,10 @@ const BUILT_IN: ReadonlyMap<string, () => Promise<Scheme>> = new Map([
   ["tftp", async () => (await import("../tftp/download.ts")).openTftp],
 ]);
 
+export function isBuiltIn({ protocol }: URL): boolean {
+  return BUILT_IN.has(protocol.slice(0, -1));
+}
+
 /** A command named `fetch-SCHEME` adds that scheme, or replaces ours. */
 export async function findScheme(url: URL, { commands, allowLocal }: FetchOptions): Promise<Scheme> {
   const name = url.protocol.slice(0, -1);

@@ -25,6 +25,8 @@ export interface FetchOptions {
   readonly maxBytes?: number;
   /** How long the server may be silent. */
   readonly timeoutMs?: number;
+  /** For how long the download, with all its tries, may stay under the minimum rate. Infinity lifts the minimum. */
+  readonly rateWindowMs?: number;
   /** How many failures in a row end it. */
   readonly attempts?: number;
   readonly family?: Family;

@@ -34,7 +34,7 @@ async function sendBlock(session: Session, number: number, data: Buffer): Promis
 
 export async function uploadTftp(url: URL, source: AsyncIterable<Buffer>, options: FetchOptions): Promise<void> {
   const { signal, timeoutMs = TIMEOUT_MS, family, tftp, report } = options;
-  const watch = new Watch(signal, timeoutMs, (message) => report?.(`${displayUrl(url)}: ${message}`));
+  const watch = new Watch({ signal, timeoutMs, report: (message) => report?.(`${displayUrl(url)}: ${message}`) });
   try {
     const [address] = await resolveHost(url.hostname, signal, family);
     const session = new Session(url, address, watch.signal);

@@ -36,10 +36,11 @@ export async function downloadPackage(
 ): Promise<OsPackage> {
   const hide = (text: string): string => (secret ? text.replaceAll(secret, () => "$AUTH") : text);
   const report = (message: string): void => options.report?.(hide(message));
+  const down = new Set<string>();
   const download = async (url: URL, maxBytes?: number): Promise<OsPackage["archive"]> => {
     const name = hide(url.origin + url.pathname);
     report(`fetching ${name}`);
-    return { name, bytes: await fetchBytes(url, { ...options, report, attempts: ATTEMPTS, maxBytes }) };
+    return { name, bytes: await fetchBytes(url, { ...options, report, attempts: ATTEMPTS, maxBytes, down }) };
   };
   for (const url of urls) {
     try {
