@@ -14,7 +14,7 @@ import { firstGiven, type InitramfsOptions } from "./options/table.ts";
 
 const COMMANDS = ["init", "stboot", "modprobe"];
 /** These would put another program in charge. */
-const CONFLICTS = ["initcmd", "uinitcmd", "defaultsh", "useinit", "nocmd", "exclude"] as const;
+const CONFLICTS = ["initcmd", "uinitcmd", "onFailure", "defaultsh", "useinit", "nocmd", "exclude"] as const;
 
 function stored(path: string, { bytes }: Pick<NamedBytes, "bytes">, mode = 0o644): ArchiveRecord {
   return file(path.slice(1), bytesContent(bytes), mode);

@@ -1,8 +1,10 @@
-/** The links through which the kernel and init find what to run: `/init`, `/bin/uinit` and the shell's. */
+/** The links through which the kernel and init find what to run: `/init`, `/bin/uinit` and the shell's; and init's manifest. */
 import { dirname, join, relative } from "node:path";
 import { Failure } from "../../base/failure.ts";
 import { splitWords } from "../../base/words.ts";
 import { type ArchiveRecord, bytesContent, file, symlink } from "../../initramfs/record.ts";
+import { MANIFEST_FILE, type Manifest } from "../../lib/init/manifest.ts";
+import { isOwnCommand } from "../commands.ts";
 import { encodeFlags, UINIT_FLAGS } from "../../lib/init/uinit-flags.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { ourName } from "../selection/u-root-names.ts";
@@ -36,6 +38,13 @@ function links(
     .map((name) => ({ ...relativeLink(name, target), origin }));
 }
 
+function manifest({ onFailure, commands }: BuildOptions): ArchiveRecord[] {
+  const theirs = commands.filter((command) => /^(pxe)?boot$/.test(command.name) && !isOwnCommand(command));
+  if (!onFailure && theirs.length === 0) return [];
+  const content: Manifest = { onFailure, replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])) };
+  return [file(MANIFEST_FILE.slice(1), bytesContent(`${JSON.stringify(content)}\n`), 0o444)];
+}
+
 export function entryLinks(options: BuildOptions): ArchiveRecord[] {
   const { useinit, initcmd, uinitcmd = "", defaultsh } = options;
   const [uinit = "", ...args] = splitWords(uinitcmd);
@@ -45,6 +54,7 @@ export function entryLinks(options: BuildOptions): ArchiveRecord[] {
     ...links(["bin/uinit"], "--uinitcmd", uinit, "", options),
     ...links(["bin/sh", "bin/defaultsh"], "--defaultsh", defaultsh, "sh", options),
     ...(args.length > 0 ? [flags] : []),
+    ...manifest(options),
   ];
 }
 

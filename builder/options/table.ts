@@ -4,6 +4,7 @@
  * which of its values are paths (paths.ts).
  */
 import type { ArchiveRecord } from "../../initramfs/record.ts";
+import { FAILURE_ACTIONS } from "../../lib/init/manifest.ts";
 import type { Architecture } from "../architecture.ts";
 
 export const FORMATS = ["cpio", "tar", "dir", "bb"] as const;
@@ -125,6 +126,13 @@ export const OPTIONS = {
     scope: "contents",
     value: "line",
     help: "what init runs instead of booting, with its arguments",
+  },
+  onFailure: {
+    kind: "choice",
+    scope: "contents",
+    choices: FAILURE_ACTIONS,
+    value: "action",
+    help: "what init does when nothing boots, or when the uinit fails",
   },
   defaultsh: {
     kind: "text",

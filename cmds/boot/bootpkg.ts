@@ -2,9 +2,8 @@ import { basename } from "node:path/posix";
 import { defineCommand } from "mkinitramfs/command";
 import type { AnyContext } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { jump } from "../../lib/kexec/jump.ts";
-import { loadKernel } from "../../lib/kexec/load.ts";
-import type { Payload } from "../../lib/kexec/request.ts";
+import { start } from "../../lib/boot/start.ts";
+import type { LoadRequest, Payload } from "../../lib/kexec/request.ts";
 import { displayUrl, hasScheme, parseUrl } from "../../lib/net/fetch/url.ts";
 import { type Action, printFields, readInput, required, runAction, writeOutput } from "../../lib/trust/actions.ts";
 import {
@@ -114,14 +113,16 @@ const boot: BootpkgAction = {
     const { kernel, initrd, cmdline } = packageContents(files, archive.name);
     await context.warn(`${archive.name}: the signature is valid`);
     if (options.dryRun) return;
-    if (pcr !== undefined) measure([{ pcr, description: "netboot21 package", data: signedStream(files) }]);
+    const measured = (request: LoadRequest): LoadRequest => {
+      if (pcr !== undefined) measure([{ pcr, description: "netboot21 package", data: signedStream(files) }]);
+      return withEventLog(request);
+    };
     const payload = (part: string, bytes: Uint8Array): Payload => ({
       name: `the ${part} of ${archive.name}`,
       read: () => [bytes],
     });
     const initrds = initrd?.length ? [payload("initrd", initrd)] : [];
-    await loadKernel(withEventLog({ kernel: payload("kernel", kernel), initrds, cmdline, protocol: "linux" }));
-    jump();
+    await start({ kernel: payload("kernel", kernel), initrds, cmdline, protocol: "linux" }, { measure: measured });
   },
 };
 

@@ -4,8 +4,8 @@ import { defineCommand } from "mkinitramfs/command";
 import { toPath } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
 import { MachineDisks } from "../../lib/boot/sources/machine-disks.ts";
-import { Gate } from "../../lib/boot/consoles/gate.ts";
-import { offerMenu } from "../../lib/boot/plan/session.ts";
+import { runCommandPlan } from "../../lib/boot/command-plan.ts";
+import type { BootSource } from "../../lib/boot/plan/source.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { directorySource } from "../../lib/loaders/directory-source.ts";
 import { type BootMenu, plainScan, type Scan } from "../../lib/loaders/entry.ts";
@@ -22,7 +22,7 @@ function deviceName(path: string): string {
 /** The best first. A tie keeps the order of the partitions. */
 async function menusOn(disks: MachineDisks, onlyBanks: boolean, scan: Scan): Promise<BootMenu[]> {
   const menus = [];
-  for (const source of (await Promise.all(disks.list())).flat()) {
+  for (const source of (await Promise.all(disks.list().map(({ volumes }) => volumes))).flat()) {
     const isBank = BANK_PARTITIONS.includes(source.volume?.partition ?? 0);
     if (isBank || !onlyBanks) menus.push(...(await loadEsxi(source, scan)));
   }
@@ -72,14 +72,13 @@ export default defineCommand({
       const settings = { append: options.append.join(" "), remove: [], reuse: [], kernelArguments: "" };
       const unattended = { entry: undefined, timeout: 0, forcesMenu: false, noLoad, noExec, verbose };
       const menu = { entries, default: 0, fallbacks: [...entries.keys()] };
-      const booting = {
-        settings: { ...settings, ...unattended, writes: "none" as const },
-        context,
-        gate: new Gate(context),
-      };
-      return (await offerMenu(menu, booting)) === "done" ? 0 : 1;
+      const source: BootSource = { name: context.name, visit: ({ offer }) => offer({ from: menu, entry: undefined }), reasons: () => [] };
+      const all = { ...settings, ...unattended, writes: "none" as const };
+      const { outcome } = await runCommandPlan(context, all, () => ({ order: [{ kind: "net" }], network: source, disks: undefined }));
+      return outcome === "done" ? 0 : 1;
     } finally {
-      disks?.release();
+      await disks?.release();
+      disks?.close();
     }
   },
 });

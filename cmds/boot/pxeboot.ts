@@ -1,19 +1,21 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
-import { Failure } from "../../base/failure.ts";
-import { Gate } from "../../lib/boot/consoles/gate.ts";
+import { runCommandPlan } from "../../lib/boot/command-plan.ts";
 import { listAsJson, listAsText } from "../../lib/boot/listing.ts";
-import { BOOT_OPTIONS, bootSettings, secondsSetting } from "../../lib/boot/options.ts";
-import { launch } from "../../lib/command/launch.ts";
-import { longNames, usageError } from "../../lib/command/options.ts";
-import { kernelArgument } from "../../lib/linux/kernel-arguments.ts";
+import { BOOT_OPTIONS, bootSettings, isDryRun, secondsSetting } from "../../lib/boot/options.ts";
+import { bootOrder } from "../../lib/boot/plan/order.ts";
+import { NetworkSource } from "../../lib/boot/sources/network.ts";
+import { openPlanDisks } from "../../lib/boot/sources/open-disks.ts";
+import { usageError } from "../../lib/command/options.ts";
 import { dhcpMethods, FAMILY_OPTIONS, interfacePattern, milliseconds } from "../../lib/net/arguments.ts";
 import { kernelPlan } from "../../lib/net/kernel-plan.ts";
 import { pxeClient } from "../../lib/net/machine-identity.ts";
 import { LEASE_WAIT_MS } from "../../lib/net/offers.ts";
 import type { NetworkPlan } from "../../lib/net/plan.ts";
 import { LINK_WAIT_MS } from "../../lib/net/virtual-links.ts";
-import { bootFromNetwork } from "../../lib/netboot/netboot.ts";
-import { DISKS_FAILED_TOO } from "../../lib/netboot/status.ts";
+import type { NetbootRequest } from "../../lib/netboot/netboot.ts";
+
+/** The config has sent the boot on to the disks, and they did not boot either. */
+const DISKS_FAILED_TOO = 3;
 
 const OPTIONS = {
   file: { value: "NAME|URL", help: "boot this in place of the lease's file" },
@@ -42,18 +44,24 @@ function planOf({ options, given, operands: [pattern] }: Pxeboot): NetworkPlan {
   return { ...plan, interfaces: [{ device, methods: dhcpMethods(options, given) }] };
 }
 
-/** What `LOCALBOOT` and iPXE's `exit` ask for. The flags that name no entry hold for the disks too. */
-async function bootFromDisks({ options, given, warn, surroundings }: Pxeboot): Promise<number> {
-  if (options.list || options.noLoad || options.noExec) {
-    await warn("the config says to boot from the disks");
-    return 0;
-  }
-  await warn("going on to the disks, as the config says");
-  const flags = given.flatMap(({ key, value }) => {
-    if (!Object.hasOwn(BOOT_OPTIONS, key) || key === "entry" || !options[key]) return [];
-    return `--${longNames(key, OPTIONS[key])[0]}${value === undefined ? "" : `=${value}`}`;
-  });
-  return (await launch(["boot", ...flags], surroundings)) === 0 ? 0 : DISKS_FAILED_TOO;
+function requestOf(context: Pxeboot): NetbootRequest {
+  const { options, stdout, surroundings } = context;
+  const usual = pxeClient();
+  return {
+    surroundings,
+    plan: () => planOf(context),
+    offers: {
+      timeoutMs: options.dhcpTimeout === undefined ? undefined : milliseconds(options.dhcpTimeout, "--dhcp-timeout"),
+      bootClient: {
+        vendorClass: options.vendorClass ?? usual.vendorClass,
+        userClass: options.userClass ?? usual.userClass,
+      },
+    },
+    file: options.file,
+    server: options.server,
+    keepsAddresses: options.noNetConfig,
+    list: options.list ? (menu) => stdout.write(options.json ? listAsJson(menu) : listAsText(menu)) : undefined,
+  };
 }
 
 export default defineCommand({
@@ -63,35 +71,21 @@ export default defineCommand({
   syntax: "go",
   options: OPTIONS,
   async run(context) {
-    const { options, operands, stdout, signal, warn } = context;
+    const { options, operands, warn, surroundings } = context;
     if (operands.length > 1) throw usageError("takes one interface, or one pattern for their names");
     if (options.json && !options.list) throw usageError("--json goes with --list");
     const settings = bootSettings(options, warn);
-    const { kernelArguments } = settings;
-    const waitSeconds = secondsSetting("wait", options.wait, kernelArguments, warn);
-    const usual = pxeClient();
-    const outcome = await bootFromNetwork({
-      context,
-      settings,
-      gate: new Gate(context),
-      plan: () => planOf(context),
-      offers: {
-        signal,
-        report: warn,
-        trace: settings.verbose ? warn : undefined,
-        timeoutMs: options.dhcpTimeout === undefined ? undefined : milliseconds(options.dhcpTimeout, "--dhcp-timeout"),
-        linkWaitMs: waitSeconds === undefined ? undefined : waitSeconds * 1000,
-        bootClient: {
-          vendorClass: options.vendorClass ?? usual.vendorClass,
-          userClass: options.userClass ?? usual.userClass,
-        },
-      },
-      file: options.file ?? (kernelArgument("mkinitramfs.bootfile", kernelArguments) || undefined),
-      server: options.server,
-      appliesLeases: !options.noNetConfig,
-      list: options.list ? (menu) => stdout.write(options.json ? listAsJson(menu) : listAsText(menu)) : undefined,
+    const waitSeconds = secondsSetting("wait", options.wait, settings.kernelArguments, warn);
+    const request = requestOf(context);
+    const { outcome, wasSentToDisks } = await runCommandPlan(context, settings, async (stage) => {
+      // A dry run may be made on any host, whose disks are not ours to mount.
+      const ofDisks = { order: bootOrder(settings.kernelArguments), waitSeconds, surroundings };
+      const opened = options.list || isDryRun(settings) ? undefined : await openPlanDisks(stage, settings, ofDisks);
+      const disks = opened?.discovery;
+      const network = new NetworkSource({ ...request, disks }, waitSeconds);
+      return { order: [{ kind: "net" }], network, disks, close: opened?.close };
     });
-    if (outcome === "failed" || outcome === "refused") throw new Failure("NOT_FOUND", "nothing on the network boots");
-    return outcome === "local" ? bootFromDisks(context) : 0;
+    if (outcome === "local") await warn("the config says to boot from the disks");
+    return outcome === "done" || outcome === "local" ? 0 : wasSentToDisks ? DISKS_FAILED_TOO : 1;
   },
 });

@@ -2,8 +2,8 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { describeError } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
-import { jump } from "../../lib/kexec/jump.ts";
-import { loadKernel } from "../../lib/kexec/load.ts";
+import { start } from "../../lib/boot/start.ts";
+import type { LoadRequest } from "../../lib/kexec/request.ts";
 import { readNamed } from "../../lib/trust/input-files.ts";
 import { type OsPackage, openOsPackage } from "../../lib/trust/ospkg/package.ts";
 import { parseCertificates } from "../../lib/trust/pem.ts";
@@ -89,13 +89,15 @@ export default defineCommand({
     await report(`${osPackage.archive.name} is signed by at least ${threshold}: ${label || "no label"}`);
     if (options.dryrun) return 0;
 
-    try {
-      measure(stbootMeasurements(osPackage, settings.authority, settings.host?.config.identity ?? ""));
-    } catch (error) {
-      await logAt("warn")(`warning: ${describeError(error)}`);
-    }
-    await loadKernel(withEventLog({ kernel, initrds: [initramfs], cmdline, protocol: "linux" }));
-    jump();
+    const measured = async (request: LoadRequest): Promise<LoadRequest> => {
+      try {
+        measure(stbootMeasurements(osPackage, settings.authority, settings.host?.config.identity ?? ""));
+      } catch (error) {
+        await logAt("warn")(`warning: ${describeError(error)}`);
+      }
+      return withEventLog(request);
+    };
+    await start({ kernel, initrds: [initramfs], cmdline, protocol: "linux" }, { measure: measured });
     return 0;
   },
 });

@@ -1,18 +1,14 @@
-import { loadKernel } from "../kexec/load.ts";
-import type { LoadRequest, Payload } from "../kexec/request.ts";
+/** From an entry to what kexec is asked to load. */
+import type { LoadOptions, LoadRequest, Payload } from "../kexec/request.ts";
 import type { BootEntry, Report } from "../loaders/entry.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
 import { joinWords } from "../loaders/words.ts";
 import { boardCompatible, findDeviceTree } from "./device-tree.ts";
 import { withUnifiedParts } from "./unified-parts.ts";
 
-export interface LoadSettings {
+interface RequestSettings {
   readonly signal: AbortSignal;
   readonly report: Report;
-  /** Takes the lines that describe where things were loaded. */
-  readonly debug?: Report;
-  /** The PCR of the TPM to measure into. */
-  readonly pcr?: number;
   /** The config gave no arguments, so those that were added must not replace a unified image's own. */
   readonly addsToOwn?: boolean;
 }
@@ -30,13 +26,17 @@ async function deviceTreeOf(
   return found;
 }
 
-/** Reads an entry's files and makes its kernel ready for the jump. */
-export async function loadEntry(entry: BootEntry, settings: LoadSettings): Promise<void> {
-  const { signal, report, debug, pcr, addsToOwn } = settings;
+export async function requestFor(
+  entry: BootEntry,
+  { signal, report, addsToOwn }: RequestSettings,
+): Promise<{ readonly request: LoadRequest; readonly load: LoadOptions }> {
   const payload = (file: BootFile): Payload => ({
     name: describeFile(file),
     read: () => file.source.read(file.path, signal),
-    localPath: file.source.localPath?.bind(file.source, file.path),
+    async localPath() {
+      await file.source.prefetch?.(file.path, signal);
+      return file.source.localPath?.(file.path);
+    },
   });
   const initrd = (file: BootFile): Payload => ({
     ...payload(file),
@@ -60,6 +60,5 @@ export async function loadEntry(entry: BootEntry, settings: LoadSettings): Promi
     deviceTree: deviceTree && payload(deviceTree),
   };
   const request = entry.unified ? withUnifiedParts(listed, entry.unified, signal) : listed;
-  const measured = pcr !== undefined && (await (await import("../trust/tpm/measure.ts")).measuredRequest(request, pcr));
-  await loadKernel(measured || request, { report, debug, earlyConsole: resetVga ? { resetVga } : undefined });
+  return { request, load: { signal, report, earlyConsole: resetVga ? { resetVga } : undefined } };
 }

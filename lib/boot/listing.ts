@@ -2,12 +2,23 @@ import { Failure } from "../../base/failure.ts";
 import { maskQuery, maskUrls } from "../../base/mask-urls.ts";
 import { printable } from "../../base/printable.ts";
 import type { BootEntry, BootMenu, MenuEntry } from "../loaders/entry.ts";
-import { joinWords } from "../loaders/words.ts";
+import { joinWords, parseCount } from "../loaders/words.ts";
 
 type Named = Pick<MenuEntry, "title" | "id" | "submenus">;
 
 export function fullTitle({ submenus = [], title }: Named): string {
   return [...submenus, title].join(" > ");
+}
+
+/** The entry that `--entry` means: by its number from 1, its id or its title. */
+export function entryNamed(entries: readonly MenuEntry[], name: string): MenuEntry | undefined {
+  return (
+    entries[(parseCount(name) ?? 0) - 1] ??
+    entries.find(({ id }) => id === name) ??
+    // systemd-boot's ids end in the suffix of their file.
+    entries.find(({ id }) => id === name.replace(/\.(conf|efi)$/, "")) ??
+    entries.find((entry) => [entry.title, fullTitle(entry)].includes(name))
+  );
 }
 
 /** The error for an `--entry` that matches nothing. It lists the numbers, titles and ids that would. */

@@ -32,6 +32,7 @@ export interface BootSettings {
   readonly reuse: readonly string[] | undefined;
   /** A number counted from 1, an id or a title. */
   readonly entry: string | undefined;
+  readonly isEntryFromFlag?: boolean;
   readonly timeout: number | undefined;
   readonly forcesMenu: boolean;
   /** The PCR, as it was given. */
@@ -99,6 +100,7 @@ export function bootSettings(
     remove: names(options.remove),
     reuse: options.reuse.length > 0 ? names(options.reuse) : undefined,
     entry: options.entry ?? argument("mkinitramfs.entry") ?? direct,
+    isEntryFromFlag: options.entry !== undefined,
     timeout: options.menu ? Infinity : (timeout ?? (direct ? 0 : undefined)),
     forcesMenu: options.menu,
     measure: options.measure ?? kernelArgument("mkinitramfs.measure", kernelArguments),

@@ -6,6 +6,8 @@ const FCNTL = { SETFD: 2, GETFL: 3, DUPFD_CLOEXEC: 1030, SETPIPE_SZ: 1031 } as c
 const FD_CLOEXEC = 1;
 const O_CLOEXEC = 0o2000000;
 const O_PATH = 0o10000000;
+const [AF_UNIX, SOCK_STREAM] = [1, 1];
+const IN_ACCESS = 1;
 const MFD_CLOEXEC = 1;
 const SPLICE_F_NONBLOCK = 2;
 const WHENCE = { start: 0, current: 1, end: 2, data: 3, hole: 4 } as const;
@@ -64,6 +66,20 @@ export function createPipe(capacity?: number): Pipe {
   const pipe = { read: ends.readInt32LE(0), write: ends.readInt32LE(4) };
   if (capacity !== undefined) syscall("fcntl", pipe.write, FCNTL.SETPIPE_SZ, capacity);
   return pipe;
+}
+
+/** Two ends that can each be read and written. Both are closed on exec. */
+export function createSocketPair(): [number, number] {
+  const ends = new Int32Array(2);
+  syscall("socketpair", AF_UNIX, SOCK_STREAM | O_CLOEXEC, 0, ends);
+  return [ends[0] as number, ends[1] as number];
+}
+
+/** A descriptor that becomes readable when anyone has read from this file. */
+export function watchReads(path: string): number {
+  const fd = syscall("inotify_init1", O_CLOEXEC);
+  syscall("inotify_add_watch", fd, path, IN_ACCESS);
+  return fd;
 }
 
 let scratch: Pipe | undefined;

@@ -1,4 +1,8 @@
-import { closeSync, constants, openSync, readSync } from "node:fs";
+import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
+import { toBytes } from "../../base/bytes.ts";
+import { withOpenFile } from "../../base/open-file.ts";
+import { orElse } from "../../base/or-else.ts";
+import { kernelText } from "./kernel-files.ts";
 import { errorCode } from "../../base/failure.ts";
 import { syscall } from "./syscall.ts";
 
@@ -6,6 +10,11 @@ import { syscall } from "./syscall.ts";
 const ACTION = { READ_ALL: 3, READ_CLEAR: 4, CLEAR: 5, CONSOLE_LEVEL: 8, SIZE_BUFFER: 10 } as const;
 /** The most that one read of /dev/kmsg gives. */
 const MAX_RECORD = 8192;
+/** The kernel refuses a longer write. */
+const MAX_LINE = 900;
+const NEWLINE = Buffer.from("\n");
+const USER_FACILITY = 1 << 3;
+const LEVEL = { INFO: 6, DEBUG: 7 } as const;
 
 /** The kernel's last messages, each line starting with `<PRIORITY>`. */
 export function readKernelLog({ clear = false, size = Infinity } = {}): Buffer {
@@ -21,6 +30,26 @@ export function clearKernelLog(): void {
 /** Only messages more urgent than `level` (1 to 8) reach the console. */
 export function setConsoleLevel(level: number): void {
   syscall("syslog", ACTION.CONSOLE_LEVEL, null, level);
+}
+
+/**
+ * The level for our own lines, which the consoles get from us already. It is one that the kernel does not print, unless
+ * netconsole is running, which sends only what is printed.
+ */
+function ownLevel(): number {
+  const printedBelow = Number.parseInt(kernelText("/proc/sys/kernel/printk"), 10);
+  if (/^netcon/m.test(kernelText("/proc/consoles"))) return Math.max(0, Math.min(LEVEL.INFO, printedBelow - 1));
+  return printedBelow > LEVEL.INFO ? LEVEL.DEBUG : LEVEL.INFO;
+}
+
+/** Adds lines to the kernel's log, if it can. */
+export function writeKernelLog(text: string): void {
+  const level = ownLevel();
+  for (const line of text.split("\n")) {
+    const record = toBytes(`<${USER_FACILITY | level}>${line}`).subarray(0, MAX_LINE);
+    // Opened for each line, because the kernel limits the rate of each open file to ten lines in five seconds.
+    orElse(0, () => withOpenFile("/dev/kmsg", constants.O_WRONLY, (fd) => writeSync(fd, Buffer.concat([record, NEWLINE]))));
+  }
 }
 
 /** Each call of `take` gives the kernel's messages since the last, or since the log was opened. */

@@ -2,6 +2,7 @@
 import { closeSync, readdirSync } from "node:fs";
 import { toBytes } from "../../base/bytes.ts";
 import { struct } from "../../base/struct.ts";
+import { openedConsoles } from "./console.ts";
 import { syscall } from "./syscall.ts";
 
 const TIOCOUTQ = 0x5411;
@@ -27,7 +28,7 @@ export function drainTerminals(): void {
   const deadline = performance.now() + MAX_DRAIN_MS;
   const waiting = Buffer.alloc(4);
   const pause = new Int32Array(new SharedArrayBuffer(4));
-  for (const fd of [1, 2]) {
+  for (const fd of [1, 2, ...openedConsoles().map((device) => device.fd)]) {
     ignoringErrors(() => {
       while (syscall("ioctl", fd, TIOCOUTQ, waiting) === 0 && waiting.readInt32LE() > 0) {
         if (performance.now() > deadline) return;

@@ -6,6 +6,7 @@ const IOCTL = {
   TCGETS: 0x5401,
   TCSETS: 0x5402,
   TCSETSW: 0x5403,
+  TCFLSH: 0x540b,
   TIOCGPGRP: 0x540f,
   TIOCSPGRP: 0x5410,
   TIOCGWINSZ: 0x5413,
@@ -96,17 +97,23 @@ export function writeTermios(fd: number, settings: Termios, { drain = false } = 
 /**
  * Makes each key readable at once, untranslated and without echo, and returns the function that undoes that. Output is
  * processed as before. With `signals`, Ctrl-C and Ctrl-Z still send theirs; otherwise they are read as bytes.
+ * Without `flowControl`, so are Ctrl-S and Ctrl-Q.
  */
-export function enterRawMode(fd: number, { signals = false } = {}): () => void {
+export function enterRawMode(fd: number, { signals = false, flowControl = true } = {}): () => void {
   const before = readTermios(fd);
   const { icanon, echo, echonl, iexten, isig } = LOCAL_FLAGS;
-  const { icrnl, inlcr, igncr } = INPUT_FLAGS;
+  const { icrnl, inlcr, igncr, ixon } = INPUT_FLAGS;
   const cc = Buffer.from(before.cc);
   cc[CONTROL_CHARACTERS.min] = 1;
   cc[CONTROL_CHARACTERS.time] = 0;
   const lflag = before.lflag & ~(icanon | echo | echonl | iexten | (signals ? 0 : isig));
-  writeTermios(fd, { ...before, cc, lflag, iflag: before.iflag & ~(icrnl | inlcr | igncr) });
+  writeTermios(fd, { ...before, cc, lflag, iflag: before.iflag & ~(icrnl | inlcr | igncr | (flowControl ? 0 : ixon)) });
   return () => writeTermios(fd, before);
+}
+
+/** Drops what has been typed and not yet read. */
+export function dropInput(fd: number): void {
+  syscall("ioctl", fd, IOCTL.TCFLSH, 0);
 }
 
 /** What the kernel has been told. On a serial console that is 0 by 0: see `screenSize`. */

@@ -1,28 +1,26 @@
-/** Gives an iPXE script this machine's console, network and way of booting. */
-
+/** Gives an iPXE script this machine's consoles, network and way of booting. */
+import { toBytes } from "../../base/bytes.ts";
 import { pause } from "../../base/pause.ts";
 import { printableLines } from "../../base/printable.ts";
 import { noSuchEntry } from "../boot/listing.ts";
-import { Keyboard } from "../boot/consoles/keyboard.ts";
-import { chooseRow } from "../boot/menu/list.ts";
-import { editLine } from "../boot/menu/prompts.ts";
-import { type BootSettings, isDryRun } from "../boot/options.ts";
-import type { BootContext } from "../boot/start-entry.ts";
+import { isDryRun } from "../boot/options.ts";
+import type { Visit } from "../boot/plan/source.ts";
+import type { Surroundings } from "../command/surroundings.ts";
 import type { BootEntry, Outcome } from "../loaders/entry.ts";
 import type { Answer, FileRequest, IpxeHost, MenuItem } from "../loaders/ipxe/host.ts";
 import { shutDownAndWait } from "../system/shut-down.ts";
+import { askChoice, askKey, askLine, withoutEscapes } from "./ipxe-dialogues.ts";
 import { type ServerOptions, serverFile } from "./server-source.ts";
-
-const ESCAPE_SEQUENCE = /\x1b\[[\d;?]*[a-z]/gi;
-const NOBODY = { value: undefined, isAttended: false } as const;
 
 export interface HostSettings extends Pick<IpxeHost, "network"> {
   /** Returns only on a dry run. */
   boot(entry: BootEntry): Promise<void>;
   /** As the host's, with the entry that the user has asked for, if no menu of the script has had it. */
   standIn(url: URL, configFile: string | undefined, pathPrefix: string | undefined, entry?: string): Promise<Outcome>;
-  readonly context: BootContext;
-  readonly settings: BootSettings;
+  readonly visit: Visit;
+  readonly surroundings: Surroundings;
+  /** The name of the entry that the user has asked for. */
+  readonly entry: string | undefined;
   readonly fetching: ServerOptions;
   /** Whether there is no time to wait for keys, nor any need to sleep. */
   readonly isListing: boolean;
@@ -39,16 +37,16 @@ function requestOptions(
   return { ...fetching, allowLocal: referrer.protocol === "file:", timeoutMs, http, onOpen };
 }
 
-export function ipxeHost({ context, settings, fetching, isListing, network, boot, standIn }: HostSettings): IpxeHost {
-  const { stdin, stdout, stderr, signal, warn } = context;
-  const canAsk = !isListing && stdin.isTerminal && stdout.isTerminal;
-  const keyboard = new Keyboard(context);
-  const within = (ms: number): AbortSignal => (ms < 2 ** 31 ? AbortSignal.timeout(Math.max(ms, 0)) : signal);
+export function ipxeHost(host: HostSettings): IpxeHost {
+  const { visit, surroundings, fetching, isListing, network, boot, standIn } = host;
+  const { settings, signal, say: warn } = visit;
+  const ask: Visit["ask"] = isListing ? async () => undefined : visit.ask;
+  const print = (text: string): Promise<void> => (isListing ? surroundings.stderr.write(toBytes(text), signal) : visit.print(text));
   /** The name of `--entry`, until a menu has had it, and the items of the menus that have not. */
-  let wanted = settings.entry;
+  let wanted = host.entry;
   const passed: { title: string; id: string }[] = [];
 
-  async function choose(
+  function choose(
     heading: string,
     items: readonly MenuItem[],
     preferred: number,
@@ -61,22 +59,7 @@ export function ipxeHost({ context, settings, fetching, isListing, network, boot
       passed.splice(0, Infinity, ...items.map(({ name, text }) => ({ title: text, id: name })));
     const initial = named >= 0 ? named : preferred;
     const timeout = settings.timeout ?? (named >= 0 ? 0 : timeoutMs / 1000);
-    if (!canAsk || timeout === 0) return { value: initial, isAttended: false };
-    const rows = items.map(({ text }) => ({ title: text.replace(ESCAPE_SEQUENCE, "") }));
-    const shortcuts = items.map(({ key }) => key?.toLowerCase());
-    const request = {
-      heading: heading.replace(ESCAPE_SEQUENCE, ""),
-      rows: () => rows,
-      initial: () => initial,
-      timeout,
-      countdown: (selected: number) => `Choosing ${selected + 1}`,
-      footer: () => ["Arrows or a number select, Enter chooses, Esc cancels."],
-      keys: ["escape", "interrupt", ...shortcuts.filter((key) => key !== undefined)],
-    };
-    const { key, index } = await chooseRow(request, keyboard, context);
-    const value =
-      key === "escape" || key === "interrupt" ? undefined : shortcuts.includes(key) ? shortcuts.indexOf(key) : index;
-    return { value, isAttended: key !== "timeout" && key !== "closed" };
+    return askChoice(ask, { heading, items, initial }, timeout);
   }
 
   return {
@@ -95,29 +78,14 @@ export function ipxeHost({ context, settings, fetching, isListing, network, boot
     arch: process.arch,
     file: (request) => serverFile(request.url, requestOptions(request, fetching)),
     choose,
-    print: (text) => (isListing ? stderr : stdout).write(printableLines(text.replace(ESCAPE_SEQUENCE, ""))),
+    print: (text) => print(printableLines(withoutEscapes(text))),
     sleep: (ms) => pause(isListing ? 0 : ms, signal),
     async power(action) {
       if (isListing || isDryRun(settings)) return warn(`the script would ${action} here`);
       await warn(`the script asks to ${action}`);
-      await shutDownAndWait(action, context.surroundings);
+      await shutDownAndWait(action, surroundings);
     },
-    async readKey(timeoutMs) {
-      const byte = canAsk ? await keyboard.raw(() => keyboard.byte(within(timeoutMs))) : undefined;
-      return typeof byte === "number" ? { value: byte, isAttended: true } : NOBODY;
-    },
-    async readLine(initial, timeoutMs) {
-      // With nobody to ask, the suggestion stands.
-      if (!canAsk) return { value: initial, isAttended: false };
-      if (timeoutMs < Number.POSITIVE_INFINITY) {
-        const first = await keyboard.raw(() => keyboard.byte(within(timeoutMs)));
-        if (typeof first !== "number") return NOBODY;
-        stdin.unread(Buffer.of(first));
-      }
-      // The editor redraws its line, which would wipe out the script's question.
-      await stdout.write("\n");
-      const value = await editLine("> ", initial, context, { keyboard });
-      return { value, isAttended: value !== undefined };
-    },
+    readKey: (timeoutMs) => askKey(ask, timeoutMs / 1000),
+    readLine: (initial, timeoutMs) => askLine(ask, initial, timeoutMs / 1000),
   };
 }

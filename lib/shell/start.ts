@@ -3,6 +3,7 @@
 import { closeSync, existsSync } from "node:fs";
 import { describeError, isMissing } from "../../base/failure.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
+import { LOGIN_VARIABLE } from "../command/login-protocol.ts";
 import { usageError } from "../command/options.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { isLogicalName } from "../files/real-name.ts";
@@ -97,7 +98,8 @@ async function runScript(shell: Shell, name: string): Promise<number> {
   }
 }
 
-async function runInvocation(shell: Shell, args: readonly string[]): Promise<number> {
+/** `login` is the socket on which init waits for the first line. */
+async function runInvocation(shell: Shell, args: readonly string[], login: number | undefined): Promise<number> {
   const { state, files } = shell;
   state.name = process.argv0.endsWith("bb") ? "sh" : process.argv0;
   const { changes, letters, listing, operands } = parseOptionArguments(
@@ -121,7 +123,7 @@ async function runInvocation(shell: Shell, args: readonly string[]): Promise<num
     if (!shell.process.terminal && !changes.monitor) state.options = { ...state.options, monitor: false };
   }
   const session =
-    isInteractive && mode === "s" ? new (await import("./interactive/session.ts")).Session(shell) : undefined;
+    isInteractive && mode === "s" ? new (await import("./interactive/session.ts")).Session(shell, login) : undefined;
   await runStartupFiles(
     shell,
     letters.includes("l") || process.argv0.startsWith("-") || process.argv0 === CONSOLE_SHELL,
@@ -137,17 +139,21 @@ async function runInvocation(shell: Shell, args: readonly string[]): Promise<num
 }
 
 /** Runs a shell that owns this process, and returns its status. */
-export async function runShell(allArgs: readonly string[], surroundings: Surroundings): Promise<number> {
+export async function runShell(allArgs: readonly string[], given: Surroundings): Promise<number> {
   const ready = allArgs[0] === READY_FLAG ? Number(allArgs[1]) : undefined;
   const args = allArgs.slice(ready === undefined ? 0 : 2);
-  const descriptors = surroundings.inheritance?.streams.flatMap((_, fd) => (fd === ready ? [] : [fd])) ?? [];
+  const { [LOGIN_VARIABLE]: loginNumber, ...env } = given.env;
+  const surroundings = loginNumber === undefined ? given : { ...given, env };
+  const login = loginNumber === undefined ? undefined : Number(loginNumber);
+  if (login !== undefined) closeOnExec(login);
+  const descriptors = given.inheritance?.streams.flatMap((_, fd) => (fd === ready || fd === login ? [] : [fd])) ?? [];
   // Programs get the descriptors of the shell's table, and no others.
   for (const fd of descriptors) closeOnExec(fd);
   const restored = args[0] === SUBSHELL_FLAG ? restoreSubshell(Number(args[1]), surroundings) : undefined;
   const shell = restored?.shell ?? createShell(surroundings, descriptors);
   if (ready !== undefined) closeSync(ready);
   const { status, signal } = await runToExit(shell, () =>
-    restored ? execute(shell, restored.node, true) : runInvocation(shell, args),
+    restored ? execute(shell, restored.node, true) : runInvocation(shell, args, login),
   );
   shell.process.terminal?.release();
   if (signal !== undefined) {

@@ -20,6 +20,7 @@ export class DeviceNode {
   /** What it is known by before anything has been read from it. */
   readonly names: DeviceNames;
   #probe: Promise<Probe> | undefined;
+  #signature: Promise<string | undefined> | undefined;
   #serials: Promise<readonly string[]> | undefined;
   /** A disk's partitions are probed one at a time, so that a disk that hangs costs one helper process. */
   #lastProbe: Promise<unknown> = Promise.resolve();
@@ -56,6 +57,15 @@ export class DeviceNode {
     return { ...found, ...this.names };
   }
 
+  /** The type of whatever has left its mark on it. This knows more formats than `probe`, and reads much more. */
+  signature(): Promise<string | undefined> {
+    const { path, size } = this.device;
+    this.#signature ??= import("./formats/signatures.ts").then(({ signatureTypeOf }) =>
+      this.patience.wait(() => parseDevice(path, (read) => signatureTypeOf(read, size))),
+    );
+    return this.#signature;
+  }
+
   /** Those of its disk. One that does not answer has none. */
   serials(): Promise<readonly string[]> {
     this.#serials ??= this.parent?.serials() ?? this.patience.wait(() => readSerials(this.device.name)).catch(() => []);
@@ -74,6 +84,12 @@ export class DeviceGraph {
   #list: readonly DeviceNode[] = [];
   #isStale = true;
   #isListening = false;
+  readonly #onGiveUp: (disk: string, why: string) => void;
+
+  /** `onGiveUp` is told when a disk has not answered in time. */
+  constructor(onGiveUp: (disk: string, why: string) => void = () => {}) {
+    this.#onGiveUp = onGiveUp;
+  }
 
   /** Each disk is before its partitions. The array is the same one for as long as nothing has changed. */
   list(): readonly DeviceNode[] {
@@ -116,8 +132,9 @@ export class DeviceGraph {
     const device = blockDevice(name);
     if (!device) return undefined;
     const { disk } = device;
-    const onRecovery = (): void => this.#drop((node) => node.device.disk === disk);
-    const patience = this.#patience.get(disk) ?? new Patience(disk, onRecovery);
+    const onChange = (failure: Error | undefined): void =>
+      failure ? this.#onGiveUp(disk, failure.message) : this.#drop((node) => node.device.disk === disk);
+    const patience = this.#patience.get(disk) ?? new Patience(disk, onChange);
     this.#patience.set(disk, patience);
     return new DeviceNode(device, this.#nodes.get(disk), patience);
   }

@@ -25,15 +25,15 @@ interface WaitOptions<T> {
 
 export class Patience {
   readonly #disk: string;
-  readonly #onRecovery: () => void;
+  readonly #onChange: (failure: Failure | undefined) => void;
   /** The steps that have not ended, and how long each has been waited for. */
   readonly #steps = new Map<Promise<unknown>, number>();
   #failure: Failure | undefined;
 
-  /** `onRecovery` is called when a disk that was given up on has finished all that was asked of it. */
-  constructor(disk: string, onRecovery: () => void = () => {}) {
+  /** `onChange` is called when the disk is given up on, and again when it has finished all that was asked of it. */
+  constructor(disk: string, onChange: (failure: Failure | undefined) => void = () => {}) {
     this.#disk = disk;
-    this.#onRecovery = onRecovery;
+    this.#onChange = onChange;
   }
 
   /** Why the disk was given up on; undefined while it answers. */
@@ -95,13 +95,15 @@ export class Patience {
   }
 
   #giveUp(why: string): void {
-    this.#failure ??= new Failure("ETIMEDOUT", why);
+    if (this.#failure) return;
+    this.#failure = new Failure("ETIMEDOUT", why);
+    this.#onChange(this.#failure);
   }
 
   #end(running: Promise<unknown>): void {
     this.#steps.delete(running);
     if (!this.#failure || this.#steps.size > 0) return;
     this.#failure = undefined;
-    this.#onRecovery();
+    this.#onChange(undefined);
   }
 }

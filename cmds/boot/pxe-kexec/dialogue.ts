@@ -2,7 +2,7 @@
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { editLine } from "../../../lib/boot/menu/prompts.ts";
-import type { BootContext } from "../../../lib/boot/start-entry.ts";
+import type { Dialogue } from "../../../lib/boot/consoles/terminal.ts";
 import type { BootEntry } from "../../../lib/loaders/entry.ts";
 import { describeFile } from "../../../lib/loaders/file-source.ts";
 
@@ -10,7 +10,7 @@ import { describeFile } from "../../../lib/loaders/file-source.ts";
 export async function askForEntry(
   entries: readonly BootEntry[],
   given: string | undefined,
-  context: BootContext,
+  context: Dialogue,
 ): Promise<BootEntry | undefined> {
   for (let label = given; ; label = undefined) {
     const name = label ?? (await editLine("> ", "", context))?.trim();
@@ -33,7 +33,7 @@ export function describeChoice({ id, kernel, initrds, modules, cmdline }: BootEn
 }
 
 /** The entry, perhaps with another command line; undefined if the user declines. */
-export async function confirm(offered: BootEntry, context: BootContext): Promise<BootEntry | undefined> {
+export async function confirm(offered: BootEntry, context: Dialogue): Promise<BootEntry | undefined> {
   for (let entry = offered; ; ) {
     await context.stdout.write(describeChoice(entry));
     const answer = (await editLine("Continue? [Y/n/e] ", "", context))?.trim().toLowerCase() ?? "n";

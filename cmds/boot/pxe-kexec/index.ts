@@ -2,11 +2,11 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../../base/failure.ts";
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
-import { loadEntry } from "../../../lib/boot/entry-request.ts";
+import { requestFor } from "../../../lib/boot/entry-request.ts";
+import { start } from "../../../lib/boot/start.ts";
 import { helpText } from "../../../lib/command/help.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { resolveName } from "../../../lib/command/run.ts";
-import { jump } from "../../../lib/kexec/jump.ts";
 import { type BootEntry, isKernelEntry, plainScan } from "../../../lib/loaders/entry.ts";
 import { readSyslinux, type SyslinuxMenu } from "../../../lib/loaders/syslinux/loader.ts";
 import { parseAddress, splitPort } from "../../../lib/net/address.ts";
@@ -111,23 +111,28 @@ async function boot(context: PxeKexec, chosen: BootEntry): Promise<number> {
   const { options, stderr, signal, env, warn, surroundings } = context;
   const downloads = new Downloads(resolveName(surroundings, env.TMPDIR || "/tmp"), warn);
   let isWhole = false;
+  const tidy = (): void => {
+    if (!options.nodelete || !isWhole) downloads.remove();
+  };
+  const beforeJump = (): boolean => {
+    tidy();
+    return !options.loadOnly && (options.force || isInitOurs());
+  };
   try {
     const entry = await downloads.fetch(chosen);
     isWhole = true;
     if (options.dryRun) await stderr.write(`(dry run) ${loadCommand(entry, downloads)}\n`);
-    else await loadEntry(entry, { signal, report: warn, debug: options.debug ? warn : undefined });
+    else {
+      const { request, load } = await requestFor(entry, { signal, report: warn });
+      await start(request, { load: { ...load, debug: options.debug ? warn : undefined }, beforeJump });
+    }
   } finally {
-    if (!options.nodelete || !isWhole) downloads.remove();
+    tidy();
   }
   if (options.loadOnly) return 0;
-  if (options.dryRun) await stderr.write(`(dry run) ${options.force ? "kexec -e" : "reboot"}\n`);
-  else if (options.force || isInitOurs()) jump();
-  else
-    return Math.min(
-      1,
-      await askInit("reboot", surroundings, { remedy: "the kernel is loaded, and -f starts it at once" }),
-    );
-  return 0;
+  if (options.dryRun) return stderr.write(`(dry run) ${options.force ? "kexec -e" : "reboot"}\n`).then(() => 0);
+  const remedy = "the kernel is loaded, and -f starts it at once";
+  return Math.min(1, await askInit("reboot", surroundings, { remedy }));
 }
 
 const command = defineCommand({

@@ -1,9 +1,11 @@
 /** Keys from a terminal in raw mode. Bytes are taken one at a time, so that none meant for the next reader is lost. */
-import { enterRawMode } from "../../linux/terminal.ts";
-import type { BootContext } from "../start-entry.ts";
+import { dropInput, enterRawMode } from "../../linux/terminal.ts";
+import { type Dialogue, InputEnded } from "./terminal.ts";
 
 /** How long the rest of an escape sequence may take on a slow line. */
 const SEQUENCE_MS = 200;
+/** Line noise comes in bursts, which are over after a silence this long. */
+const BURST_MS = 50;
 const MAX_SEQUENCE = 16;
 const ESCAPE = 0x1b;
 
@@ -35,11 +37,18 @@ const CONTROLS: Readonly<Record<string, string>> = {
   "\x10": "up",
 };
 
+/** No key that a menu knows sends these. They are what a wrong speed, a break or a loose cable gives. */
+function isNoise(byte: number): boolean {
+  return byte === 0 || byte > 0x7f;
+}
+
 export class Keyboard {
-  readonly #context: BootContext;
+  /** Is told of each byte that may be a key. */
+  onKey: (() => void) | undefined;
+  readonly #context: Dialogue;
   #previous: number | undefined;
 
-  constructor(context: BootContext) {
+  constructor(context: Dialogue) {
     this.#context = context;
   }
 
@@ -50,6 +59,7 @@ export class Keyboard {
       const byte = (await stdin.source.read(1, AbortSignal.any([signal, stop])))?.[0] ?? null;
       const isSecondHalf = byte === 0x0a && this.#previous === 0x0d;
       this.#previous = byte ?? undefined;
+      if (byte !== null && !isNoise(byte)) this.onKey?.();
       return isSecondHalf ? this.byte(stop) : byte;
     } catch {
       signal.throwIfAborted();
@@ -57,19 +67,31 @@ export class Keyboard {
     }
   }
 
-  /**
-   * A character or the name of a key; `closed` at the end of the input, and undefined once `stop` is aborted. Line
-   * noise and a terminal's answers to the firmware are no keys: they must not stop a countdown.
-   */
-  async key(stop: AbortSignal): Promise<string | undefined> {
+  /** As `byte`, without line noise: a byte that no key sends is dropped, and with it the rest of its burst. */
+  async cleanByte(stop: AbortSignal): Promise<number | undefined> {
     for (;;) {
       const byte = await this.byte(stop);
+      if (byte === null) throw new InputEnded();
+      if (byte === undefined || !isNoise(byte)) return byte;
+      while (!stop.aborted && typeof (await this.byte(AbortSignal.timeout(BURST_MS))) === "number");
+    }
+  }
+
+  /** A character or the name of a key; undefined once `stop` is aborted. A terminal's answers to the firmware are no keys. */
+  async key(stop: AbortSignal): Promise<string | undefined> {
+    for (;;) {
+      const byte = await this.cleanByte(stop);
       if (byte === undefined) return undefined;
-      if (byte === null) return "closed";
       const character = String.fromCharCode(byte);
       const key = byte === ESCAPE ? await this.#sequence() : (CONTROLS[character] ?? character);
-      if (key && byte !== 0 && byte !== 0xff) return key;
+      if (key) return key;
     }
+  }
+
+  /** Drops what was typed before anyone could have seen the question. */
+  dropTypedAhead(): void {
+    const fd = this.#context.stdin.source.terminal;
+    if (fd !== undefined) dropInput(fd);
   }
 
   async #sequence(): Promise<string | undefined> {
@@ -83,10 +105,10 @@ export class Keyboard {
     return /[Rcn]$/.test(text) && text.length > 2 ? undefined : (SEQUENCES[text.slice(1)] ?? "other");
   }
 
-  /** Keeps the terminal in raw mode while `use` runs. */
+  /** Keeps the terminal in raw mode while `use` runs. A stray Ctrl-S then cannot stop its output. */
   async raw<T>(use: () => Promise<T>): Promise<T> {
     const fd = this.#context.stdin.source.terminal;
-    const restore = fd === undefined ? undefined : enterRawMode(fd);
+    const restore = fd === undefined ? undefined : enterRawMode(fd, { flowControl: false });
     try {
       return await use();
     } finally {

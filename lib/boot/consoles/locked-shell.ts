@@ -1,45 +1,28 @@
 /** Keeps init's shell from those whom the loader's config would have kept from its own. */
+import type { Lock } from "../../loaders/locks.ts";
 import { Denied, Gate } from "./gate.ts";
 import { Keyboard } from "./keyboard.ts";
-import { defineCommand } from "../../command/define.ts";
-import { runCommand } from "../../command/run.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
-import type { Lock } from "../../loaders/locks.ts";
+import type { Dialogue } from "./terminal.ts";
 
-const STATUS = { ADMITTED: 0, NOBODY: 1, BOOT_AGAIN: 2, DENIED: 3 } as const;
-
-/** `nobody` means that the console takes no input. */
-export async function askForShell(
-  lock: Lock,
-  surroundings: Surroundings,
-): Promise<"admitted" | "boot again" | "nobody"> {
-  const dialogue = defineCommand({
-    summary: "ask for the loader's password",
-    async run(context) {
-      if (lock.accounts.length === 0) {
-        await context.warn(`there is no shell, because ${lock.origin} forbids editing. Press Enter to boot again.`);
-        const keyboard = new Keyboard(context);
-        return keyboard.raw(async () => {
-          for (let key: string | undefined; key !== "enter"; key = await keyboard.key(context.signal)) {
-            if (key === "closed") return STATUS.NOBODY;
-          }
-          return STATUS.BOOT_AGAIN;
-        });
-      }
-      await context.warn(`the shell needs the password that ${lock.origin} sets`);
-      try {
-        await new Gate(context).pass([lock]);
-        return STATUS.ADMITTED;
-      } catch (error) {
-        if (!(error instanceof Denied)) throw error;
-        await context.warn(error.message);
-        return STATUS.DENIED;
-      }
-    },
-  });
+/** Returns true once the password has been given, and false if nobody may have a shell and Enter was pressed. */
+export async function askForShell(lock: Lock, dialogue: Dialogue): Promise<boolean> {
+  const { warn, signal } = dialogue;
+  if (lock.accounts.length === 0) {
+    await warn(`there is no shell, because ${lock.origin} forbids editing. Press Enter to boot again.`);
+    const keyboard = new Keyboard(dialogue);
+    await keyboard.raw(async () => {
+      while ((await keyboard.key(signal)) !== "enter");
+    });
+    return false;
+  }
   for (;;) {
-    const status = await runCommand("init", dialogue, [], surroundings);
-    if (status === STATUS.ADMITTED) return "admitted";
-    if (status !== STATUS.DENIED) return status === STATUS.BOOT_AGAIN ? "boot again" : "nobody";
+    await warn(`the shell needs the password that ${lock.origin} sets`);
+    try {
+      await new Gate().pass([lock], dialogue);
+      return true;
+    } catch (error) {
+      if (!(error instanceof Denied)) throw error;
+      await warn(error.message);
+    }
   }
 }

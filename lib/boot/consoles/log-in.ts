@@ -4,7 +4,7 @@ import { describeError } from "../../../base/failure.ts";
 import { pause } from "../../../base/pause.ts";
 import type { Account, Lock } from "../../loaders/locks.ts";
 import { isPasswordOf } from "./password-hashes.ts";
-import type { BootContext } from "../start-entry.ts";
+import { type Dialogue, InputEnded } from "./terminal.ts";
 import { Keyboard } from "./keyboard.ts";
 
 const MAX_LENGTH = 1024;
@@ -12,18 +12,18 @@ const MAX_LENGTH = 1024;
 const PAUSE_MS = 1000;
 const KEY = { INTERRUPT: 0x03, BACKSPACE: 0x08, LF: 0x0a, CR: 0x0d, KILL: 0x15, ESCAPE: 0x1b, DELETE: 0x7f } as const;
 
-/** Undefined if the user gives up, and null at the end of the input. The terminal must be in raw mode. */
+/** Undefined if the user gives up. The terminal must be in raw mode. */
 async function readAnswer(
   prompt: string,
   isShown: boolean,
   keyboard: Keyboard,
-  { stdout, signal }: BootContext,
-): Promise<string | undefined | null> {
+  { stdout, signal }: Dialogue,
+): Promise<string | undefined> {
   const typed: number[] = [];
   await stdout.write(prompt);
   for (;;) {
     const byte = await keyboard.byte(signal);
-    if (typeof byte !== "number") return null;
+    if (typeof byte !== "number") throw new InputEnded();
     const isEntered = byte === KEY.CR || byte === KEY.LF;
     if (isEntered || byte === KEY.ESCAPE || byte === KEY.INTERRUPT) {
       await stdout.write("\n");
@@ -41,20 +41,20 @@ async function readAnswer(
   }
 }
 
-/** The account whose password was typed. `nobody` means that the input has ended. */
-export function logIn({ origin, accounts }: Lock, context: BootContext): Promise<Account | "denied" | "nobody"> {
+/** The account whose password was typed; undefined if it was wrong. */
+export function logIn({ origin, accounts }: Lock, context: Dialogue): Promise<Account | undefined> {
   const keyboard = new Keyboard(context);
   // One stay in raw mode, or a password that is typed ahead would be shown.
   return keyboard.raw(async () => {
     const hasUsers = accounts.some(({ user }) => user !== undefined);
     const name = hasUsers ? await readAnswer("Enter username: ", true, keyboard, context) : "";
     const password = typeof name === "string" ? await readAnswer("Enter password: ", false, keyboard, context) : name;
-    if (typeof password !== "string") return password === null ? "nobody" : "denied";
+    if (typeof password !== "string") return undefined;
     for (const account of accounts.filter(({ user = name }) => user === name)) {
       const complain = (error: unknown): Promise<void> => context.warn(`${origin}: ${describeError(error)}`);
       if (await isPasswordOf(account, password).catch(complain)) return account;
     }
     await pause(PAUSE_MS, context.signal);
-    return "denied";
+    return undefined;
   });
 }

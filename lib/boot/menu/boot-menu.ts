@@ -1,77 +1,75 @@
-/** The boot menu, and what its keys do. */
-
-import { setTimeout as sleep } from "node:timers/promises";
+/** The boot menu on one console, and what its keys do. */
 import { describeError } from "../../../base/failure.ts";
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
-import { findProgram, launch } from "../../command/launch.ts";
-import { startOnConsole } from "../../linux/console.ts";
-import {
-  type AnyEntry,
-  type BootMenu,
-  isDropped,
-  isKernelEntry,
-  type MenuEntry,
-  type Outcome,
-} from "../../loaders/entry.ts";
+import type { Surroundings } from "../../command/surroundings.ts";
+import { isDropped, isKernelEntry, type MenuEntry } from "../../loaders/entry.ts";
 import { describeFile } from "../../loaders/file-source.ts";
 import { bootKey } from "../../loaders/merge.ts";
-import { shutDownAndWait } from "../../system/shut-down.ts";
 import { finalCommandLine } from "../command-line.ts";
-import { fullTitle } from "../listing.ts";
-import type { Offer } from "../offer.ts";
-import { isDryRun } from "../options.ts";
-import type { Attempt, Booting } from "../plan/session.ts";
-import { Composer } from "./compose.ts";
 import { Keyboard } from "../consoles/keyboard.ts";
-import { type Choice, chooseRow, type Row } from "./list.ts";
+import { InputEnded, type Terminal } from "../consoles/terminal.ts";
+import { fullTitle } from "../listing.ts";
+import { isDryRun } from "../options.ts";
+import type { Choice, MenuScene, OpenMenu } from "../plan/scene.ts";
+import type { Stage } from "../plan/stage.ts";
+import type { Composer } from "./compose.ts";
+import { chooseRow, type Row, type RowChoice } from "./list.ts";
 import { editLine } from "./prompts.ts";
 
-/** How often to look for new devices once the first wait for them is over. */
-const WATCH_MS = 500;
 /** Each of these leads to a root shell. Leaving the menu does too, but init guards its own. */
 const GUARDED_KEYS = ["e", "tab", "c", "s"];
+const NETWORK_ROW: Row = { title: "Boot from the network" };
 
-export interface MenuRequest extends Booting {
-  readonly offer: Offer;
-  readonly timeout: number;
-  /** Selected in place of the default. */
-  readonly wanted: MenuEntry | undefined;
-  /** What boots when the countdown ends. */
-  unattended(menu: BootMenu<MenuEntry>): AnyEntry | undefined;
-  attempt(entry: MenuEntry, edited?: string): Promise<Attempt>;
+export interface MenuConsole {
+  readonly surroundings: Surroundings;
+  readonly stage: Pick<Stage, "lock" | "isOccupied">;
+  runShell(signal: AbortSignal): Promise<void>;
 }
 
-class BootMenuScreen {
-  readonly #request: MenuRequest;
-  readonly #keyboard: Keyboard;
+/** One showing of the menu. */
+interface Visit {
+  readonly scene: MenuScene;
+  readonly terminal: Terminal;
+  readonly keyboard: Keyboard;
+}
+
+export class BootMenuScreen {
+  readonly #menu: OpenMenu;
+  readonly #console: MenuConsole;
   readonly #rows = new WeakMap<MenuEntry, Row>();
   readonly #rowsByKey = new Map<string, Row>();
-  #selected: MenuEntry | undefined;
+  #selected: Row | undefined;
   #notice = "";
   #composer: Composer | undefined;
+  /** The key that made the last choice, if that was made here. */
+  #choseBy: string | undefined;
 
-  constructor(request: MenuRequest) {
-    this.#request = request;
-    this.#keyboard = new Keyboard(request.context);
-    this.#selected = request.wanted;
+  constructor(menu: OpenMenu, console: MenuConsole) {
+    this.#menu = menu;
+    this.#console = console;
   }
 
-  async run(): Promise<Outcome | undefined> {
-    const { offer, context } = this.#request;
-    for (let { timeout } = this.#request; ; timeout = Infinity) {
-      const show = (): Promise<Choice> => this.#show(timeout);
-      const { key, index } = await (offer.discovery?.messages.holding(show) ?? show());
-      if (key === "timeout" || key === "closed") return undefined;
-      this.#selected = offer.menu.entries[index];
+  /** Returns when a choice has been sent. */
+  async attend(scene: MenuScene, terminal: Terminal): Promise<void> {
+    const keyboard = new Keyboard(terminal);
+    const visit = { scene, terminal, keyboard };
+    let key = scene.failure === undefined ? undefined : this.#choseBy && (this.#choseBy === "c" ? "c" : "failed");
+    this.#choseBy = undefined;
+    if (!scene.countdown.isStopped) this.#selected = undefined;
+    for (let isFirst = true; ; [key, isFirst] = [undefined, false]) {
+      key ??= await this.#chooseKey(visit, isFirst);
       this.#notice = "";
+      keyboard.onKey = () => scene.countdown.stop();
       try {
-        const outcome = await this.#act(key);
-        if (outcome) return outcome;
+        const choice = await this.#act(key, visit);
+        this.#choseBy = choice && key;
+        if (choice) return scene.choose(choice);
       } catch (error) {
-        context.signal.throwIfAborted();
+        if (terminal.signal.aborted || error instanceof InputEnded) throw error;
         this.#notice = describeError(error);
       }
+      keyboard.onKey = undefined;
     }
   }
 
@@ -86,148 +84,128 @@ class BootMenuScreen {
     return row;
   }
 
-  #footer(entry: MenuEntry | undefined): string[] {
-    const { offer, settings, gate } = this.#request;
+  #allRows(): Row[] {
+    const rows = this.#menu.view().entries.map((entry) => this.#rowOf(entry));
+    return this.#menu.offersNetwork ? [...rows, NETWORK_ROW] : rows;
+  }
+
+  #remark({ failure }: MenuScene): string {
+    const problems = this.#menu.disks?.problems.length ?? 0;
+    if (this.#console.stage.isOccupied) return "The disks are left alone while someone uses a shell.";
+    if (this.#notice || failure) return this.#notice || (failure ?? "");
+    if (problems > 0) return `${problems} ${problems > 1 ? "problems" : "problem"}: press d to see.`;
+    const { held, next } = this.#menu.view();
+    return next ? "" : (held.at(-1) ?? "");
+  }
+
+  #footer(entry: MenuEntry | undefined, scene: MenuScene): string[] {
+    const { disks, settings } = this.#menu;
     const kernel = entry && isKernelEntry(entry) ? entry : undefined;
-    const problems = offer.discovery?.messages.all.length ?? 0;
     return [
       kernel ? describeFile(kernel.kernel) : "",
       // A command line may hold secrets, and the loaders show it only to those who may edit it.
-      kernel && !gate.consoleLock && !kernel.locks?.length ? finalCommandLine(kernel, settings) : "",
-      this.#notice || (problems > 0 ? `${problems} ${problems > 1 ? "problems" : "problem"}: press d to see.` : ""),
+      kernel && !this.#console.stage.lock && !kernel.locks?.length ? finalCommandLine(kernel, settings) : "",
+      this.#remark(scene),
       "Arrows or a number select, Enter boots.",
-      `e edit  ${offer.discovery ? "c compose  d devices  r rescan  " : ""}s shell  b reboot`,
+      `e edit  ${disks ? "c compose  d devices  r rescan  " : ""}s shell  b reboot`,
     ];
   }
 
-  #countdown(): string {
-    const { offer, unattended } = this.#request;
-    const { entries } = offer.menu;
-    const entry = unattended(offer.menu);
-    if (!entry || isDropped(entry)) return "No entry boots by itself. Going on";
-    const index = entries.includes(entry)
-      ? entries.indexOf(entry)
-      : entries.findIndex((each) => bootKey(each) === bootKey(entry));
-    return index < 0 ? `Booting ${entry.title}` : `Booting entry ${index + 1}`;
+  #countdownText(): string {
+    const { entries, next } = this.#menu.view();
+    if (!next || isDropped(next)) return "No entry boots by itself. Going on";
+    const index = entries.includes(next) ? entries.indexOf(next) : entries.findIndex((each) => bootKey(each) === bootKey(next));
+    return index < 0 ? `Booting ${next.title}` : `Booting entry ${index + 1}`;
   }
 
-  #show(timeout: number): Promise<Choice> {
-    const { offer, context } = this.#request;
-    const watch = async (redraw: () => void, stop: AbortSignal): Promise<void> => {
-      while (offer.discovery && !stop.aborted) {
-        if (!(await offer.more())) await sleep(WATCH_MS, undefined, { signal: stop });
-        redraw();
-      }
-    };
-    const rows = (): Row[] => offer.menu.entries.map((entry) => this.#rowOf(entry));
+  async #chooseKey({ scene, terminal, keyboard }: Visit, isFirst: boolean): Promise<string> {
+    const menu = this.#menu;
     const initial = (): number => {
-      const index = this.#selected ? rows().indexOf(this.#rowOf(this.#selected)) : -1;
-      return index < 0 ? offer.menu.default : index;
+      const { preferred } = menu.view();
+      const wanted = [this.#selected, preferred && this.#rowOf(preferred)];
+      const rows = this.#allRows();
+      return wanted.map((row) => (row ? rows.indexOf(row) : -1)).find((index) => index >= 0) ?? -1;
     };
     const request = {
       heading: "mkinitramfs boot menu",
-      timeout,
-      rows,
+      countdown: scene.countdown,
+      dropsTypedAhead: isFirst,
+      rows: () => this.#allRows(),
       initial,
-      countdown: () => this.#countdown(),
-      footer: (selected: number) => this.#footer(offer.menu.entries[selected]),
-      keys: ["e", "tab", "s", "b", "interrupt", ...(offer.discovery ? ["c", "d", "l", "r"] : [])],
-      watch: (redraw: () => void, stop: AbortSignal) => void watch(redraw, stop).catch(() => {}),
+      onTimeout: () => this.#countdownText(),
+      footer: (selected: number) => this.#footer(menu.view().entries[selected], scene),
+      keys: ["e", "tab", "s", "b", "interrupt", ...(menu.disks ? ["c", "d", "l", "r"] : [])],
+      changes: menu.changes,
     };
-    return chooseRow(request, this.#keyboard, context);
+    const { key, index }: RowChoice = await chooseRow(request, keyboard, terminal);
+    this.#selected = this.#allRows()[index];
+    return key;
   }
 
-  async #act(key: string): Promise<Outcome | undefined> {
-    const entry = this.#selected;
-    if (key === "enter") return entry && this.#boot(entry);
-    if (GUARDED_KEYS.includes(key)) await this.#unlock();
-    if (key === "e" || key === "tab") return entry && this.#edit(entry);
-    if (key === "c") return this.#compose();
-    if (key === "interrupt") return this.#request.offer.complete().then(() => "done");
-    if (key === "r") await this.#rescan();
-    else if (key === "s") await this.#shell();
-    else if (key === "b") await this.#reboot();
-    else await this.#devices();
-    return undefined;
-  }
-
-  async #unlock(): Promise<void> {
-    const { offer, gate } = this.#request;
-    await offer.complete();
-    await gate.pass([gate.consoleLock]);
-  }
-
-  async #boot(entry: MenuEntry, edited?: string): Promise<Outcome | undefined> {
-    const result = await this.#request.attempt(entry, edited);
-    if (typeof result === "string") return result;
-    // The reason may be longer than the one line that the menu has for it.
-    await this.#ask("Press a key to go back.");
-    this.#notice = result.failure;
-    return undefined;
-  }
-
-  async #edit(entry: MenuEntry): Promise<Outcome | undefined> {
-    const { settings, context, gate } = this.#request;
-    if (!isKernelEntry(entry)) return undefined;
-    await gate.pass(entry.locks);
-    await context.stdout.write("Edit the command line. Enter boots, Esc goes back.\n");
-    const edited = await editLine("> ", finalCommandLine(entry, settings), context, { keyboard: this.#keyboard });
-    return edited === undefined ? undefined : this.#boot(entry, edited);
-  }
-
-  async #compose(): Promise<Outcome | undefined> {
-    const { offer, context } = this.#request;
-    this.#composer ??= offer.discovery && new Composer(offer.discovery);
-    for (;;) {
-      const entry = await this.#composer?.compose(this.#keyboard, context);
-      const result = entry && (await this.#request.attempt(entry));
-      if (typeof result !== "object") return result;
+  async #act(key: string, visit: Visit): Promise<Choice | undefined> {
+    const { terminal } = visit;
+    const entry = this.#menu.view().entries.find((each) => this.#rowOf(each) === this.#selected);
+    if (key === "enter") return entry ? terminal.pass(entry.locks).then(() => ({ kind: "boot", entry })) : { kind: "network" };
+    if (key === "interrupt") return { kind: "leave" };
+    if (GUARDED_KEYS.includes(key)) {
+      await this.#menu.complete();
+      await terminal.pass([this.#console.stage.lock]);
     }
+    if (key === "e" || key === "tab") return entry && this.#edit(entry, visit);
+    if (key === "c") return this.#compose(visit);
+    // The reason may be longer than the one line that the menu has for it.
+    if (key === "failed") await this.#ask("Press a key to go back.", visit);
+    else if (key === "r") await terminal.stdout.write("Scanning...\n").then(() => this.#menu.rescan());
+    else if (key === "s") await this.#shell(visit);
+    else if (key === "b") await this.#reboot(visit);
+    else await this.#devices(visit);
+    return undefined;
   }
 
-  #ask(text: string): Promise<string | undefined> {
-    return this.#keyboard.raw(async () => {
-      await this.#request.context.stdout.write(text);
-      return this.#keyboard.key(this.#request.context.signal);
+  async #edit(entry: MenuEntry, { terminal, keyboard }: Visit): Promise<Choice | undefined> {
+    if (!isKernelEntry(entry)) return undefined;
+    await terminal.pass(entry.locks);
+    await terminal.stdout.write("Edit the command line. Enter boots, Esc goes back.\n");
+    const edited = await editLine("> ", finalCommandLine(entry, this.#menu.settings), terminal, { keyboard });
+    return edited === undefined ? undefined : { kind: "boot", entry, edited };
+  }
+
+  async #compose({ terminal, keyboard }: Visit): Promise<Choice | undefined> {
+    const { disks } = this.#menu;
+    if (!disks || this.#console.stage.isOccupied) return undefined;
+    const { Composer } = await import("./compose.ts");
+    // A rescan closes the volumes that a target has found.
+    if (this.#composer?.scan !== disks.scan) this.#composer = new Composer(disks);
+    const entry = await this.#composer.compose(keyboard, terminal);
+    return entry && { kind: "boot", entry };
+  }
+
+  #ask(text: string, { terminal, keyboard }: Visit): Promise<string | undefined> {
+    return keyboard.raw(async () => {
+      await terminal.stdout.write(text);
+      return keyboard.key(terminal.signal);
     });
   }
 
-  async #devices(): Promise<void> {
-    const { discovery } = this.#request.offer;
-    const devices = discovery?.describeDevices() ?? [];
-    const lines = [...(devices.length > 0 ? devices : ["There are no disks."]), "", ...(discovery?.messages.all ?? [])];
-    await this.#ask(`${lines.map(maskUrls).map(printable).join("\n")}\nPress a key to go back.`);
+  async #devices(visit: Visit): Promise<void> {
+    const { disks } = this.#menu;
+    const devices = disks?.describe() ?? [];
+    const notes = [...(disks?.problems ?? []), ...this.#menu.view().held];
+    const lines = [...(devices.length > 0 ? devices : ["There are no disks."]), "", ...notes];
+    await this.#ask(`${lines.map(maskUrls).map(printable).join("\n")}\nPress a key to go back.`, visit);
   }
 
-  async #rescan(): Promise<void> {
-    await this.#request.context.stdout.write("Scanning...\n");
-    await this.#request.offer.rescan();
+  async #shell({ scene, terminal }: Visit): Promise<void> {
+    await terminal.stdout.write("Type exit to return to the menu.\n");
+    await this.#console.runShell(terminal.signal);
+    scene.countdown.stop();
+    await this.#menu.complete();
   }
 
-  /** The disks are let go meanwhile, so that they can be repaired. */
-  async #shell(): Promise<void> {
-    const { offer, context } = this.#request;
-    const { surroundings, env, stdout } = context;
-    await offer.release();
-    try {
-      await stdout.write("Type exit to return to the menu.\n");
-      // Init has no controlling terminal to share, and must outlive the shell.
-      if (process.pid === 1) await startOnConsole([findProgram("sh", surroundings) ?? "/bin/sh"], env).ended;
-      else await launch(["sh"], surroundings);
-    } finally {
-      await offer.more();
-    }
-  }
-
-  async #reboot(): Promise<void> {
-    if ((await this.#ask("Reboot? [y/N] "))?.toLowerCase() !== "y") return;
+  async #reboot(visit: Visit): Promise<void> {
+    if ((await this.#ask("Reboot? [y/N] ", visit))?.toLowerCase() !== "y") return;
     this.#notice = "A dry run does not reboot.";
-    if (isDryRun(this.#request.settings)) return;
-    await shutDownAndWait("reboot", this.#request.context.surroundings);
+    if (isDryRun(this.#menu.settings)) return;
+    await (await import("../../system/shut-down.ts")).shutDownAndWait("reboot", this.#console.surroundings);
   }
-}
-
-/** Undefined if the time ran out, or nobody is there any more. */
-export function runMenu(request: MenuRequest): Promise<Outcome | undefined> {
-  return new BootMenuScreen(request).run();
 }

@@ -1,13 +1,13 @@
 /** kexec-loader's console: a target put together by hand. */
 import { describeError, Failure } from "../../../base/failure.ts";
 import { printableLines } from "../../../base/printable.ts";
-import type { BootEntry } from "../../loaders/entry.ts";
+import type { BootEntry, Scan } from "../../loaders/entry.ts";
 import { type BootFile, readConfig, statusOf } from "../../loaders/file-source.ts";
 import { TARGET_DIRECTIVES, Target } from "../../loaders/kexec-loader/target.ts";
 import { firstWord } from "../../loaders/words.ts";
 import { wildcardMatcher } from "../../text/wildcard.ts";
-import type { Discovery } from "../sources/discovery.ts";
-import type { BootContext } from "../start-entry.ts";
+import type { DiskSource } from "../plan/source.ts";
+import type { Dialogue } from "../consoles/terminal.ts";
 import type { Keyboard } from "../consoles/keyboard.ts";
 import { editLine } from "./prompts.ts";
 
@@ -47,20 +47,23 @@ async function find(pattern: string, { source, path }: BootFile): Promise<string
 }
 
 export class Composer {
-  readonly #discovery: Discovery;
+  /** The scan that its target's files come from. */
+  readonly scan: Scan;
+  readonly #disks: Pick<DiskSource, "describe">;
   readonly #target: Target;
   readonly #history: string[] = [];
 
-  constructor(discovery: Discovery) {
-    this.#discovery = discovery;
-    this.#target = new Target(discovery.scan);
+  constructor(disks: Pick<DiskSource, "scan" | "describe">) {
+    this.scan = disks.scan;
+    this.#disks = disks;
+    this.#target = new Target(disks.scan);
   }
 
   /** What a command prints. */
   async #run(command: string, value: string): Promise<readonly string[]> {
     const target = this.#target;
     if (command === "help") return [HELP];
-    if (command === "disks") return this.#discovery.describeDevices();
+    if (command === "disks") return this.#disks.describe();
     if (command === "ls") return namesIn(await target.locate(value || "/"));
     if (command === "find") return find(firstWord(value)[0], await target.locate(firstWord(value)[1] || "/"));
     if (command === "reset-vga") target.resetVga = true;
@@ -73,7 +76,7 @@ export class Composer {
   }
 
   /** Takes commands until one is `boot`; undefined if the user leaves. The target is kept for the next call. */
-  async compose(keyboard: Keyboard, context: BootContext): Promise<BootEntry | undefined> {
+  async compose(keyboard: Keyboard, context: Dialogue): Promise<BootEntry | undefined> {
     const print = (lines: readonly string[]): Promise<void> =>
       context.stdout.write(lines.map((line) => `${printableLines(line)}\n`).join(""));
     if (this.#history.length === 0) await print([HELP]);

@@ -1,5 +1,9 @@
 /** A numbered list to choose from, with a countdown. */
-import type { BootContext } from "../start-entry.ts";
+import { firstOf } from "../../../base/abortable.ts";
+import type { Notifier } from "../../../base/notifier.ts";
+import { pause } from "../../../base/pause.ts";
+import type { Countdown } from "../plan/countdown.ts";
+import type { Dialogue } from "../consoles/terminal.ts";
 import type { Keyboard } from "../consoles/keyboard.ts";
 import { type Line, Screen } from "./screen.ts";
 
@@ -13,22 +17,23 @@ export interface ListRequest {
   readonly heading: string;
   /** Asked for each drawing, as the list may grow. */
   rows(): readonly Row[];
-  /** The row that is selected until the user selects another. */
+  /** The row that is selected until the user selects another; -1 for none. */
   initial(): number;
-  /** In seconds. */
-  readonly timeout: number;
+  readonly countdown: Countdown;
   /** What happens when the time is up, such as `Booting entry 2`. */
-  countdown(selected: number): string;
+  onTimeout(selected: number): string;
   /** The lines under the list. Their number must not change. */
   footer(selected: number): readonly string[];
   /** The keys besides Enter that end the list. */
   readonly keys: readonly string[];
-  /** Calls `redraw` whenever the rows have changed, until `stop` is aborted. */
-  watch?(redraw: () => void, stop: AbortSignal): void;
+  /** Notified when the rows have changed. */
+  readonly changes?: Notifier;
+  /** Whether what was typed before the list is drawn is dropped. */
+  readonly dropsTypedAhead: boolean;
 }
 
-/** `key` is `enter`, `timeout`, `closed` or one of the request's. */
-export interface Choice {
+/** `key` is `enter` or one of the request's. */
+export interface RowChoice {
   readonly key: string;
   readonly index: number;
 }
@@ -64,12 +69,10 @@ class List {
   #chosen: Row | undefined;
   #typed = "";
   #page = 1;
-  #deadline: number;
 
-  constructor(request: ListRequest, context: BootContext) {
+  constructor(request: ListRequest, context: Dialogue) {
     this.#request = request;
     this.#screen = new Screen(context);
-    this.#deadline = performance.now() + request.timeout * 1000;
   }
 
   /** The selection follows its row when others are put before it. */
@@ -88,9 +91,9 @@ class List {
     const [page, pages] = [Math.floor(at / this.#page), Math.ceil(lines.length / this.#page)];
     const shown = lines.slice(page * this.#page, (page + 1) * this.#page);
     while (pages > 1 && shown.length < this.#page) shown.push({ text: "" });
-    const seconds = Math.ceil((this.#deadline - performance.now()) / 1000);
+    const seconds = Math.max(1, Math.ceil(request.countdown.leftMs / 1000));
     const countdown =
-      seconds < Infinity ? `${request.countdown(selected)} in ${seconds} s. Any key stops the countdown.` : "";
+      seconds < Infinity ? `${request.onTimeout(selected)} in ${seconds} s. An arrow key stops the countdown.` : "";
     const texts = (...list: string[]): Line[] => list.map((text) => ({ text: text && ` ${text}` }));
     return this.#screen.draw([
       ...texts(request.heading + (pages > 1 ? ` (page ${page + 1} of ${pages})` : ""), ""),
@@ -99,45 +102,64 @@ class List {
     ]);
   }
 
-  #move(key: string): void {
+  /** False if the key moves nothing. */
+  #move(key: string): boolean {
     const rows = this.#request.rows();
     const isRow = (text: string): boolean => Number(text) >= 1 && Number(text) <= rows.length;
     const moves = { up: -1, down: 1, "page up": -this.#page, "page down": this.#page, home: -Infinity, end: Infinity };
     const typed = key === "backspace" ? [this.#typed.slice(0, -1)] : /^\d$/.test(key) ? [this.#typed + key, key] : [];
     this.#typed = typed.find(isRow) ?? "";
-    const index = this.#typed ? Number(this.#typed) - 1 : this.#selected + (moves[key as keyof typeof moves] ?? 0);
-    this.#chosen = rows[Math.max(0, Math.min(rows.length - 1, index))];
     if (key === "redraw") this.#screen.forget();
+    if (!this.#typed && !Object.hasOwn(moves, key)) return key === "redraw";
+    const index = this.#typed ? Number(this.#typed) - 1 : this.#selected + moves[key as keyof typeof moves];
+    this.#chosen = rows[Math.max(0, Math.min(rows.length - 1, index))];
+    return true;
   }
 
-  async run(keyboard: Keyboard, ended: AbortSignal): Promise<Choice> {
-    let wake = new AbortController();
-    this.#request.watch?.(() => wake.abort(), ended);
+  /** Draws the list again whenever it has changed, and each second of the countdown. */
+  async #keepDrawn(signal: AbortSignal): Promise<never> {
+    const { countdown, changes } = this.#request;
     for (;;) {
-      wake = new AbortController();
-      await this.#draw();
-      const left = this.#deadline - performance.now();
-      const timer = left < Infinity ? setTimeout(() => wake.abort(), Math.max(1, left % 1000)) : undefined;
-      const key = await keyboard.key(wake.signal).finally(() => clearTimeout(timer));
-      if (key === undefined) {
-        if (performance.now() >= this.#deadline) return { key: "timeout", index: this.#selected };
-        continue;
-      }
-      this.#deadline = Infinity;
-      const name = key.toLowerCase();
-      const isFinal =
-        name === "enter" ? this.#request.rows().length > 0 : name === "closed" || this.#request.keys.includes(name);
-      if (isFinal) return { key: name, index: this.#selected };
-      this.#move(name);
+      const left = countdown.leftMs;
+      const changed = firstOf(
+        [
+          (stop) => pause(left < Infinity && left > 0 ? left % 1000 || 1000 : Infinity, stop),
+          (stop) => countdown.changes.next(stop),
+          (stop) => (changes ?? countdown.changes).next(stop),
+        ],
+        signal,
+      );
+      await Promise.all([changed, this.#draw()]);
     }
+  }
+
+  /** Only the keys that the list knows stop the countdown. Any other may be line noise. */
+  async #readKeys(keyboard: Keyboard, signal: AbortSignal): Promise<RowChoice> {
+    const { countdown, keys } = this.#request;
+    for (;;) {
+      const key = (await keyboard.key(signal))?.toLowerCase() ?? "";
+      signal.throwIfAborted();
+      const isFinal = key === "enter" ? this.#request.rows()[this.#selected] !== undefined : keys.includes(key);
+      if (isFinal) {
+        const choice = { key, index: this.#selected };
+        countdown.stop();
+        return choice;
+      }
+      if (this.#move(key) || key === "enter") countdown.stop();
+    }
+  }
+
+  async run(keyboard: Keyboard, signal: AbortSignal): Promise<RowChoice> {
+    if (this.#request.dropsTypedAhead) keyboard.dropTypedAhead();
+    await this.#draw();
+    this.#request.countdown.start();
+    const choice = await firstOf([(stop) => this.#readKeys(keyboard, stop), (stop) => this.#keepDrawn(stop)], signal);
+    await this.#draw();
+    return choice;
   }
 }
 
-export async function chooseRow(request: ListRequest, keyboard: Keyboard, context: BootContext): Promise<Choice> {
-  const ended = new AbortController();
-  try {
-    return await keyboard.raw(() => new List(request, context).run(keyboard, ended.signal));
-  } finally {
-    ended.abort();
-  }
+/** Shows the list until a key ends it. When the countdown ends, its owner aborts the dialogue. */
+export function chooseRow(request: ListRequest, keyboard: Keyboard, context: Dialogue): Promise<RowChoice> {
+  return keyboard.raw(() => new List(request, context).run(keyboard, context.signal));
 }

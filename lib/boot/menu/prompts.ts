@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import { PassThrough, Writable } from "node:stream";
 import { printable } from "../../../base/printable.ts";
 import { screenSize } from "../../linux/terminal.ts";
-import type { BootContext } from "../start-entry.ts";
+import type { Dialogue } from "../consoles/terminal.ts";
 import { Keyboard } from "../consoles/keyboard.ts";
 
 export interface EditOptions {
@@ -16,7 +16,7 @@ export interface EditOptions {
 export async function editLine(
   prompt: string,
   initial: string,
-  context: BootContext,
+  context: Dialogue,
   { keyboard = new Keyboard(context), history }: EditOptions = {},
 ): Promise<string | undefined> {
   const { stdin, stdout, env } = context;

@@ -2,7 +2,7 @@
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { screenSize, type WindowSize } from "../../linux/terminal.ts";
-import type { BootContext } from "../start-entry.ts";
+import type { Dialogue } from "../consoles/terminal.ts";
 
 export interface Line {
   readonly text: string;
@@ -15,10 +15,10 @@ const [CLEAR, CLEAR_LINE, REVERSE, PLAIN] = [`${CSI}H${CSI}2J`, `${CSI}K`, `${CS
 const [NO_WRAP, WRAP] = [`${CSI}?7l`, `${CSI}?7h`];
 
 export class Screen {
-  readonly #context: BootContext;
+  readonly #context: Dialogue;
   #shown: string[] | undefined;
 
-  constructor(context: BootContext) {
+  constructor(context: Dialogue) {
     this.#context = context;
   }
 

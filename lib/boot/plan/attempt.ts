@@ -3,6 +3,7 @@ import { describeError, Failure } from "../../../base/failure.ts";
 import { pause } from "../../../base/pause.ts";
 import { type AnyEntry, type BootEntry, isDropped, isKernelEntry, type Outcome } from "../../loaders/entry.ts";
 import { Denied, needsPassword } from "../consoles/gate.ts";
+import type { Terminal } from "../consoles/terminal.ts";
 import { isDryRun } from "../options.ts";
 import { requireWrites, saveState } from "../saved-state.ts";
 import { Countdown } from "./countdown.ts";
@@ -32,11 +33,8 @@ async function unlock({ locks = [] }: AnyEntry, role: Candidate["role"], { stage
   if (role === "one-shot") requireWrites(settings);
   const [first] = shut;
   if (!first) return;
-  const closed = shut.find(({ accounts }) => accounts.length === 0);
-  const opens = role === "default" && !closed;
-  const ask = (): Promise<true | undefined> =>
-    stage.ask((terminal) => terminal.gate.pass(shut, terminal).then(() => true), new Countdown(Infinity), signal);
-  if (!opens || !(await ask())) throw needsPassword(closed ?? first);
+  const askAt = (terminal: Terminal): Promise<boolean> => terminal.pass(shut).then(() => true);
+  if (role !== "default" || !(await stage.ask(askAt, new Countdown(Infinity), signal))) throw needsPassword(first);
 }
 
 async function load(entry: BootEntry, request: AttemptRequest, turn: Turn): Promise<void> {

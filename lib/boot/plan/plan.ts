@@ -3,10 +3,11 @@
  * call, so every scenario runs on fake devices and a fake clock.
  */
 import { firstOf } from "../../../base/abortable.ts";
-import { describeError, Failure } from "../../../base/failure.ts";
+import { describeError, explainError, Failure } from "../../../base/failure.ts";
+import { pause } from "../../../base/pause.ts";
 import type { BootEntry, Outcome } from "../../loaders/entry.ts";
 import { bootKey } from "../../loaders/merge.ts";
-import { type BootSettings, isDryRun } from "../options.ts";
+import type { BootSettings } from "../options.ts";
 import { heldBack } from "./admission.ts";
 import { type DiskStep, isDiskStep, type Step } from "./order.ts";
 import { Reasons } from "./reasons.ts";
@@ -47,14 +48,16 @@ export class Round {
   readonly reasons = new Reasons();
   /** Whether a server has sent the boot on to the disks. */
   wasSentToDisks = false;
+  /** Whether a source has ended with an error, which has been shown. */
+  hasThrown = false;
   readonly #parts: PlanParts;
   readonly #signal: AbortSignal;
   readonly #groups: readonly Group[];
   /** Throws if an unattended boot must not start just now. */
-  readonly #checkUnattended: () => void;
+  readonly #checkUnattended: () => Promise<void>;
   #hasTriedDisks = false;
 
-  constructor(parts: PlanParts, signal: AbortSignal, checkUnattended: () => void = () => {}) {
+  constructor(parts: PlanParts, signal: AbortSignal, checkUnattended: () => Promise<void> = async () => {}) {
     this.#parts = parts;
     this.#signal = signal;
     this.#groups = groupsOf(parts.order);
@@ -81,15 +84,15 @@ export class Round {
     }
   }
 
-  /** Gives a source its turn. With only one, an error is the caller's to report. */
+  /** Gives a source its turn. */
   async #visit(source: BootSource, turn: Turn): Promise<Outcome> {
     try {
       return await source.visit(this.#visitOf(turn));
     } catch (error) {
       turn.signal.throwIfAborted();
-      if (this.#groups.length === 1) throw error;
-      await turn.stage.say(source.name, describeError(error));
-      this.reasons.add(source === this.#parts.network ? "network" : "failures", [describeError(error).split("\n")[0] ?? ""]);
+      this.hasThrown = true;
+      await turn.stage.say(source.name, explainError(error));
+      this.reasons.add(source === this.#parts.network ? "network" : "failures", [explainError(error)]);
       return "failed";
     }
   }
@@ -101,9 +104,13 @@ export class Round {
     this.#hasTriedDisks = true;
     const net = later.find((group) => "kind" in group);
     const bootNetwork = (source: BootSource): Promise<Outcome> =>
-      source.visit(this.#visitOf({ ...this.#turnOf(source, this.#signal, { isChosen: true }) }));
+      source.visit(this.#visitOf(this.#turnOf(source, this.#signal, { isChosen: true })));
+    const turn = this.#turnOf(disks, this.#signal);
+    // The flag of `pxeboot` names one of the server's entries.
+    const isServers = !steps && turn.settings.isEntryFromFlag;
     return this.#visit(disks, {
-      ...this.#turnOf(disks, this.#signal),
+      ...turn,
+      settings: isServers ? { ...turn.settings, entry: undefined } : turn.settings,
       includes: (step) => !steps || steps.includes(step) || !this.#parts.order.includes(step),
       isFollowedByDisks: later.some((group) => !("kind" in group)),
       network: net && network && { yields: net.yields ?? false, boot: () => bootNetwork(network) },
@@ -111,7 +118,7 @@ export class Round {
   }
 
   async #tryNetwork({ yields }: Step, later: readonly Group[]): Promise<Outcome | "again"> {
-    const { disks, network, stage, settings } = this.#parts;
+    const { disks, network, stage } = this.#parts;
     if (!network) return "failed";
     const confirm = async (): Promise<void> => {
       if (yields) await disks?.survey(this.#signal);
@@ -134,7 +141,7 @@ export class Round {
       this.#signal,
     );
     if (outcome !== "local") return outcome === "refused" ? "failed" : outcome;
-    if (isDryRun(settings) || !disks) return "local";
+    if (!disks) return "local";
     await stage.say(network.name, "going on to the disks, as the config says");
     this.wasSentToDisks = true;
     return this.#tryDisks(undefined, []);
@@ -158,15 +165,15 @@ export class Round {
   #turnOf({ name }: BootSource, signal: AbortSignal, always: Pick<Start, "isChosen" | "confirm"> = {}): Turn {
     const { stage, settings } = this.#parts;
     const start: Turn["start"] = async (entry, given) => {
-      const check = (): void => void (given.isChosen || always.isChosen || this.#checkUnattended());
+      const check = async (): Promise<void> => (given.isChosen || always.isChosen ? undefined : this.#checkUnattended());
       const confirm = async (): Promise<void> => {
         await given.confirm?.();
         if (!given.isChosen) await always.confirm?.();
+        await check();
         given.signal.throwIfAborted();
-        check();
         await this.#announce(name, entry);
       };
-      check();
+      await check();
       if (!settings.noLoad) await stage.say(name, `loading ${entry.title}`, "once");
       const say = (message: string): Promise<void> => stage.say(name, message);
       await this.#parts.start(entry, { ...given, confirm, say, print: (text) => stage.print(text) });
@@ -201,26 +208,37 @@ export class Round {
 export class Plan {
   readonly #parts: PlanParts;
   #order: readonly Step[];
-  #round: Round | undefined;
+  #round: Round;
 
   constructor(parts: PlanParts) {
     this.#parts = parts;
     this.#order = parts.order;
+    this.#round = new Round(parts, new AbortController().signal);
   }
 
-  /** Whether the last round went from the network on to the disks. */
-  get wasSentToDisks(): boolean {
-    return this.#round?.wasSentToDisks ?? false;
+  get lastRound(): Pick<Round, "wasSentToDisks" | "hasThrown" | "reasons"> {
+    return this.#round;
+  }
+
+  /** Resolves when a device has come, gone or recovered since the last round, if that tried the disks. */
+  async disksChanged(signal: AbortSignal): Promise<void> {
+    const { disks } = this.#parts;
+    const usesDisks = this.#order.some(isDiskStep) || this.#round.wasSentToDisks;
+    await (disks && usesDisks ? disks.changed(signal) : pause(Infinity, signal));
+  }
+
+  /** A person may repair or wipe a disk, so what was known of the disks no longer counts. */
+  async letGo(): Promise<void> {
+    await this.#parts.disks?.release({ forgets: true });
   }
 
   /**
    * Tries every source once, and leaves nothing mounted. Returns only if no kernel was started. `checkUnattended`
    * throws if nothing may boot unattended just now.
    */
-  async run(signal: AbortSignal, checkUnattended?: () => void): Promise<Outcome> {
+  async run(signal: AbortSignal, checkUnattended?: () => Promise<void>): Promise<Outcome> {
     const { stage, disks } = this.#parts;
-    // A person may repair or wipe a disk, so what was known of the disks no longer counts.
-    const stopListening = stage.beforeLogIn(async () => disks?.release({ forgets: true }));
+    const stopListening = stage.beforeLogIn(() => this.letGo());
     try {
       for (;;) {
         this.#round = new Round({ ...this.#parts, order: this.#order }, signal, checkUnattended);
@@ -233,10 +251,5 @@ export class Plan {
       await disks?.release();
       stopListening();
     }
-  }
-
-  /** Why the last round failed: indented lines that fit on one screen. */
-  reasons(): string[] {
-    return this.#round?.reasons.lines() ?? [];
   }
 }

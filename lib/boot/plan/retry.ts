@@ -1,6 +1,7 @@
 /** What a machine does when nothing has booted: it gives the prompt, and goes on trying behind it. */
 import { firstOf } from "../../../base/abortable.ts";
 import { backoff } from "../../../base/backoff.ts";
+import { describeError, Failure } from "../../../base/failure.ts";
 import { Notifier } from "../../../base/notifier.ts";
 import { pause } from "../../../base/pause.ts";
 import { IDLE_MS } from "./countdown.ts";
@@ -23,8 +24,10 @@ export type TryResult = "failed" | "left" | "finished";
 export interface Task {
   /** The name that messages about it carry. */
   readonly name: string;
-  /** Never rejects, unless `signal` is aborted. */
-  run(signal: AbortSignal): Promise<TryResult>;
+  /** Whether each try takes the consoles from the prompt. Otherwise it runs behind it. */
+  readonly needsConsoles?: boolean;
+  /** Never rejects, unless `signal` is aborted. `checkUnattended` throws if nothing may boot unattended just now. */
+  run(signal: AbortSignal, checkUnattended: () => Promise<void>): Promise<TryResult>;
   /** What failed, and then why, in indented lines. */
   explain(): { readonly what: string; readonly why: readonly string[] };
   /** Resolves when another try is worth making at once. */
@@ -35,9 +38,9 @@ export interface Task {
 
 export interface Machine {
   /** Says in words that a disk is open for writing, if one is. */
-  diskBeingWritten(): string | undefined;
+  diskBeingWritten(): Promise<string | undefined>;
   /** Returns only by throwing. */
-  stop(action: "reboot" | "poweroff"): void;
+  stop(action: "reboot" | "poweroff"): Promise<void>;
 }
 
 type Cause = "time" | "device" | "person" | "logout";
@@ -49,6 +52,9 @@ const SEQUELS: Readonly<Record<FailureAction, string>> = {
   poweroff: `; turning off in ${STOP_SECONDS} s`,
 };
 
+/** What has gone before the first try: another program that may have used the disks, or a try with this result. */
+export type RetryStart = "disturbed" | "left" | "finished" | undefined;
+
 class Retry {
   readonly #task: Task;
   readonly #action: FailureAction;
@@ -58,6 +64,8 @@ class Retry {
   readonly #requests = new Notifier();
   #behind: { readonly stop: AbortController; readonly result: Promise<unknown> } | undefined;
   #explanation = "";
+  /** Whether a shell or another program has run, and so may have left a disk open for writing. */
+  #isDisturbed = false;
 
   constructor(task: Task, action: FailureAction, stage: Stage, machine: Machine) {
     this.#task = task;
@@ -65,18 +73,26 @@ class Retry {
     this.#stage = stage;
     this.#machine = machine;
     stage.beforeLogIn(async () => {
+      this.#isDisturbed = true;
       this.#behind?.stop.abort();
       await this.#behind?.result;
       await task.letGo?.();
     });
   }
 
-  async run(): Promise<never> {
-    for (const { signal } = new AbortController(); ; ) {
+  async run(start: RetryStart): Promise<never> {
+    if (start === "left" || start === "finished") await this.#afterTry(start);
+    this.#isDisturbed = start !== undefined;
+    for (const { signal } = new AbortController(); ; this.#isDisturbed = true) {
       await this.#stage.leave();
-      await this.#afterTry(await this.#task.run(signal));
+      await this.#afterTry(await this.#task.run(signal, this.#checkUnattended));
     }
   }
+
+  readonly #checkUnattended = async (): Promise<void> => {
+    const writer = this.#isDisturbed ? await this.#machine.diskBeingWritten() : undefined;
+    if (writer) throw new Failure("EBUSY", `nothing boots unattended while ${writer}`);
+  };
 
   /** Returns when the task is to have the consoles again. */
   async #afterTry(first: TryResult): Promise<void> {
@@ -85,12 +101,13 @@ class Retry {
     if (result === "failed") await this.#explain();
     if (result === "failed" && (action === "reboot" || action === "poweroff")) {
       await pause(STOP_SECONDS * 1000);
-      this.#machine.stop(action);
+      await this.#machine.stop(action).catch((error: unknown) => this.#stage.say("init", describeError(error)));
     }
     for (let failures = 1; result === "failed" && action === "retry"; failures++) {
       const cause = await this.#waitAtPrompt(backoff(failures, FIRST_PAUSE_MS, LONGEST_PAUSE_MS), true);
       if (cause === "person") return;
       if (cause === "logout") failures = 0;
+      if (this.#task.needsConsoles) await this.#stage.leave();
       const outcome = await this.#tryBehindPrompt(cause);
       if (outcome === "person") return;
       result = outcome;
@@ -111,6 +128,7 @@ class Retry {
   async #waitAtPrompt(ms: number, watchesDevices: boolean): Promise<Cause> {
     const stage = this.#stage;
     const { changed } = this.#task;
+    this.#isDisturbed = true;
     if (!stage.isAtPrompt) stage.show({ kind: "prompt", bootAgain: () => this.#requests.notify() });
     const onDevice = async (signal: AbortSignal): Promise<Cause> => {
       await pause(SHORTEST_PAUSE_MS, signal);
@@ -132,7 +150,7 @@ class Retry {
     const stage = this.#stage;
     for (let said: string | undefined; ; await pause(WRITER_LOOK_MS)) {
       await stage.changes.until(() => !stage.isOccupied);
-      const writer = mindsWriters ? this.#machine.diskBeingWritten() : undefined;
+      const writer = mindsWriters ? await this.#machine.diskBeingWritten() : undefined;
       if (!writer) return;
       if (writer !== said) await stage.say(this.#task.name, `nothing boots unattended while ${writer}`, "always");
       said = writer;
@@ -142,7 +160,7 @@ class Retry {
   async #tryBehindPrompt(cause: Cause): Promise<TryResult | "person"> {
     const stop = new AbortController();
     const onRequest = (signal: AbortSignal): Promise<"person"> => this.#requests.next(signal).then(() => "person");
-    const tasks = [(signal: AbortSignal) => this.#task.run(signal), onRequest];
+    const tasks = [(signal: AbortSignal) => this.#task.run(signal, this.#checkUnattended), onRequest];
     const result = firstOf<TryResult | "person">(tasks, stop.signal).catch(() => undefined);
     this.#behind = { stop, result };
     const outcome = await result;
@@ -154,6 +172,6 @@ class Retry {
 }
 
 /** Runs a task with the consoles, and then does as `action` says. */
-export function keepTrying(task: Task, action: FailureAction, stage: Stage, machine: Machine): Promise<never> {
-  return new Retry(task, action, stage, machine).run();
+export function keepTrying(task: Task, action: FailureAction, stage: Stage, machine: Machine, start?: RetryStart): Promise<never> {
+  return new Retry(task, action, stage, machine).run(start);
 }

@@ -2,6 +2,7 @@
 import { firstOf } from "../../../base/abortable.ts";
 import { describeError, Failure } from "../../../base/failure.ts";
 import { Notifier } from "../../../base/notifier.ts";
+import { pause } from "../../../base/pause.ts";
 import { type AnyEntry, type BootMenu, isDropped, type MenuEntry, type Outcome } from "../../loaders/entry.ts";
 import { bootKey } from "../../loaders/merge.ts";
 import { entryNamed, noSuchEntry } from "../listing.ts";
@@ -192,9 +193,9 @@ class Session implements OpenMenu {
       const hasMore = await disks.more(signal);
       this.changes.notify();
       if (!countdown.isStopped && this.view().leader?.volume !== leader) return "idle";
-      if (!hasMore) await disks.changed(signal);
+      if (!hasMore) await disks.changed(signal).then(() => this.changes.notify());
     }
-    await new Notifier().next(signal);
+    await pause(Infinity, signal);
     return "idle";
   }
 

@@ -166,6 +166,11 @@ export class Stage {
     else if (overPrompt !== "never") await this.#write(`\n${text}\n`, "message");
   }
 
+  /** Text for the consoles' standard error, as it is. */
+  async note(text: string): Promise<void> {
+    if (!this.isAtPrompt) await this.#write(text, "message");
+  }
+
   async print(text: string): Promise<void> {
     if (!this.isAtPrompt) await this.#write(text, "output");
   }

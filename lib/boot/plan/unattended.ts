@@ -11,6 +11,8 @@ export interface Candidate {
   readonly entry: AnyEntry;
   /** A `one-shot` was asked for one boot only. A `fallback` is tried because something before it has failed. */
   readonly role: "one-shot" | "default" | "fallback";
+  /** The name of the volume whose config leads to it. */
+  readonly volume?: string;
 }
 
 /** These choose the system and what it does, so another kernel of the same system has the same values. */
@@ -45,17 +47,17 @@ function chosenIn(menu: BootMenu<MenuEntry>): AnyEntry | undefined {
   return onTimeout ?? usual;
 }
 
-function candidatesIn(menu: BootMenu<MenuEntry>, wanted: MenuEntry | undefined, isDisk: boolean): Candidate[] {
+function candidatesIn(menu: BootMenu<MenuEntry>, wanted: MenuEntry | undefined, volume?: string): Candidate[] {
   const chosen = wanted ?? chosenIn(menu);
   if (!chosen) return [];
   const usual = wanted ?? menu.afterOneShot ?? chosen;
   const as = (role: Candidate["role"], entries: readonly (AnyEntry | undefined)[]): Candidate[] =>
-    entries.flatMap((entry) => (entry ? { entry, role } : []));
+    entries.flatMap((entry) => (entry ? { entry, role, volume } : []));
   return [
     ...as("one-shot", usual === chosen ? [] : [chosen]),
     ...as("default", [usual]),
     ...as("fallback", choicesOf(menu).fallbacks ?? []),
-    ...as("fallback", isDisk ? sameSystemAs(usual, menu) : []),
+    ...as("fallback", volume !== undefined ? sameSystemAs(usual, menu) : []),
   ];
 }
 
@@ -65,10 +67,10 @@ function candidatesIn(menu: BootMenu<MenuEntry>, wanted: MenuEntry | undefined, 
  */
 export function unattendedOrder(menu: BootMenu<MenuEntry>, wanted: MenuEntry | undefined): Candidate[] {
   const { configs } = menu;
-  if (!configs) return candidatesIn(menu, wanted, false);
+  if (!configs) return candidatesIn(menu, wanted);
   const home = wanted && configs.find((each) => each.menu.entries.some((entry) => entry === wanted));
   const firsts = [...Map.groupBy(configs, ({ volume }) => volume).values()].flatMap(([first]) => first ?? []);
-  if (!home) return firsts.flatMap((each) => candidatesIn(each.menu, undefined, true));
+  if (!home) return firsts.flatMap((each) => candidatesIn(each.menu, undefined, each.volume));
   // The default that `wanted` replaces may be just what the user meant to avoid, and a second volume may lead to it too.
   const keyOf = (each: BootMenu | undefined): unknown => {
     const chosen = each && chosenIn(each);
@@ -76,7 +78,7 @@ export function unattendedOrder(menu: BootMenu<MenuEntry>, wanted: MenuEntry | u
   };
   const others = firsts.filter((each) => each.volume !== home.volume && keyOf(each.menu) !== keyOf(configs[0]?.menu));
   return [
-    ...candidatesIn(home.menu, wanted, true),
-    ...others.flatMap((each) => candidatesIn(each.menu, undefined, true)),
+    ...candidatesIn(home.menu, wanted, home.volume),
+    ...others.flatMap((each) => candidatesIn(each.menu, undefined, each.volume)),
   ];
 }

@@ -40,8 +40,10 @@ export class Discovery implements DiskSource {
   readonly #settings: DiscoverySettings;
   readonly #obstacles = new Obstacles();
   #pass: Pass;
+  /** The disks that were last looked at, by the scan or by a server's config. */
+  #inUse: readonly Disk[] = [];
   #start = performance.now();
-  /** Set by a release, so that whoever waits for a change knows to scan again. */
+  /** Set by a release. The problems are kept until the next scan starts, to be shown meanwhile. */
   #isReleased = false;
 
   constructor(disks: Disks, settings: DiscoverySettings) {
@@ -68,9 +70,10 @@ export class Discovery implements DiskSource {
       if (await loadModuleFiles(files, options, this.scan.report)) this.#start = performance.now();
     };
     return {
-      async all() {
+      all: async () => {
         signal.throwIfAborted();
-        return (await Promise.all(fixedFirst(disks.list()).map(({ volumes }) => volumes))).flat();
+        this.#inUse = disks.list();
+        return (await Promise.all(fixedFirst(this.#inUse).map(({ volumes }) => volumes))).flat();
       },
       waitFor: async (test) => {
         signal.throwIfAborted();
@@ -142,6 +145,7 @@ export class Discovery implements DiskSource {
       if (this.#isReleased) this.#settings.problems.clear();
       this.#isReleased = false;
       pass.disks = this.#disks.list();
+      this.#inUse = pass.disks;
       pass.advancing = step();
     }
     return abortable(pass.advancing, signal);
@@ -159,8 +163,8 @@ export class Discovery implements DiskSource {
 
   async more(signal?: AbortSignal, wait?: Parameters<DiskSource["more"]>[1]): Promise<boolean> {
     const { over } = this.#pass;
-    const look = async (): Promise<true | undefined> => (await this.#advance(signal)) || undefined;
     const stop = signal ? AbortSignal.any([signal, over.signal]) : over.signal;
+    const look = async (): Promise<true | undefined> => (await this.#advance(stop)) || undefined;
     try {
       return (await waitForDevice(this.#disks, look, { deadline: () => this.#deadline(wait), signal: stop })) ?? false;
     } catch (error) {
@@ -198,7 +202,7 @@ export class Discovery implements DiskSource {
 
   stalled(): ReturnType<DiskSource["stalled"]> {
     const inState = (wanted: Disk["state"]): string[] =>
-      (this.#pass.disks ?? []).filter(({ state }) => state === wanted).map(({ names }) => names.device);
+      this.#inUse.filter(({ state }) => state === wanted).map(({ names }) => names.device);
     return { late: inState("late"), givenUp: inState("given up") };
   }
 
@@ -206,13 +210,18 @@ export class Discovery implements DiskSource {
     return this.#disks.describe();
   }
 
+  /** Says so if no disk, or no entry, has been found. */
+  absence(): string[] {
+    if (!this.#disks.isLive || this.menu.entries.length > 0) return [];
+    if (this.describe().length > 0) return ["no disk has boot entries"];
+    return [`no disk appeared in ${this.#settings.waitSeconds} s; does the kernel have its driver?`];
+  }
+
   reasons(): readonly string[] {
     const { givenUp } = this.stalled();
     const isRepeat = (problem: string): boolean => givenUp.some((disk) => problem.startsWith(`${disk}: given up on`));
-    const noDisks = this.#disks.isLive && this.describe().length === 0;
     return [
-      ...(noDisks ? [`no disk appeared in ${this.#settings.waitSeconds} s; does the kernel have its driver?`] : []),
-      ...(this.#disks.isLive && !noDisks && this.menu.entries.length === 0 ? ["no disk has boot entries"] : []),
+      ...this.absence(),
       ...this.problems.filter((problem) => !isRepeat(problem)).reverse(),
       ...(givenUp.length > 0 ? [`given up on, with no answer: ${givenUp.join(", ")}`] : []),
     ];
@@ -221,6 +230,7 @@ export class Discovery implements DiskSource {
   async release({ forgets = false } = {}): Promise<void> {
     this.#pass.over.abort();
     this.#pass = this.#newPass();
+    this.#inUse = [];
     this.#isReleased = true;
     if (forgets) this.#obstacles.forget();
     await this.#disks.release();

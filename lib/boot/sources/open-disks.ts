@@ -4,7 +4,8 @@ import { isSecureBoot, smbiosTable } from "../../linux/firmware.ts";
 import type { Report, Scan } from "../../loaders/entry.ts";
 import type { Surroundings } from "../../command/surroundings.ts";
 import { openDebugConsole } from "../consoles/debug-console.ts";
-import { DISK_WAIT_SECONDS } from "../options.ts";
+import type { Stage } from "../plan/stage.ts";
+import { type BootSettings, DISK_WAIT_SECONDS } from "../options.ts";
 import { diskStepsOf, type Step } from "../plan/order.ts";
 import { directoryDisks } from "./directory-disks.ts";
 import { Discovery } from "./discovery.ts";
@@ -43,7 +44,7 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
   const problems = new Problems(alsoToDebugConsole(request.say));
   const explain = alsoToDebugConsole(request.explain);
   const machine = directories ? undefined : new (await import("./machine-disks.ts")).MachineDisks({ ...problems, explain }, devices);
-  const discovery = new Discovery(machine ?? directoryDisks(directories ?? []), {
+  const discovery: Discovery = new Discovery(machine ?? directoryDisks(directories ?? []), {
     problems,
     explain,
     kernelArguments,
@@ -56,7 +57,7 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
     waitSeconds: request.waitSeconds ?? DISK_WAIT_SECONDS,
     loadsModules: purpose === "boot",
     lockConsole: request.lockConsole,
-    runIpxe: async (entry, visit) => (await import("../../netboot/netboot.ts")).runIpxeFromDisk(entry, visit, surroundings),
+    runIpxe: async (entry, visit) => (await import("../../netboot/netboot.ts")).runIpxeFromDisk(entry, visit, { surroundings, disks: discovery }),
   });
   const close = async (): Promise<void> => {
     await discovery.release();
@@ -64,4 +65,16 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
     debugConsole?.close();
   };
   return { discovery, close };
+}
+
+/** The disks of a plan, whose messages go to its stage. */
+export function openPlanDisks(
+  stage: Stage,
+  { kernelArguments, noLoad, verbose }: BootSettings,
+  request: Pick<DisksRequest, "directories" | "devices" | "order" | "waitSeconds" | "surroundings">,
+): Promise<OpenDisks> {
+  const say = (message: string): void => void stage.say("boot", message);
+  const explain = verbose ? say : (message: string): void => stage.log("boot", message);
+  const purpose = noLoad ? "dry run" : "boot";
+  return openDisks({ ...request, kernelArguments, purpose, say, explain, lockConsole: stage.lockConsole });
 }

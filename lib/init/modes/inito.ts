@@ -6,9 +6,11 @@ import { startOnConsole } from "../../linux/console.ts";
 import { kernelArgument } from "../../linux/kernel-arguments.ts";
 import { inNewPidNamespace } from "../../linux/pid-namespace.ts";
 import { type Child, replaceProcess } from "../../linux/spawn.ts";
+import { say } from "../console.ts";
+import { INITO, runProgram } from "../programs.ts";
 
 /** After `--useinit`, or on a base that we built, `/inito` is this very program. */
-export function isAnotherInit(path: string, commands: CommandTable): boolean {
+function isAnotherInit(path: string, commands: CommandTable): boolean {
   // Files are compared, not paths: PID 1 starts before /proc is mounted, so Node knows itself only as `/init`.
   const isOurs = process.argv.slice(0, 2).some((own) => isSameFile(targetStatus(own), targetStatus(path)));
   return !(isOurs && commandBehind(path, commands) === "init");
@@ -20,4 +22,10 @@ export function startOriginalInit(argv: readonly [string, ...string[]], env: Sur
     replaceProcess({ file: argv[0], argv, env, descriptors: [0, 1, 2] });
   }
   return inNewPidNamespace(() => startOnConsole(argv, env));
+}
+
+export async function runOriginalInit({ commands, env }: Surroundings): Promise<void> {
+  if (!isAnotherInit(INITO, commands)) return;
+  const { failure } = await runProgram([INITO], env, startOriginalInit);
+  if (failure) say(failure);
 }

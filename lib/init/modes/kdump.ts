@@ -8,11 +8,11 @@ import { unmount } from "../../linux/mount.ts";
 import { stopMachine } from "../../system/shut-down.ts";
 import { say } from "../console.ts";
 
-/** Returns false if there was no crash. */
-export async function captureCrash(surroundings: Surroundings): Promise<boolean> {
+/** Returns if there was no crash. */
+export async function captureCrash(surroundings: Surroundings): Promise<void> {
   if (!existsSync(VMCORE) && kernelArgument("elfcorehdr") === undefined) {
     say(`this image saves crash dumps, but there is no ${VMCORE}; load it with kexec -p`);
-    return false;
+    return;
   }
   // Hooks, keys and tools keep the paths that they had on the host, which these mounts may hide.
   for (const directory of ["/tmp", "/run"]) {
@@ -25,5 +25,4 @@ export async function captureCrash(surroundings: Surroundings): Promise<boolean>
   await launch(["kdump"], { ...surroundings, env: { ...surroundings.env, HOME: "/root" } });
   // It returns only if it could not even start, and a server must not stay down for that.
   stopMachine("reboot");
-  return true;
 }

@@ -1,40 +1,50 @@
-import { findProgram, launch } from "../../command/launch.ts";
+/** The usual mode: finds a kernel on the disks or the network, and boots it. */
+import { bootOrder, type Step } from "../../boot/plan/order.ts";
+import type { BootSource } from "../../boot/plan/source.ts";
+import type { Stage } from "../../boot/plan/stage.ts";
+import { findProgram } from "../../command/launch.ts";
 import type { Surroundings } from "../../command/surroundings.ts";
-import { kernelArgument } from "../../linux/kernel-arguments.ts";
-import { DISKS_FAILED_TOO, WANTS_SIGNATURES } from "../../netboot/status.ts";
+import { kernelArgument, kernelCommandLine } from "../../linux/kernel-arguments.ts";
+import { failureAction, initStage, keepTryingInInit } from "../after-failure.ts";
 import { say } from "../console.ts";
+import { readManifest } from "../manifest.ts";
+import { findUinit, runProgram } from "../programs.ts";
 
-const ORDER_ARGUMENT = "mkinitramfs.order";
-const USUAL_ORDER = ["disk", "net"];
-const COMMANDS: Readonly<Record<string, string>> = { disk: "boot", net: "pxeboot" };
-/** While the disks were waited for, the interfaces have had their time to appear. */
-const SHORT_WAIT = ["--wait", "1"];
-
-/** A mistake here must not keep the machine from booting. */
-function bootOrder(): readonly string[] {
-  const text = kernelArgument(ORDER_ARGUMENT);
-  if (text === undefined) return USUAL_ORDER;
-  if (text.toLowerCase() === "none") return [];
-  const order = text.toLowerCase().replaceAll("network", "net").split(",");
-  if (order.every((way) => USUAL_ORDER.includes(way))) return order;
-  say(`${ORDER_ARGUMENT} takes a list of disk and net, or none, not "${text}"; using ${USUAL_ORDER}`);
-  return USUAL_ORDER;
+/** The steps whose command is in the image. With no `boot`, the network has nothing to yield to. */
+function possibleOrder(surroundings: Surroundings): Step[] {
+  const hasBoot = findProgram("boot", surroundings) !== undefined && !readManifest().replaced?.boot;
+  const hasPxeboot = findProgram("pxeboot", surroundings) !== undefined;
+  const wanted = bootOrder(kernelCommandLine(), say);
+  const possible = wanted.filter(({ kind }) => (kind === "net" ? hasPxeboot : hasBoot));
+  const lacking = new Set(wanted.filter((step) => !possible.includes(step)).map(({ kind }) => (kind === "net" ? "pxeboot" : "boot")));
+  if (kernelArgument("mkinitramfs.order")) for (const name of lacking) say(`this image has no ${name} command`);
+  return hasBoot ? possible : possible.map(() => ({ kind: "net" }));
 }
 
-/** What init does when the image has no uinit. The commands run in init's process, which saves a start of Node. */
-export async function defaultBoot(surroundings: Surroundings): Promise<void> {
-  let hasTriedDisks = false;
-  for (const way of bootOrder()) {
-    const name = COMMANDS[way] as string;
-    if (way === "disk" && hasTriedDisks) continue;
-    if (!findProgram(name, surroundings)) {
-      if (kernelArgument(ORDER_ARGUMENT)?.includes(way)) say(`this image has no ${name} command`);
-      continue;
-    }
-    const isHurried: boolean = way === "net" && hasTriedDisks && kernelArgument("mkinitramfs.wait") === undefined;
-    const status = await launch([name, ...(isHurried ? SHORT_WAIT : [])], surroundings);
-    // 0 means that someone has left the menu for the shell.
-    if (status === 0 || status === WANTS_SIGNATURES) return;
-    hasTriedDisks ||= way === "disk" || status === DISKS_FAILED_TOO;
-  }
+/** A command of the user's that is called `pxeboot`. It has the console, and boots by itself. */
+function programSource(path: string, stage: Stage, { env }: Surroundings): BootSource {
+  let failure: string | undefined;
+  return {
+    name: "pxeboot",
+    async visit() {
+      await stage.leave();
+      ({ failure } = await runProgram([path], env));
+      stage.work();
+      return failure ? "failed" : "done";
+    },
+    reasons: () => (failure ? [failure] : []),
+  };
+}
+
+/** Returns if there is nothing to try. */
+export async function runLoader(surroundings: Surroundings): Promise<void> {
+  const order = possibleOrder(surroundings);
+  if (order.length === 0) return;
+  const stage = initStage(surroundings);
+  const pxeboot = readManifest().replaced?.pxeboot;
+  const network = pxeboot === undefined ? undefined : programSource(pxeboot, stage, surroundings);
+  const task = await (await import("../../boot/machine-plan.ts")).machineTask({ order, stage, surroundings, network });
+  const action = failureAction() ?? "retry";
+  // A uinit that has failed may have left a disk half written.
+  return keepTryingInInit(task, action === "boot" ? "retry" : action, stage, findUinit() ? "disturbed" : undefined);
 }

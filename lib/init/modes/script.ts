@@ -64,7 +64,7 @@ async function runScript(env: Surroundings["env"]): Promise<number> {
 }
 
 /** The host stops the machine when it has the status. */
-export async function runGuestScript(env: Surroundings["env"]): Promise<never> {
+export async function runGuestScript({ env }: Surroundings): Promise<never> {
   try {
     const status = await runScript(env);
     syncDisks();

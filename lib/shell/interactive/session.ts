@@ -1,5 +1,6 @@
 /** The interactive loop: prompt, read a command, run it, and survive whatever it does. */
 import { fromBytes } from "../../../base/bytes.ts";
+import { askToLogIn } from "../../command/login-protocol.ts";
 import { SIGNAL } from "../../linux/signals.ts";
 import { warnOfStoppedJobs } from "../builtins/control.ts";
 import { refreshJobs } from "../builtins/jobs.ts";
@@ -28,8 +29,12 @@ export class Session {
   #line = 1;
   #ignoredEnds = 0;
 
-  constructor(shell: Shell) {
+  #login: number | undefined;
+
+  /** `login` is the socket on which init waits for the first line. */
+  constructor(shell: Shell, login?: number) {
     this.#shell = shell;
+    this.#login = login;
     this.#history = new History(shell);
     const inherited = shell.variables.table.get("PS1")?.exported;
     if (!inherited && shell.files.all[0]?.isTerminal) shell.variables.assign("PS1", "\\w \\$ ");
@@ -57,6 +62,11 @@ export class Session {
       }
       shell.jump = undefined;
     }
+  }
+
+  #logIn(): void {
+    if (this.#login !== undefined) askToLogIn(this.#login);
+    this.#login = undefined;
   }
 
   async #afterInterrupt(): Promise<void> {
@@ -88,6 +98,7 @@ export class Session {
         await promptText(shell, lines.length === 0 ? "PS1" : "PS2", this.#history.nextNumber),
       );
       if (line === undefined && lines.length === 0) return undefined;
+      if (line?.trim()) this.#logIn();
       lines.push(line);
       this.#line++;
       this.#ignoredEnds = 0;

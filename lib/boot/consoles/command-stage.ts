@@ -1,0 +1,19 @@
+import type { Context } from "../../command/define.ts";
+import { launch } from "../../command/launch.ts";
+import { isOurImage } from "../../net/machine-identity.ts";
+import { Stage } from "../plan/stage.ts";
+import { ConsoleClient } from "./client.ts";
+import { storedLock, storeLock } from "./stored-lock.ts";
+
+export type CommandContext = Pick<Context, "name" | "signal" | "surroundings">;
+
+/** The stage for a boot command: its own terminal, or all the machine's consoles if it runs inside init. */
+export async function commandStage({ name, surroundings }: CommandContext): Promise<Stage> {
+  const ofInit = process.pid === 1 ? (await import("./machine-stage.ts")).openedStage() : undefined;
+  if (ofInit) return ofInit;
+  const stage = new Stage(isOurImage() ? { storedLock, storeLock } : {});
+  stage.adoptStoredLock();
+  const runShell = (): Promise<void> => stage.loggedIn(() => launch(["sh"], surroundings));
+  stage.join(new ConsoleClient({ surroundings, name, readsInterrupts: false, runShell }, stage));
+  return stage;
+}

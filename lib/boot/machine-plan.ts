@@ -1,0 +1,42 @@
+/** The plan that init follows when the image has no uinit. */
+import type { Surroundings } from "../command/surroundings.ts";
+import { type OptionValues, parseArguments } from "../command/options.ts";
+import { kernelCommandLine } from "../linux/kernel-arguments.ts";
+import { BOOT_OPTIONS, bootSettings, pcrOf, secondsSetting } from "./options.ts";
+import type { Step } from "./plan/order.ts";
+import { Plan } from "./plan/plan.ts";
+import { planTask } from "./plan/plan-task.ts";
+import type { Task } from "./plan/retry.ts";
+import type { BootSource } from "./plan/source.ts";
+import type { Stage } from "./plan/stage.ts";
+import { NetworkSource } from "./sources/network.ts";
+import { openPlanDisks } from "./sources/open-disks.ts";
+import { entryStarter } from "./start-entry.ts";
+
+const NO_FLAGS = parseArguments([], BOOT_OPTIONS).options as OptionValues<typeof BOOT_OPTIONS>;
+
+interface MachineRequest {
+  readonly order: readonly Step[];
+  readonly stage: Stage;
+  readonly surroundings: Surroundings;
+  /** In place of our own `pxeboot`. */
+  readonly network?: BootSource;
+}
+
+export async function machineTask({ order, stage, surroundings, network }: MachineRequest): Promise<Task> {
+  const say = (message: string): void => void stage.say("boot", message);
+  const kernelArguments = kernelCommandLine();
+  const settings = bootSettings(NO_FLAGS, say, kernelArguments);
+  await pcrOf(settings);
+  const waitSeconds = secondsSetting("wait", undefined, kernelArguments, say);
+  const { discovery: disks } = await openPlanDisks(stage, settings, { order, waitSeconds, surroundings });
+  const plan = new Plan({
+    order,
+    settings,
+    stage,
+    disks,
+    network: network ?? new NetworkSource({ surroundings, disks }, waitSeconds),
+    start: entryStarter(settings, (text) => stage.note(text)),
+  });
+  return planTask(plan);
+}
