@@ -4,17 +4,18 @@ import { toBytes } from "../../base/bytes.ts";
 import { isEngineLimit } from "../../base/engine-limits.ts";
 import { errorCode, explainError, type FailureCode } from "../../base/failure.ts";
 import { printableLines } from "../../base/printable.ts";
+import type { Command } from "../command/define.ts";
 import { kernelPath } from "../command/run.ts";
 import { writeFailure } from "../command/streams.ts";
-import type { CommandTable, Surroundings } from "../command/surroundings.ts";
+import type { CommandEntry, CommandTable, Surroundings } from "../command/surroundings.ts";
 import { SIGNAL } from "../linux/signals.ts";
 import { FileTable } from "./files.ts";
 import { JobTable } from "./jobs/table.ts";
 import type { JobTerminal } from "./jobs/terminal.ts";
 import type { Options } from "./options.ts";
-import type { Program } from "./run/lookup.ts";
 import { SharedMap } from "./shared-map.ts";
 import { SignalInbox } from "./signal-inbox.ts";
+import type { Soon } from "./soon.ts";
 import { NO_TRAPS, type State, subshellState } from "./state.ts";
 import { SyntaxFailure } from "./syntax/scanner.ts";
 import type { Node } from "./syntax/tree.ts";
@@ -23,9 +24,36 @@ import { type Scope, type Variable, Variables } from "./variables.ts";
 
 const SIGNAL_BY_ERROR: Partial<Record<FailureCode, number>> = { EPIPE: SIGNAL.PIPE, EFBIG: SIGNAL.XFSZ };
 
+/** A file that command search has found. */
+export interface Program {
+  readonly path: string;
+  /** If the file is this executable: the command that it leads to, and that command once it has been loaded. */
+  readonly entry: CommandEntry | undefined;
+  command?: Command;
+  /** PATH as it was. Any assignment to it makes the shell search again. */
+  readonly foundWith: Variable | undefined;
+}
+
+/** Returns the status. An error with a code is printed after the built-in's name, and gives status 2. */
+export type Builtin = (shell: Shell, args: readonly string[]) => Promise<number> | number;
+
+/**
+ * The shell's language is recursive: a word can hold commands, and `eval` runs them. The lower parts of the shell reach
+ * the upper ones through this table, so that imports point one way.
+ */
+export interface Interpreter {
+  /** Runs a command and sets `$?`. `last` says that the shell ends after it, so that a program may take its place. */
+  execute(shell: Shell, node: Node, last?: boolean): Soon<number>;
+  /** Runs the commands of `$(...)` and returns their output. */
+  substitute(shell: Shell, body: Node): Promise<string>;
+  readonly specialBuiltins: ReadonlyMap<string, Builtin>;
+  readonly regularBuiltins: ReadonlyMap<string, Builtin>;
+}
+
 /** What all the shells in one process share. */
 export class ShellProcess {
   readonly commands: CommandTable;
+  readonly interpreter: Interpreter;
   readonly inbox = new SignalInbox();
   /** Programs that subshells have found, kept because each `$(...)` would search PATH anew. */
   readonly glimpsed = new Map<string, Program>();
@@ -36,8 +64,9 @@ export class ShellProcess {
   /** Where `exit` was last refused because of stopped jobs. */
   warnedAtLine = -Infinity;
 
-  constructor(commands: CommandTable) {
+  constructor(commands: CommandTable, interpreter: Interpreter) {
     this.commands = commands;
+    this.interpreter = interpreter;
   }
 }
 

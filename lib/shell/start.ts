@@ -13,6 +13,7 @@ import { listOptions } from "./builtins/parameters.ts";
 import { DEFAULT_IFS } from "./expand/values.ts";
 import { expandText } from "./expand/word.ts";
 import { OpenFile } from "./files.ts";
+import { INTERPRETER } from "./interpreter.ts";
 import { updateJobControl } from "./jobs/foreground.ts";
 import { restoreSubshell, SUBSHELL_FLAG } from "./jobs/snapshot.ts";
 import { READY_FLAG } from "./jobs/start.ts";
@@ -31,7 +32,7 @@ const NO_SUCH_SCRIPT = 127;
 const CONSOLE_SHELL = "/bin/defaultsh";
 
 function createShell({ env, cwd, commands, inheritance }: Surroundings, descriptors: readonly number[]): Shell {
-  const shell = new Shell(new ShellProcess(commands), initialState());
+  const shell = new Shell(new ShellProcess(commands, INTERPRETER), initialState());
   const { state, variables } = shell;
   for (const fd of descriptors) shell.files.set(fd, OpenFile.inherited(fd));
   state.lockedSignals = inheritance?.ignoredSignals ?? [];
@@ -143,7 +144,7 @@ export async function runShell(allArgs: readonly string[], surroundings: Surroun
   const descriptors = surroundings.inheritance?.streams.flatMap((_, fd) => (fd === ready ? [] : [fd])) ?? [];
   // Programs get the descriptors of the shell's table, and no others.
   for (const fd of descriptors) closeOnExec(fd);
-  const restored = args[0] === SUBSHELL_FLAG ? restoreSubshell(Number(args[1]), surroundings) : undefined;
+  const restored = args[0] === SUBSHELL_FLAG ? restoreSubshell(Number(args[1]), surroundings, INTERPRETER) : undefined;
   const shell = restored?.shell ?? createShell(surroundings, descriptors);
   if (ready !== undefined) closeSync(ready);
   const { status, signal } = await runToExit(shell, () =>

@@ -1,4 +1,4 @@
-import type { Shell } from "../shell.ts";
+import type { Builtin, Shell } from "../shell.ts";
 import { alias, command, hash, type, unalias } from "./commands.ts";
 import { breakLoop, continueLoop, dot, evaluate, exec, exit, returnFrom } from "./control.ts";
 import { cd, pwd } from "./directory.ts";
@@ -9,9 +9,6 @@ import { times, ulimit, umask } from "./process.ts";
 import { read } from "./read.ts";
 import { trap } from "./trap.ts";
 import { bracket, echo, history, letArithmetic, printf, test } from "./utilities.ts";
-
-/** Returns the status. An error with a code is printed after the built-in's name, and gives status 2. */
-export type Builtin = (shell: Shell, args: readonly string[]) => Promise<number> | number;
 
 export const SPECIAL_BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   [".", dot],

@@ -9,7 +9,14 @@ import { evaluateArithmetic } from "./arithmetic.ts";
 import { inCharacters, isAscii, recomposed } from "./characters.ts";
 import type { Piece } from "./fields.ts";
 import { joinArguments, parameterValue, requiredValue } from "./values.ts";
-import { addPieces, expandPattern, expandString } from "./word.ts";
+
+/** Expands the word after an operator, which may hold further parameters. */
+export interface OperandExpander {
+  string(shell: Shell, word: Word): Soon<string>;
+  pattern(shell: Shell, word: Word): Soon<Wildcard>;
+  /** Adds the word's pieces, which are split into fields later. */
+  into(shell: Shell, word: Word, pieces: Piece[]): Soon<void>;
+}
 
 function isList(name: string): boolean {
   return name === "@" || name === "*";
@@ -40,9 +47,9 @@ function unitsOf(shell: Shell, value: string): string | string[] {
   return isAscii(value) ? value : [...inCharacters(shell, value)];
 }
 
-async function addSlice(shell: Shell, part: Parameter, pieces: Piece[]): Promise<void> {
+async function addSlice(shell: Shell, part: Parameter, pieces: Piece[], expand: OperandExpander): Promise<void> {
   const number = async (word: Word): Promise<number> =>
-    Number(evaluateArithmetic(shell, await expandString(shell, word)));
+    Number(evaluateArithmetic(shell, await expand.string(shell, word)));
   const offset = await number(part.word ?? []);
   const length = part.second ? await number(part.second) : Infinity;
   const range = (size: number): [number, number] => {
@@ -75,10 +82,10 @@ function replaced(value: string, operator: string, wildcard: Wildcard, replaceme
   return wildcard.literal === "" ? value : wildcard.replace(value, replacement, operator === "//");
 }
 
-function addReplaced(shell: Shell, part: Parameter, pieces: Piece[]): Soon<void> {
+function addReplaced(shell: Shell, part: Parameter, pieces: Piece[], expand: OperandExpander): Soon<void> {
   const { operator, word = [], second = [] } = part;
-  return after(expandPattern(shell, word), (wildcard) =>
-    after(expandString(shell, second), (replacement) =>
+  return after(expand.pattern(shell, word), (wildcard) =>
+    after(expand.string(shell, second), (replacement) =>
       addValue(shell, part, pieces, (value) =>
         recomposed(replaced(inCharacters(shell, value), operator, wildcard, replacement)),
       ),
@@ -86,15 +93,15 @@ function addReplaced(shell: Shell, part: Parameter, pieces: Piece[]): Soon<void>
   );
 }
 
-function addDefaulted(shell: Shell, part: Parameter, pieces: Piece[]): Soon<void> {
+function addDefaulted(shell: Shell, part: Parameter, pieces: Piece[], expand: OperandExpander): Soon<void> {
   const { name, operator, colon, quoted, word = [] } = part;
   const value = parameterValue(shell, name);
   const missing = value === undefined || (colon === true && value === "");
   if (quoted) pieces.push({ kind: "quoted", text: "" });
-  if (operator === "+") return missing ? undefined : addPieces(shell, word, pieces, "operand");
+  if (operator === "+") return missing ? undefined : expand.into(shell, word, pieces);
   if (!missing) return addValue(shell, part, pieces);
-  if (operator === "-") return addPieces(shell, word, pieces, "operand");
-  return after(expandString(shell, word), (text) => {
+  if (operator === "-") return expand.into(shell, word, pieces);
+  return after(expand.string(shell, word), (text) => {
     if (operator === "?")
       throw new Failure("BAD_INPUT", `${name}: ${text || `parameter not set${colon ? " or null" : ""}`}`);
     if (!isName(name)) throw new Failure("BAD_INPUT", `${name}: cannot be assigned in this way`);
@@ -103,11 +110,12 @@ function addDefaulted(shell: Shell, part: Parameter, pieces: Piece[]): Soon<void
   });
 }
 
-export function addOperated(shell: Shell, part: Parameter, pieces: Piece[]): Soon<void> {
+export function addOperated(shell: Shell, part: Parameter, pieces: Piece[], expand: OperandExpander): Soon<void> {
   const { name, operator, quoted } = part;
   if (operator === "bad") throw new Failure("BAD_INPUT", `\${${name}...}: bad substitution`);
-  if (operator === "slice") return addSlice(shell, part, pieces);
-  if (operator !== "length") return ("-=?+".includes(operator) ? addDefaulted : addReplaced)(shell, part, pieces);
+  if (operator === "slice") return addSlice(shell, part, pieces, expand);
+  if (operator !== "length")
+    return ("-=?+".includes(operator) ? addDefaulted : addReplaced)(shell, part, pieces, expand);
   const { length } = isList(name) ? shell.state.args : unitsOf(shell, requiredValue(shell, name));
   pieces.push({ kind: quoted ? "quoted" : "expansion", text: String(length) });
   return undefined;

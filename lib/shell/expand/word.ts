@@ -2,7 +2,6 @@
 
 import { Accounts } from "../../files/accounts.ts";
 import { Wildcard } from "../../text/wildcard.ts";
-import { substitute } from "../run/subshell.ts";
 import type { Shell } from "../shell.ts";
 import { after, inTurn, type Soon } from "../soon.ts";
 import { Parser } from "../syntax/parser.ts";
@@ -11,7 +10,7 @@ import { decimal, evaluateArithmetic } from "./arithmetic.ts";
 import { appended, inCharacters, isAscii } from "./characters.ts";
 import { addFields, joinPieces, maySplit, type Piece, patternOf } from "./fields.ts";
 import { mayBeGlob } from "./glob.ts";
-import { addOperated, addValue } from "./parameter.ts";
+import { addOperated, addValue, type OperandExpander } from "./parameter.ts";
 import { quickArithmetic } from "./quick-arithmetic.ts";
 import { fieldSeparators, requiredValue } from "./values.ts";
 
@@ -20,6 +19,11 @@ type Place = "word" | "assignment" | "operand";
 
 const DECLARATIONS = new Set(["export", "readonly", "local"]);
 const constantPatterns = new WeakMap<Word, Wildcard>();
+const OPERANDS: OperandExpander = {
+  string: expandString,
+  pattern: expandPattern,
+  into: (shell, word, pieces) => addPieces(shell, word, pieces, "operand"),
+};
 
 function homeOf(shell: Shell, user: string): string | undefined {
   if (user !== "") return new Accounts().user(user)?.home;
@@ -52,16 +56,20 @@ function arithmeticValue(shell: Shell, word: Word): Soon<string> {
 function addPart(shell: Shell, word: Word, index: number, pieces: Piece[], place: Place): Soon<unknown> {
   const part = word[index] as Part;
   const kind = part.quoted ? "quoted" : "expansion";
-  if (part.kind === "parameter") return (part.operator === "" ? addValue : addOperated)(shell, part, pieces);
+  if (part.kind === "parameter")
+    return part.operator === "" ? addValue(shell, part, pieces) : addOperated(shell, part, pieces, OPERANDS);
   if (part.kind !== "text") {
-    const value = part.kind === "command" ? substitute(shell, part.body) : arithmeticValue(shell, part.word);
+    const value =
+      part.kind === "command"
+        ? shell.process.interpreter.substitute(shell, part.body)
+        : arithmeticValue(shell, part.word);
     return after(value, (text) => pieces.push({ kind, text }));
   }
   if (!part.quoted && part.text.includes("~")) return addWithTildes(shell, word, index, part.text, place, pieces);
   return pieces.push({ kind: part.quoted || place === "operand" ? kind : "literal", text: part.text });
 }
 
-export function addPieces(shell: Shell, word: Word, pieces: Piece[], place: Place): Soon<void> {
+function addPieces(shell: Shell, word: Word, pieces: Piece[], place: Place): Soon<void> {
   return inTurn(word, (_, index) => addPart(shell, word, index, pieces, place));
 }
 

@@ -7,7 +7,7 @@ import type { Surroundings } from "../../command/surroundings.ts";
 import { freeNumber } from "../../linux/descriptors.ts";
 import type { SpawnRequest } from "../../linux/spawn.ts";
 import { OpenFile } from "../files.ts";
-import { Shell, ShellProcess } from "../shell.ts";
+import { type Interpreter, Shell, ShellProcess } from "../shell.ts";
 import { initialState, type State } from "../state.ts";
 import type { Node } from "../syntax/tree.ts";
 import type { Variable } from "../variables.ts";
@@ -50,9 +50,13 @@ export function subshellRequest(child: Shell, node: Node): SpawnRequest {
   return programRequest(process.execPath, argv, { ...child.surroundings, env });
 }
 
-export function restoreSubshell(fd: number, { commands }: Surroundings): { shell: Shell; node: Node } {
+export function restoreSubshell(
+  fd: number,
+  { commands }: Surroundings,
+  interpreter: Interpreter,
+): { shell: Shell; node: Node } {
   const snapshot = JSON.parse(readFileSync(fd, "utf8")) as Snapshot;
-  const shell = new Shell(new ShellProcess(commands), { ...initialState(), ...snapshot.state });
+  const shell = new Shell(new ShellProcess(commands, interpreter), { ...initialState(), ...snapshot.state });
   for (const [name, variable] of snapshot.variables) shell.variables.mark(name, variable);
   for (const [name, body] of snapshot.functions) shell.functions.set(name, body);
   for (const [name, value] of snapshot.aliases) shell.aliases.set(name, value);

@@ -14,7 +14,7 @@ import { OpenFile } from "../files.ts";
 import { findInternal, findProgram } from "../run/lookup.ts";
 import { applyRedirects } from "../run/redirect.ts";
 import { assignAll } from "../run/simple.ts";
-import { forkStages } from "../run/subshell.ts";
+import { forkStages } from "../run/stages.ts";
 import { surveyOf } from "../run/survey.ts";
 import type { Shell } from "../shell.ts";
 import type { Node, NodeOf } from "../syntax/tree.ts";

@@ -2,35 +2,23 @@
 import { statSync } from "node:fs";
 import { orElse } from "../../../base/or-else.ts";
 import { DEFAULT_PATH } from "../../command/default-path.ts";
-import type { Command } from "../../command/define.ts";
 import { ownCommandAt } from "../../command/launch.ts";
 import { executableAt } from "../../command/program.ts";
 import { resolveName } from "../../command/run.ts";
-import type { CommandEntry } from "../../command/surroundings.ts";
-import { type Builtin, REGULAR_BUILTINS, SPECIAL_BUILTINS } from "../builtins/table.ts";
-import type { Shell } from "../shell.ts";
+import type { Builtin, Program, Shell } from "../shell.ts";
 import type { Node } from "../syntax/tree.ts";
-import type { Variable } from "../variables.ts";
 import { surveyOf } from "./survey.ts";
-
-export interface Program {
-  readonly path: string;
-  /** If the file is this executable: the command that it leads to, and that command once it has been loaded. */
-  readonly entry: CommandEntry | undefined;
-  command?: Command;
-  /** PATH as it was. Any assignment to it makes the shell search again. */
-  readonly foundWith: Variable | undefined;
-}
 
 export type Internal =
   { readonly kind: "special" | "regular"; readonly run: Builtin } | { readonly kind: "function"; readonly body: Node };
 
 export function findInternal(shell: Shell, name: string, withFunctions = true): Internal | undefined {
-  const special = SPECIAL_BUILTINS.get(name);
+  const { specialBuiltins, regularBuiltins } = shell.process.interpreter;
+  const special = specialBuiltins.get(name);
   if (special) return { kind: "special", run: special };
   const body = withFunctions ? shell.functions.get(name) : undefined;
   if (body) return { kind: "function", body };
-  const run = REGULAR_BUILTINS.get(name);
+  const run = regularBuiltins.get(name);
   return run && { kind: "regular", run };
 }
 

@@ -6,8 +6,8 @@ import { resolveName, runCommand } from "../../command/run.ts";
 import { type Ending, exitStatus } from "../../linux/reaper.ts";
 import { replaceProcess, type SpawnRequest, spawn } from "../../linux/spawn.ts";
 import { reportKilled, runInForeground } from "../jobs/foreground.ts";
-import type { Shell } from "../shell.ts";
-import { candidates, findProgram, forgetProgram, isFile, type Program } from "./lookup.ts";
+import type { Program, Shell } from "../shell.ts";
+import { candidates, findProgram, forgetProgram, isFile } from "./lookup.ts";
 
 export const CANNOT_RUN = 126;
 export const NOT_FOUND = 127;

@@ -12,8 +12,8 @@ import { after, always, inTurn, rescued, type Soon } from "../soon.ts";
 import type { Assignment, Node, Simple } from "../syntax/tree.ts";
 import { Abort, ERROR_STATUS, Exit, wasCutShort } from "../unwind.ts";
 import type { Scope } from "../variables.ts";
-import { execute, nestedCall } from "./execute.ts";
 import { findInternal, type Internal } from "./lookup.ts";
+import { nestedCall } from "./pacing.ts";
 import { runProgram } from "./program.ts";
 import { applyRedirects, RedirectFailure } from "./redirect.ts";
 
@@ -63,7 +63,7 @@ function callFunction(shell: Shell, body: Node, args: readonly string[]): Soon<n
     state.returnEndsTrap = returnEndsTrap;
     state.options = frame.options ?? state.options;
   };
-  return always(() => nestedCall(shell, () => execute(shell, body)), leave);
+  return always(() => nestedCall(shell, () => shell.process.interpreter.execute(shell, body)), leave);
 }
 
 async function builtinFailed(shell: Shell, { argv, isSpecial }: Call, error: unknown): Promise<number> {

@@ -6,7 +6,7 @@ import { Parser } from "../syntax/parser.ts";
 import { type LineReader, linesOf, Scanner } from "../syntax/scanner.ts";
 import type { Node } from "../syntax/tree.ts";
 import { Abort, Interrupt } from "../unwind.ts";
-import { execute, nestedCall } from "./execute.ts";
+import { nestedCall } from "./pacing.ts";
 import { withScript } from "./script-input.ts";
 
 export function isBlankLine(node: Node): boolean {
@@ -42,7 +42,11 @@ export async function runLines(shell: Shell, reader: LineReader, options: Source
       for (const { message, line } of scanner.warnings.splice(0)) await shell.warn(message, line);
       if (!node) break;
       if (isBlankLine(node) || (state.options.noexec && !shell.isInteractive)) continue;
-      status = await execute(shell, node, options.isExhausted?.() === true && scanner.ahead === "");
+      status = await shell.process.interpreter.execute(
+        shell,
+        node,
+        options.isExhausted?.() === true && scanner.ahead === "",
+      );
     } catch (error) {
       await shell.printError(echo);
       const exit = await shell.settle(error);

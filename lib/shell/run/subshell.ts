@@ -1,4 +1,5 @@
 /** Parentheses, pipelines and command substitution. They run in this process unless that would show. */
+
 import { fromBytes } from "../../../base/bytes.ts";
 import { Failure } from "../../../base/failure.ts";
 import { MemoryPipe } from "../../command/memory-pipe.ts";
@@ -9,8 +10,8 @@ import type { Shell } from "../shell.ts";
 import type { Soon } from "../soon.ts";
 import type { Node, NodeOf } from "../syntax/tree.ts";
 import { runToExit, STOP_SIGNALS } from "../traps.ts";
-import { execute } from "./execute.ts";
 import { waitForChild } from "./program.ts";
+import { forkStages } from "./stages.ts";
 import { needsProcess } from "./survey.ts";
 
 const READ_SIZE = 64 * 1024;
@@ -19,7 +20,9 @@ const MAX_OUTPUT = 256 << 20;
 /** Runs `node` in a subshell that was just forked, and ends that. Never throws. */
 async function runForked(child: Shell, node: Node): Promise<number> {
   const { status } = await runToExit(child, () =>
-    needsProcess(child, node) ? waitForChild(child, spawnSubshell(child, node), true) : execute(child, node, true),
+    needsProcess(child, node)
+      ? waitForChild(child, spawnSubshell(child, node), true)
+      : child.process.interpreter.execute(child, node, true),
   );
   if (child.cleanups) for (const undo of child.cleanups.values()) undo();
   child.files.closeAll();
@@ -30,21 +33,8 @@ async function runForked(child: Shell, node: Node): Promise<number> {
 export function runSubshell(shell: Shell, { body, text }: NodeOf<"subshell">, last: boolean): Soon<number> {
   // A subshell with nothing else left to do serves as this one too. So the `$!` of `(program) >file &` is the program's.
   if (last && shell.state.isSubshell && !shell.hasTraps && shell.jobs.own.length === 0)
-    return execute(shell, body, true);
+    return shell.process.interpreter.execute(shell, body, true);
   return shell.controlsJobs ? runAsJob(shell, body, text) : runForked(shell.fork(), body);
-}
-
-/** A subshell for each command, joined by pipes. */
-export function forkStages(shell: Shell, count: number): Shell[] {
-  const stages = [shell.fork()];
-  while (stages.length < count) {
-    const pipe = new MemoryPipe();
-    const next = shell.fork();
-    stages[stages.length - 1]?.files.set(1, OpenFile.writeEnd(pipe));
-    next.files.set(0, OpenFile.readEnd(pipe));
-    stages.push(next);
-  }
-  return stages;
 }
 
 export async function runPipeline(shell: Shell, node: NodeOf<"pipeline">): Promise<number> {
