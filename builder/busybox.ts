@@ -2,8 +2,8 @@
 import { type Content, file } from "../initramfs/record.ts";
 import { compile } from "./bundle/compile.ts";
 import { BUSYBOX, type Compiled, generatedRecord, LICENCES } from "./bundle/generated.ts";
+import type { Contents } from "./contents/contents.ts";
 import { relativeLink } from "./contents/entry-links.ts";
-import type { Contents } from "./contents/image.ts";
 import type { BuildOptions } from "./options/resolve.ts";
 import { step } from "./progress.ts";
 import { attachBlob } from "./runtime/attach.ts";

@@ -9,6 +9,7 @@ import type { Format, InitramfsOptions } from "./options/table.ts";
 import { checkDestination, refuseForeignFile } from "./output/guard.ts";
 import { writeUnlessUnchanged } from "./output/unchanged.ts";
 import { writeOutput, writeTree } from "./output/write.ts";
+import type { ImageKind, Profile } from "./profile.ts";
 import { step } from "./progress.ts";
 import { withScratch } from "./scratch.ts";
 
@@ -28,13 +29,6 @@ export interface BuildResult {
   readonly warnings: readonly string[];
   /** The config file that the command line read, if any. */
   readonly configFile?: string;
-}
-
-/** @internal */
-export interface ImageKind {
-  /** Whether it is unpacked in little memory. */
-  readonly isLean?: boolean;
-  memory(imageSize: number, unpacked: number): number;
 }
 
 const PLAIN: ImageKind = { memory: memoryToBoot };
@@ -86,16 +80,6 @@ async function write(
   const image = { ...contents, isPrivate: contents.isPrivate || inputs.some(({ path }) => isPrivateFile(path)) };
   const outcome = await (format === "dir" ? writeDirectory(image, options) : writeArchive(image, options, kind));
   return { ...outcome, warnings: [...image.warnings, ...outcome.warnings] };
-}
-
-/** @internal What a kind of image makes of the user's options. */
-export interface Profile {
-  /** With the commands, files and records that the kind adds. */
-  readonly options: InitramfsOptions;
-  readonly kind?: ImageKind;
-  /** The files that went into those records, where no option names them. */
-  readonly inputs?: readonly NamedInput[];
-  readonly warnings?: readonly string[];
 }
 
 /** @internal */

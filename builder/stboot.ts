@@ -9,8 +9,8 @@ import { type HostConfig, parseHostConfig } from "../lib/trust/stboot/host-confi
 import { STBOOT_PATHS } from "../lib/trust/stboot/paths.ts";
 import { type Policy, parsePolicy } from "../lib/trust/stboot/policy.ts";
 import { packageSource } from "../lib/trust/stboot/source.ts";
-import type { Profile } from "./create.ts";
 import { firstGiven, type InitramfsOptions } from "./options/table.ts";
+import type { Profile } from "./profile.ts";
 
 const COMMANDS = ["init", "stboot", "modprobe"];
 /** These would put another program in charge. */

@@ -5,7 +5,8 @@ import { join, normalize, relative } from "node:path";
 import { failureOf } from "../../base/failure.ts";
 import { ancestors, type Manifest, readManifest } from "../selection/manifest.ts";
 import type { Owner } from "./owners.ts";
-import { isAllClosed, isInstalled, isPrivateFrom } from "./private-sources.ts";
+import { isAllClosed, isInstalled } from "./owners.ts";
+import { isPrivateFrom } from "./private-sources.ts";
 
 /** What an installed package has for people and for tools, and no program reads. */
 const NOT_NEEDED = /^\.|^node_modules$|\.(d\.[cm]?ts|map|tgz)$|^(readme|changelog|history)(\.md)?$/i;

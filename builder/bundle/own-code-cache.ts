@@ -11,7 +11,7 @@ import { RUNTIME_VERSION } from "../runtime/download.ts";
 import { ancestors } from "../selection/manifest.ts";
 import { fileStamp, hadSettled } from "../stamps.ts";
 import type { Import, Sources } from "./esbuild.ts";
-import { isInstalled } from "./private-sources.ts";
+import { isInstalled } from "./owners.ts";
 import { isRelative, packageNameOf } from "./source-tree.ts";
 
 interface Saved<T> {

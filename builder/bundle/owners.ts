@@ -5,7 +5,6 @@ import { Failure } from "../../base/failure.ts";
 import { isPrivateFile } from "../contents/privacy.ts";
 import { type Manifest, readManifest } from "../selection/manifest.ts";
 import { type GeneratedFile, LICENCES } from "./generated.ts";
-import { isAllClosed, isInstalled } from "./private-sources.ts";
 
 /** A published package may call its notices anything. In a working folder, `license.key` is something else. */
 const NOTICE = {
@@ -38,6 +37,15 @@ export function ownerFinder(): (file: string) => Owner {
     return owner;
   };
   return (file) => find(dirname(file)) ?? ownerAt(dirname(file), {});
+}
+
+export function isInstalled(path: string): boolean {
+  return path.includes("/node_modules/");
+}
+
+/** Whether the package was written under a umask such as 077, which makes every file private. */
+export function isAllClosed({ root }: Owner): boolean {
+  return isPrivateFile(join(root, "package.json"));
 }
 
 export function versionedLabel({ label, manifest }: Owner): string {

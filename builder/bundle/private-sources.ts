@@ -1,21 +1,12 @@
 /** Which of the files that go into commands are private. A umask can close all of a package, which says nothing. */
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import type { CommandSource } from "../commands.ts";
 import { isPrivateFile } from "../contents/privacy.ts";
 import { isOwnLibrary, ownFile } from "../package-root.ts";
 import { ancestors } from "../selection/manifest.ts";
-import type { Owner } from "./owners.ts";
+import { isAllClosed, isInstalled, type Owner } from "./owners.ts";
 
 const OWN_COMMANDS = ownFile("cmds/");
-
-export function isInstalled(path: string): boolean {
-  return path.includes("/node_modules/");
-}
-
-/** Whether the package was written under a umask such as 077, which makes every file private. */
-export function isAllClosed({ root }: Owner): boolean {
-  return isPrivateFile(join(root, "package.json"));
-}
 
 /** Whether others may not read the file, or may not enter a folder on the way to it from the nearest of `starts`. */
 export function isPrivateFrom(starts: ReadonlySet<string>, path: string): boolean {

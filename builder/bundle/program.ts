@@ -13,8 +13,7 @@ import { installedPackage } from "../selection/manifest.ts";
 import { packageFiles } from "./carried-files.ts";
 import { bundle, type Graph, type Import, importOf } from "./esbuild.ts";
 import type { CarriedFile, GeneratedFile } from "./generated.ts";
-import { type Owner, refuseAddon, refuseAddons } from "./owners.ts";
-import { isAllClosed } from "./private-sources.ts";
+import { isAllClosed, type Owner, refuseAddon, refuseAddons } from "./owners.ts";
 import { sourcesIn, sourceTree } from "./source-tree.ts";
 
 const NEEDS_FILES =

@@ -9,23 +9,13 @@ import type { Architecture } from "../architecture.ts";
 import { BUSYBOX } from "../bundle/generated.ts";
 import { cached, contentKey } from "../cache.ts";
 import { archiveBlocks, type Block } from "./blocks.ts";
-import { gzipEncoder, lz4Encoder, zstdEncoder } from "./encoders.ts";
+import { type Encoder, gzipEncoder, lz4Encoder, zstdEncoder } from "./encoders.ts";
 import { xzEncoder } from "./xz.ts";
 
 /** Each job can take 400 MB. */
 const MAX_JOBS = 4;
 /** Blocks further into an archive than this are users' bulk data, and would only crowd the cache. */
 const MAX_CACHED_BYTES = 256 << 20;
-
-export interface Encoder {
-  /** All that decides what `pack` gives, beside the block. */
-  readonly settings: string;
-  readonly header: Buffer;
-  pack(block: Block): Promise<Buffer>;
-  /** The block as it stands in the stream. Called in order. */
-  frame(block: Block, packed: Buffer): Buffer[];
-  trailer(): Buffer;
-}
 
 interface CompressOptions {
   readonly compression: Compression;

@@ -1,4 +1,5 @@
 /** gzip, zstd and lz4 streams, each put together from independent blocks. */
+
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
@@ -9,8 +10,18 @@ import { LZ4_LEGACY_BLOCK_SIZE, LZ4_LEGACY_MAGIC } from "../../initramfs/codecs/
 import { zstdFrameParts } from "../../initramfs/codecs/zstd.ts";
 import { RUNTIME_VERSION } from "../runtime/download.ts";
 import { readManifest } from "../selection/manifest.ts";
-import type { Encoder } from "./archive.ts";
+import type { Block } from "./blocks.ts";
 import { throughPinned } from "./pinned.ts";
+
+export interface Encoder {
+  /** All that decides what `pack` gives, beside the block. */
+  readonly settings: string;
+  readonly header: Buffer;
+  pack(block: Block): Promise<Buffer>;
+  /** The block as it stands in the stream. Called in order. */
+  frame(block: Block, packed: Buffer): Buffer[];
+  trailer(): Buffer;
+}
 
 const GZIP_LEVELS = { hard: 9, usual: 6 };
 const ZSTD_LEVELS = { hard: 19, usual: 12 };

@@ -5,7 +5,7 @@ import { errorCode, Failure } from "../../base/failure.ts";
 import { XZ_CHECK_CRC32, XZ_FILTER } from "../../initramfs/codecs/xz.ts";
 import type { Architecture } from "../architecture.ts";
 import { runTool } from "../tool.ts";
-import type { Encoder } from "./archive.ts";
+import type { Encoder } from "./encoders.ts";
 import { checksum, littleEndian32 } from "./encoders.ts";
 import { throughProgram } from "./filter.ts";
 

@@ -1,4 +1,5 @@
 /** Gathers everything that goes into an image. */
+
 import { basename } from "node:path";
 import { Failure, failureOf } from "../../base/failure.ts";
 import { printable } from "../../base/printable.ts";
@@ -10,23 +11,14 @@ import { commandContents } from "../busybox.ts";
 import type { ModuleContents } from "../modules/firmware.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { step } from "../progress.ts";
+import type { Contents } from "./contents.ts";
 import { entryLinks, envLink } from "./entry-links.ts";
 import { extraFileRecords, imagePath } from "./extra-files.ts";
 import { libraryNotices } from "./library-notices.ts";
 import { type NamedLink, refuseDanglingLinks, withTargets } from "./named-links.ts";
 import { holdsPrivateFile, isPrivateFile } from "./privacy.ts";
 import { refuseUnrunnable } from "./runnable.ts";
-import { type Library, libraryRecords } from "./shared-libraries.ts";
-
-/** What one source of records adds. */
-export interface Contents {
-  readonly records: readonly ArchiveRecord[];
-  /** These give way to any record of the same name, but outrank the base's. */
-  readonly libraries?: readonly Library[];
-  /** For private content that the modes of the records do not show. */
-  readonly isPrivate?: boolean;
-  readonly warnings?: readonly string[];
-}
+import { libraryRecords } from "./shared-libraries.ts";
 
 export interface Image {
   /** Merged and sorted. */

@@ -1,5 +1,5 @@
 /** Calls of built-in functions as JavaScript. The parser has checked the number of arguments. */
-import type { Code, ExpressionCompiler } from "./compile-expression.ts";
+import type { ArgumentCompiler, Code } from "./code.ts";
 import { type Call, type Expression, isPlace, WHOLE_RECORD } from "./syntax.ts";
 
 type Argument = "number" | "string" | "value" | "regex";
@@ -26,7 +26,7 @@ const PLAIN: Readonly<Record<string, readonly ["number" | "string", ...Argument[
   gensub: ["string", "regex", "string"],
 };
 
-function substitution({ name, args }: Call, compiler: ExpressionCompiler): string {
+function substitution({ name, args }: Call, compiler: ArgumentCompiler): string {
   const [pattern = WHOLE_RECORD, replacement = WHOLE_RECORD, target = WHOLE_RECORD] = args;
   const [regex, text] = [compiler.regex(pattern), compiler.string(replacement)];
   const call = (subject: string): string => `builtins.substitute(${regex},${text},${subject},${name === "gsub"})`;
@@ -37,14 +37,14 @@ function substitution({ name, args }: Call, compiler: ExpressionCompiler): strin
   return `(${prepare},${count}=${call(subject)},${count}>0&&${write("builtins.substituted")},${count})`;
 }
 
-function split([text = WHOLE_RECORD, array, separator]: readonly Expression[], compiler: ExpressionCompiler): string {
+function split([text = WHOLE_RECORD, array, separator]: readonly Expression[], compiler: ArgumentCompiler): string {
   if (array?.kind !== "variable") throw compiler.scope.error("the second argument of split must be an array");
   let by = "special.text(special.FS)";
   if (separator) by = separator.kind === "regex" ? compiler.regex(separator) : compiler.string(separator);
   return `builtins.split(${compiler.string(text)},${compiler.scope.use(array.name, "array")},${by})`;
 }
 
-export function compileBuiltin(call: Call, compiler: ExpressionCompiler): Code {
+export function compileBuiltin(call: Call, compiler: ArgumentCompiler): Code {
   const { name } = call;
   const args = name === "gensub" && call.args.length < 4 ? [...call.args, WHOLE_RECORD] : call.args;
   const plain = PLAIN[name];

@@ -1,22 +1,11 @@
 /** Expressions as JavaScript. Types that are known here save their checks at run time. */
+
 import { expectedCause } from "../../../base/failure.ts";
+import type { Access, ArgumentCompiler, Code } from "./code.ts";
 import { compileBuiltin } from "./compile-builtin.ts";
 import type { Patterns } from "./patterns.ts";
 import type { Scope } from "./scope.ts";
 import { type Call, type Expression, type Place, WHOLE_RECORD } from "./syntax.ts";
-
-export interface Code {
-  /** For a `field`, the code is its number: what is fetched depends on how it is used. */
-  readonly type: "number" | "string" | "boolean" | "value" | "field";
-  readonly code: string;
-}
-
-/** A place whose subscript has been worked out by `prepare`, so that it can be both read and written. */
-interface Access {
-  readonly prepare: string;
-  readonly read: Code;
-  write(value: string): string;
-}
 
 function asNumber({ type, code }: Code): string {
   if (type === "field") return `record.number(${code})`;
@@ -41,7 +30,7 @@ function arithmetic(operator: string, left: string, right: string): Code {
   return { type: "number", code: helper ? `${helper}(${left},${right})` : `(${left} ${operator} ${right})` };
 }
 
-export class ExpressionCompiler {
+export class ExpressionCompiler implements ArgumentCompiler {
   readonly scope: Scope;
   readonly #patterns: Patterns;
 

@@ -1,18 +1,30 @@
 /** The records of the files in ARGV, with the assignments between them. */
 import { Failure } from "../../../base/failure.ts";
 import type { TextReader } from "../../../lib/utilities/text/text-reader.ts";
-import type { Runtime } from "./runtime.ts";
-import { fromInput, toNumber } from "./values.ts";
+import type { CurrentRecord } from "./record.ts";
+import type { Special } from "./special.ts";
+import type { Streams } from "./streams.ts";
+import { type AwkArray, fromInput, toNumber } from "./values.ts";
+
+/** The parts of a running program that reading its input uses. */
+interface InputRuntime {
+  readonly ARGV: AwkArray;
+  readonly special: Special;
+  readonly record: CurrentRecord;
+  readonly streams: Streams;
+  /** Carries out `NAME=VALUE`. Returns false if the text is not an assignment. */
+  assign(text: string): boolean;
+}
 
 export class MainInput {
-  readonly #runtime: Runtime;
+  readonly #runtime: InputRuntime;
   #reader: TextReader | undefined;
   #close: (() => unknown) | undefined;
   #name = "";
   #index = 0;
   #sawFile = false;
 
-  constructor(runtime: Runtime) {
+  constructor(runtime: InputRuntime) {
     this.#runtime = runtime;
   }
 
