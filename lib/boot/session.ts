@@ -1,5 +1,6 @@
 /** From a menu to a running kernel: the choice, the countdown and the fallbacks. Disks and the network share this. */
 import { describeError, Failure } from "../../base/failure.ts";
+import { bootKey } from "../loaders/boot-key.ts";
 import {
   type AnyEntry,
   type BootEntry,
@@ -9,7 +10,6 @@ import {
   type MenuEntry,
   type Outcome,
 } from "../loaders/entry.ts";
-import { bootKey } from "../loaders/merge.ts";
 import { parseCount } from "../loaders/words.ts";
 import type { Discovery } from "./discovery.ts";
 import { Denied, type Gate, needsPassword } from "./gate.ts";

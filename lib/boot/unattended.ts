@@ -3,9 +3,9 @@
  * a reinstall or a factory reset, and starting that by accident destroys the machine.
  */
 import { type KernelArgument, splitKernelArguments } from "../linux/kernel-arguments.ts";
+import { bootKey } from "../loaders/boot-key.ts";
 import { type AnyEntry, type BootMenu, isDropped, isKernelEntry, type MenuEntry } from "../loaders/entry.ts";
 import { choicesOf } from "../loaders/menus.ts";
-import { bootKey } from "../loaders/merge.ts";
 
 export interface Candidate {
   readonly entry: AnyEntry;

@@ -1,6 +1,7 @@
+/** The command contract. Its types refer to each other, because a command can start other commands. */
+import type { Sink, Source, Stream } from "./endpoints.ts";
 import type { GivenOption, OptionSpecs, OptionValues, Syntax } from "./options.ts";
 import type { Input, Output } from "./streams.ts";
-import type { Surroundings } from "./surroundings.ts";
 
 /**
  * All that a running command may use. It may share its process with the shell and other commands, so it takes nothing
@@ -47,6 +48,37 @@ export interface Command<O extends OptionSpecs = OptionSpecs> {
   readonly ownProcess?: boolean | ((args: readonly string[]) => boolean);
   /** Returns the exit status. A thrown error is printed as `name: message`. */
   run(context: Context<O>): Promise<number> | number;
+}
+
+/** A command in this executable. Its code is evaluated when `load` or `main` is first called. */
+export type CommandEntry =
+  | { readonly load: () => Promise<{ readonly default: Command }> }
+  /** An ordinary program, which uses `process` and so needs one of its own. `main` starts it with these arguments. */
+  | { readonly main: (args: readonly string[]) => Promise<unknown> };
+
+export type CommandTable = ReadonlyMap<string, CommandEntry>;
+
+interface Inheritance {
+  /** By the number that a program would know them by. Those for 0 to 2 only say whether the stream is open. */
+  readonly streams: readonly (Pick<Stream, "descriptor"> | undefined)[];
+  readonly ignoredSignals: readonly number[];
+}
+
+/** What whoever starts a command (the executable's entry point, init, the shell, `xargs`) provides for it. */
+export interface Surroundings {
+  readonly stdin: Source;
+  readonly stdout: Sink;
+  readonly stderr: Sink;
+  readonly env: Readonly<Record<string, string>>;
+  readonly cwd: string;
+  /** Whether `cwd` is the process's own, so that relative names can go to the kernel as they are. */
+  readonly isProcessCwd: boolean;
+  readonly signal: AbortSignal;
+  readonly commands: CommandTable;
+  /** Whether the process exists only for this command, and so may be changed or replaced. */
+  readonly ownsProcess?: boolean;
+  /** What programs inherit from a shell. Without it they inherit what this process did. */
+  readonly inheritance?: Inheritance;
 }
 
 /** Declares a command. One declaration gives the parser, the types of `options`, `--help` and the reference page. */

@@ -3,7 +3,7 @@ import { fstatSync, readSync, writeSync } from "node:fs";
 import { errorCode } from "../../base/failure.ts";
 import { isTerminal, peekPipe, seek } from "../linux/descriptors.ts";
 import { blockUntilReady, isReady, whenReady } from "../linux/readiness.ts";
-import type { Sink, Source } from "./surroundings.ts";
+import type { Sink, Source } from "./endpoints.ts";
 
 /** What a pipe that is ready is sure to take without blocking. */
 const PIPE_BUF = 4096;

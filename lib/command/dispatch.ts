@@ -2,7 +2,7 @@
 import { readlinkSync } from "node:fs";
 import { basename, dirname } from "node:path/posix";
 import { executedPath } from "../linux/own-process.ts";
-import type { CommandTable } from "./surroundings.ts";
+import type { CommandTable } from "./define.ts";
 
 const MAX_LINKS = 40;
 

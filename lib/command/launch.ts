@@ -4,11 +4,10 @@ import { errorCode, Failure, failureOf } from "../../base/failure.ts";
 import { type Ending, exitStatus } from "../linux/reaper.ts";
 import { replaceProcess, spawn } from "../linux/spawn.ts";
 import { DEFAULT_PATH } from "./default-path.ts";
-import type { Command } from "./define.ts";
+import type { Command, CommandTable, Surroundings } from "./define.ts";
 import { commandBehind } from "./dispatch.ts";
 import { executableAt, isSureToStart, isThisExecutable, programRequest } from "./program.ts";
 import { resolveName, runCommand } from "./run.ts";
-import type { CommandTable, Surroundings } from "./surroundings.ts";
 
 /** The file that a command name stands for, searching PATH unless the name has a slash. */
 export function findProgram(name: string, surroundings: Surroundings): string | undefined {

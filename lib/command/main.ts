@@ -5,10 +5,10 @@ import { printable } from "../../base/printable.ts";
 import { inheritedDescriptors, isClosedPlaceholder } from "../linux/descriptors.ts";
 import { inheritedIgnoredSignals, inheritSignals } from "../linux/dispositions.ts";
 import { executedPath, exitNow, ownArguments, ownDirectory, ownEnvironment, setOwnName } from "../linux/own-process.ts";
+import type { CommandTable, Surroundings } from "./define.ts";
 import { DescriptorSink, DescriptorSource } from "./descriptor-streams.ts";
 import { invokedCommand } from "./dispatch.ts";
 import { runCommand } from "./run.ts";
-import type { CommandTable, Surroundings } from "./surroundings.ts";
 
 const USAGE = "Usage: bb COMMAND [ARGUMENT]...\n       bb --list\nA link named after a command runs that command.\n";
 const NOT_FOUND = 127;

@@ -4,7 +4,7 @@ import { errnoText } from "../../base/errno.ts";
 import { Failure } from "../../base/failure.ts";
 import { createPipe, memoryFile } from "../linux/descriptors.ts";
 import { DescriptorSink, DescriptorSource } from "./descriptor-streams.ts";
-import type { Sink, Source } from "./surroundings.ts";
+import type { Sink, Source } from "./endpoints.ts";
 
 /** A writer waits while this much is unread. It is also what a real pipe holds. */
 const CAPACITY = 64 * 1024;

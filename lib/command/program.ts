@@ -5,7 +5,7 @@ import { orElse } from "../../base/or-else.ts";
 import { withFileReader } from "../../base/random-access.ts";
 import { closedPlaceholder } from "../linux/descriptors.ts";
 import type { SpawnRequest } from "../linux/spawn.ts";
-import type { Surroundings } from "./surroundings.ts";
+import type { Surroundings } from "./define.ts";
 
 /** As much as the kernel looks at. */
 const HEAD_SIZE = 256;

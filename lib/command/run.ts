@@ -1,11 +1,10 @@
 import { toPath } from "../../base/bytes.ts";
 import { errorCode, explainError } from "../../base/failure.ts";
 import { printableLines } from "../../base/printable.ts";
-import type { Command, Context } from "./define.ts";
+import type { Command, Context, Surroundings } from "./define.ts";
 import { helpText } from "./help.ts";
 import { parseArguments, usageError } from "./options.ts";
 import { Input, Output, WriteFailure } from "./streams.ts";
-import type { Surroundings } from "./surroundings.ts";
 
 /** The statuses of a process that SIGINT or SIGPIPE ended. */
 const INTERRUPTED = 130;

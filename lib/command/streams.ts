@@ -2,8 +2,8 @@
 import { asBuffer, toBytes } from "../../base/bytes.ts";
 import { joinChunks } from "../../base/chunks.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
+import type { Sink, Source } from "./endpoints.ts";
 import { shareTime } from "./share-time.ts";
-import type { Sink, Source } from "./surroundings.ts";
 
 const CHUNK_SIZE = 128 * 1024;
 

@@ -1,7 +1,7 @@
 /** Init's course in an image that was built from a kdump.conf. */
 import { existsSync } from "node:fs";
+import type { Surroundings } from "../command/define.ts";
 import { launch } from "../command/launch.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import { VMCORE } from "../kdump/settings.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { unmount } from "../linux/mount.ts";

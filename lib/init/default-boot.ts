@@ -1,5 +1,5 @@
+import type { Surroundings } from "../command/define.ts";
 import { findProgram, launch } from "../command/launch.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { DISKS_FAILED_TOO, WANTS_SIGNATURES } from "../netboot/status.ts";
 import { say } from "./console.ts";

@@ -1,9 +1,9 @@
 /** Runs the script of `mkinitramfs run --command`, and reports its output and status on the console. */
 import { closeSync, constants, existsSync, openSync, readSync, writeFileSync } from "node:fs";
 import { describeError, errorCode, Failure } from "../../base/failure.ts";
+import type { Surroundings } from "../command/define.ts";
 import { DescriptorSource } from "../command/descriptor-streams.ts";
 import { Input } from "../command/streams.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import { createPipe } from "../linux/descriptors.ts";
 import { sync } from "../linux/power.ts";
 import { exitStatus } from "../linux/reaper.ts";

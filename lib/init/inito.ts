@@ -1,6 +1,7 @@
 /** `/inito`, the init of the image that ours was built on. It is started as u-root starts it. */
+
+import type { CommandTable, Surroundings } from "../command/define.ts";
 import { commandBehind } from "../command/dispatch.ts";
-import type { CommandTable, Surroundings } from "../command/surroundings.ts";
 import { isSameFile, targetStatus } from "../files/status.ts";
 import { startOnConsole } from "../linux/console.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";

@@ -1,9 +1,9 @@
 /** Keeps init's shell from those whom the loader's config would have kept from its own. */
 import { Denied, Gate } from "../boot/gate.ts";
 import { Keyboard } from "../boot/menu/keyboard.ts";
+import type { Surroundings } from "../command/define.ts";
 import { defineCommand } from "../command/define.ts";
 import { runCommand } from "../command/run.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import type { Lock } from "../loaders/locks.ts";
 
 const STATUS = { ADMITTED: 0, NOBODY: 1, BOOT_AGAIN: 2, DENIED: 3 } as const;

@@ -4,9 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { toBytes } from "../../base/bytes.ts";
 import { describeError, explainError, Failure } from "../../base/failure.ts";
 import { printableLines } from "../../base/printable.ts";
+import type { Surroundings } from "../command/define.ts";
 import { DescriptorSink, DescriptorSource } from "../command/descriptor-streams.ts";
 import { findProgram, launch } from "../command/launch.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import { readKernelLog } from "../linux/kernel-log.ts";
 
 const RETRY_MS = 5000;

@@ -1,22 +1,9 @@
 /** Joins the menus of all configs into the one that the user sees. */
-import { type AnyEntry, type BootEntry, type BootMenu, isKernelEntry, type MenuEntry, type Report } from "./entry.ts";
-import type { BootFile } from "./file-source.ts";
+
+import { bootKey } from "./boot-key.ts";
+import { type AnyEntry, type BootEntry, type BootMenu, isKernelEntry, type Report } from "./entry.ts";
 import { choicesOf, menuOf } from "./menus.ts";
 import type { FoundMenu } from "./scan.ts";
-
-function fileKey({ source, path }: BootFile): string {
-  return (source.whole ?? source).name + path;
-}
-
-/** The same for two entries that boot the same thing. */
-export function bootKey(entry: MenuEntry): string {
-  if (!isKernelEntry(entry)) return "local";
-  const { kernel, initrds, cmdline, modules, deviceTree, protocol } = entry;
-  const files = [kernel, ...initrds, ...(deviceTree ? [deviceTree] : [])].map(fileKey);
-  const strings = modules.map((module) => [fileKey(module.file), module.cmdline]);
-  const profile = entry.unified?.profile ?? 0;
-  return JSON.stringify([files, cmdline.split(/\s+/).join(" "), strings, protocol === "multiboot2", profile]);
-}
 
 /** A menu whose entries are replaced by what `replace` gives for each. */
 function withEntries(menu: BootMenu, replace: (entry: BootEntry) => BootEntry): BootMenu {

@@ -1,9 +1,9 @@
 /** Runs one command of a nextboot config, with no shell. */
 import { closeSync, existsSync, openSync, symlinkSync } from "node:fs";
 import { Failure } from "../../base/failure.ts";
+import type { Surroundings } from "../command/define.ts";
 import { DescriptorSource } from "../command/descriptor-streams.ts";
 import { launch } from "../command/launch.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 
 const DEFAULT_ENVIRONMENT = { PATH: "/usr/bin:/bin", USER: "root", HOME: "/" };
 const COMMAND_HOURS = 2;

@@ -3,8 +3,8 @@ import { closeSync } from "node:fs";
 import { errnoText } from "../../base/errno.ts";
 import { Failure } from "../../base/failure.ts";
 import { DescriptorSink, DescriptorSource } from "../command/descriptor-streams.ts";
+import type { Sink, Source } from "../command/endpoints.ts";
 import type { MemoryPipe } from "../command/memory-pipe.ts";
-import type { Sink, Source } from "../command/surroundings.ts";
 import { closedPlaceholder, duplicateTo } from "../linux/descriptors.ts";
 
 function badDescriptor(): never {

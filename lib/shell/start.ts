@@ -3,8 +3,8 @@
 import { closeSync, existsSync } from "node:fs";
 import { describeError, isMissing } from "../../base/failure.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
+import type { Surroundings } from "../command/define.ts";
 import { usageError } from "../command/options.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import { isLogicalName } from "../files/real-name.ts";
 import { closeOnExec } from "../linux/descriptors.ts";
 import { setDisposition } from "../linux/dispositions.ts";

@@ -1,6 +1,6 @@
 import { Failure } from "../../base/failure.ts";
 import { pause } from "../../base/pause.ts";
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import { type StopAction, stopKernel, sync } from "../linux/power.ts";
 import { withCleanDisks } from "../storage/clean-disks.ts";
 import { askInit, isInitOurs } from "./host-init.ts";

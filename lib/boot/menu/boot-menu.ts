@@ -6,6 +6,7 @@ import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 import { findProgram, launch } from "../../command/launch.ts";
 import { startOnConsole } from "../../linux/console.ts";
+import { bootKey } from "../../loaders/boot-key.ts";
 import {
   type AnyEntry,
   type BootMenu,
@@ -15,7 +16,6 @@ import {
   type Outcome,
 } from "../../loaders/entry.ts";
 import { describeFile } from "../../loaders/file-source.ts";
-import { bootKey } from "../../loaders/merge.ts";
 import { shutDownAndWait } from "../../system/shut-down.ts";
 import { finalCommandLine } from "../command-line.ts";
 import { fullTitle } from "../listing.ts";

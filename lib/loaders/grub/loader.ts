@@ -1,10 +1,10 @@
 /** GRUB 2. Its configs are programs, so they are run. */
 import { dirname } from "node:path/posix";
+import { bootKey } from "../boot-key.ts";
 import { type AnyEntry, type BootMenu, isDropped, type Loader, type MenuEntry, type Scan } from "../entry.ts";
 import { type BootFile, describeFile } from "../file-source.ts";
 import { grubConfigs, grubLoopbackConfigs, type Locations } from "../locations.ts";
 import { menuOf, readEach } from "../menus.ts";
-import { bootKey } from "../merge.ts";
 import { openMenu, readScript } from "./commands/menus.ts";
 import { type DeviceMap, Devices } from "./devices.ts";
 import { execute } from "./interpreter.ts";

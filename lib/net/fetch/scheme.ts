@@ -1,7 +1,7 @@
 /** What a URL scheme must provide. Time-outs, retries, progress and limits are added around it. */
 
 import { Failure } from "../../../base/failure.ts";
-import type { CommandTable } from "../../command/surroundings.ts";
+import type { CommandTable } from "../../command/define.ts";
 import type { Family } from "../address.ts";
 
 export interface Download {

@@ -1,6 +1,6 @@
 import { fromBytes, toBytes } from "../../../base/bytes.ts";
 import { Failure } from "../../../base/failure.ts";
-import type { Source } from "../../command/surroundings.ts";
+import type { Source } from "../../command/endpoints.ts";
 import { isReady } from "../../linux/readiness.ts";
 import { enterRawMode, LOCAL_FLAGS, readTermios, writeTermios } from "../../linux/terminal.ts";
 import { isBlank } from "../expand/fields.ts";

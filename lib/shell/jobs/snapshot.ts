@@ -1,9 +1,9 @@
 /** What stands in for `fork`: a subshell's state goes to a new process of our executable as JSON. */
 
 import { closeSync, readFileSync } from "node:fs";
+import type { Surroundings } from "../../command/define.ts";
 import { fileHolding } from "../../command/memory-pipe.ts";
 import { programRequest } from "../../command/program.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 import { freeNumber } from "../../linux/descriptors.ts";
 import type { SpawnRequest } from "../../linux/spawn.ts";
 import { OpenFile } from "../files.ts";

@@ -2,8 +2,8 @@
 
 import { describeError, errorCode, Failure } from "../../../base/failure.ts";
 import { DEFAULT_PATH } from "../../command/default-path.ts";
+import type { Sink } from "../../command/endpoints.ts";
 import { WriteFailure } from "../../command/streams.ts";
-import type { Sink } from "../../command/surroundings.ts";
 import { expandFields, expandString, expandText } from "../expand/word.ts";
 import type { Replaced } from "../files.ts";
 import { quotedIfNeeded } from "../quote.ts";

@@ -1,7 +1,7 @@
 import { describeError, errorCode } from "../../../base/failure.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { type LaunchOptions, launch } from "../../command/launch.ts";
 import type { AnyContext } from "../../command/operands.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 
 /** The statuses that `env`, `nohup`, `time` and `timeout` keep for themselves. */
 export const UTILITY_STATUS = { ownError: 125, cannotRun: 126, notFound: 127 } as const;

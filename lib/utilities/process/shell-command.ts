@@ -1,11 +1,11 @@
 /** Runs a line of shell code, as C's `system` and `popen` do. */
 import { closeSync } from "node:fs";
 import { describeError } from "../../../base/failure.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { DescriptorSink, DescriptorSource } from "../../command/descriptor-streams.ts";
 import { launch } from "../../command/launch.ts";
 import type { AnyContext } from "../../command/operands.ts";
 import { Input, Output } from "../../command/streams.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 import { createPipe } from "../../linux/descriptors.ts";
 
 const NOT_STARTED = 127;
