@@ -2,7 +2,7 @@ import { defineCommand } from "mkinitramfs/command";
 import { Failure } from "../../base/failure.ts";
 import { forEachOperand } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { Accounts } from "../../lib/files/accounts.ts";
+import { Accounts } from "../../lib/utilities/files/accounts.ts";
 
 interface Identity {
   readonly uid: number;

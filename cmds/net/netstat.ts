@@ -4,7 +4,7 @@ import { type Family, formatAddress, formatPrefix, maskOf } from "../../lib/net/
 import { chosenFamily, FAMILY_OPTIONS } from "../../lib/net/arguments.ts";
 import { IFF, listLinks } from "../../lib/net/links.ts";
 import { everywhere, listRoutes, ROUTE_TYPE, TABLE } from "../../lib/net/routes.ts";
-import { internetSockets, socketOwners, unixSockets } from "../../lib/net/socket-table.ts";
+import { internetSockets, socketOwners, unixSockets } from "../../lib/utilities/net/socket-table.ts";
 import { inFixedColumns } from "../../lib/utilities/text/table.ts";
 
 const LINK_LETTERS = { B: IFF.BROADCAST, L: IFF.LOOPBACK, M: IFF.MULTICAST, O: IFF.NOARP, R: IFF.RUNNING, U: IFF.UP };

@@ -4,8 +4,8 @@ import { usageError } from "../../lib/command/options.ts";
 import { Output } from "../../lib/command/streams.ts";
 import { familyOf } from "../../lib/net/address.ts";
 import { chosenFamily, FAMILY_OPTIONS, milliseconds, wholeNumber } from "../../lib/net/arguments.ts";
-import { EchoSocket } from "../../lib/net/icmp.ts";
 import { resolveHost } from "../../lib/net/resolver.ts";
+import { EchoSocket } from "../../lib/utilities/net/icmp.ts";
 
 const SEQUENCES = 0x10000;
 const IPV4_OVERHEAD = 28;

@@ -2,7 +2,7 @@ import { defineCommand } from "mkinitramfs/command";
 import { failingAs } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { changeRoot } from "../../lib/linux/namespaces.ts";
-import { become, programOrShell } from "../../lib/system/become.ts";
+import { become, programOrShell } from "../../lib/utilities/process/become.ts";
 
 export default defineCommand({
   summary: "run a program, by default a shell, with another root directory",

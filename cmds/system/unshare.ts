@@ -8,7 +8,7 @@ import { parseMountOptions } from "../../lib/linux/mount-options.ts";
 import { NAMESPACES, spawnInUserNamespace, unshare } from "../../lib/linux/namespaces.ts";
 import { exitStatus } from "../../lib/linux/reaper.ts";
 import { type Child, spawn } from "../../lib/linux/spawn.ts";
-import { become, programOrShell } from "../../lib/system/become.ts";
+import { become, programOrShell } from "../../lib/utilities/process/become.ts";
 
 const kept = (help: string): { value: string; implied: string; help: string } => ({
   value: "FILE",

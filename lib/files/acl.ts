@@ -1,27 +1,20 @@
-/** POSIX access control lists, as the kernel stores them and as text. See acl(5). */
-import { Failure } from "../../base/failure.ts";
+/** POSIX access control lists, as the kernel stores them. See acl(5). */
 import { struct } from "../../base/struct.ts";
-import type { Accounts } from "./accounts.ts";
 
 const header = struct("ACL header", { version: "u32" });
 const entry = struct("ACL entry", { tag: "u16", permissions: "u16", id: "u32" });
-type Entry = ReturnType<typeof entry.read>;
+export type Entry = ReturnType<typeof entry.read>;
 
 const VERSION = 2;
-const NO_ID = 0xffffffff;
-const TAG = { owner: 1, user: 2, owningGroup: 4, group: 8, mask: 16, other: 32 } as const;
-/** Each word of the text form, with its tag when it names nobody and when it names somebody. */
-const WORDS = [
-  { word: "user", plain: TAG.owner, named: TAG.user },
-  { word: "group", plain: TAG.owningGroup, named: TAG.group },
-  { word: "mask", plain: TAG.mask, named: undefined },
-  { word: "other", plain: TAG.other, named: undefined },
-] as const;
-const LETTERS = ["r", "w", "x"];
+export const TAG = { owner: 1, user: 2, owningGroup: 4, group: 8, mask: 16, other: 32 } as const;
 
-function entriesOf(acl: Buffer): Entry[] {
+export function entriesOf(acl: Buffer): Entry[] {
   const count = Math.max(0, Math.floor((acl.length - header.size) / entry.size));
   return Array.from({ length: count }, (_, i) => entry.read(acl.subarray(header.size + i * entry.size)));
+}
+
+export function packAcl(entries: readonly Entry[]): Buffer {
+  return Buffer.concat([header.pack({ version: VERSION }), ...entries.map((item) => entry.pack(item))]);
 }
 
 /**
@@ -35,46 +28,4 @@ export function modeWithoutAcl(mode: number, acl: Buffer | undefined): number {
   const sharedBy = (...tags: number[]): number =>
     entries.reduce((bits, { tag, permissions }) => (tags.includes(tag) ? bits & permissions & mask : bits), 7);
   return mode & (~0o77 | (sharedBy(TAG.owningGroup, TAG.user) << 3) | sharedBy(TAG.user, TAG.group));
-}
-
-/** One entry a line. A name is followed by its number, as star writes it, for a system that lacks the account. */
-export function formatAcl(acl: Buffer, accounts: Accounts | undefined): string {
-  const line = ({ tag, permissions, id }: Entry): string => {
-    const { word, named } = WORDS.find(({ plain, named }) => tag === plain || tag === named) ?? WORDS[3];
-    const letters = LETTERS.map((letter, i) => (permissions & (4 >> i) ? letter : "-")).join("");
-    if (tag !== named) return `${word}::${letters}\n`;
-    const name = (tag === TAG.user ? accounts?.user(id) : accounts?.group(id))?.name ?? "";
-    return /^[\w.$@-]+$/.test(name) ? `${word}:${name}:${letters}:${id}\n` : `${word}:${id}:${letters}\n`;
-  };
-  return entriesOf(acl).map(line).join("");
-}
-
-/** Returns the list, and the names that have no number here. With any of those, the kernel will not take the list. */
-export function parseAcl(text: string, accounts: Accounts): { acl: Buffer; unknown: string[] } {
-  const unknown: string[] = [];
-  const parseEntry = (line: string): Entry => {
-    const [, start = "?", name = "", letters = "", number] =
-      /^(\w+):(?:([^:]*):)?([rwx-]+)(?::(\d+))?$/.exec(line) ?? [];
-    const kind = WORDS.find(({ word }) => word === start || word[0] === start);
-    const tag = name ? kind?.named : kind?.plain;
-    if (tag === undefined) throw new Failure("BAD_INPUT", `'${line}' is not an entry of such a list`);
-    const permissions = LETTERS.reduce((bits, letter, i) => (letters.includes(letter) ? bits | (4 >> i) : bits), 0);
-    if (!name) return { tag, permissions, id: NO_ID };
-    const account = tag === TAG.user ? accounts.user(name) : accounts.group(name);
-    const id = account?.id ?? Number(/^\d+$/.test(name) ? name : number);
-    if (id < NO_ID) return { tag, permissions, id };
-    unknown.push(name);
-    return { tag, permissions, id: NO_ID };
-  };
-  const entries = text
-    .replace(/#.*/g, "")
-    .split(/[,\n]/)
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .map(parseEntry)
-    .sort((a, b) => a.tag - b.tag || a.id - b.id);
-  return {
-    acl: Buffer.concat([header.pack({ version: VERSION }), ...entries.map((item) => entry.pack(item))]),
-    unknown,
-  };
 }

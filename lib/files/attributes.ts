@@ -1,25 +1,19 @@
 import { chmodSync, lchownSync } from "node:fs";
 import { errorCode } from "../../base/failure.ts";
-import type { AnyContext } from "../command/operands.ts";
 import { setTimes } from "../linux/file-calls.ts";
 import { listAttributes, removeAttribute, setAttribute } from "../linux/xattrs.ts";
-import type { Owner } from "./accounts.ts";
 import { modeWithoutAcl } from "./acl.ts";
-import {
-  ACCESS_ACL,
-  describeLoss,
-  type Extended,
-  isAcl,
-  isPosixAcl,
-  isUnsupported,
-  type Loss,
-  readExtended,
-  vouchesForContent,
-} from "./extended.ts";
+import { ACCESS_ACL, type Extended, isAcl, type Loss } from "./extended.ts";
 import { PERMISSION_BITS, SET_ID_BITS } from "./mode.ts";
 import { type FileType, type Path, statusOf } from "./status.ts";
 
 const OWNER_WRITES = 0o200;
+
+/** What is undefined is left as it is. */
+export interface Owner {
+  readonly uid: number | undefined;
+  readonly gid: number | undefined;
+}
 
 /** What is undefined is left as it is. Times are in nanoseconds. */
 export interface Attributes {
@@ -87,17 +81,4 @@ export function applyAttributes(path: Path, type: FileType, attributes: Attribut
     chmodSync(path, safeMode & PERMISSION_BITS & ~(owned ? 0 : SET_ID_BITS));
   }
   return [...losses, ...setEach(path, acls)];
-}
-
-/** For a file that takes the place of `original` with other content. It also gets the extended attributes that still hold. */
-export async function passOnAttributes(
-  { path, warn }: AnyContext,
-  original: string,
-  successor: string,
-  attributes: Attributes,
-): Promise<void> {
-  const extended = readExtended(path(original), "file", (name) => !vouchesForContent(name));
-  for (const loss of applyAttributes(path(successor), "file", { ...attributes, extended, dropsAcl: isPosixAcl })) {
-    if (!isUnsupported(loss)) await warn(describeLoss(original, loss).message);
-  }
 }

@@ -1,5 +1,5 @@
 import type { ArchiveRecord } from "../../../initramfs/record.ts";
-import type { Owner } from "../../../lib/files/accounts.ts";
+import type { Owner } from "../../../lib/files/attributes.ts";
 import { wholeSeconds } from "../../../lib/files/status.ts";
 import { Extractor } from "../../../lib/utilities/files/extract.ts";
 import type { Problems } from "../../../lib/utilities/files/problems.ts";

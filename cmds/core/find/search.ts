@@ -1,7 +1,7 @@
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { Accounts } from "../../../lib/files/accounts.ts";
 import type { RegexOptions } from "../../../lib/regex/regex.ts";
+import { Accounts } from "../../../lib/utilities/files/accounts.ts";
 import { Batch } from "../../../lib/utilities/files/batch.ts";
 import { presentTime } from "../../../lib/utilities/files/file-time.ts";
 import { Problems } from "../../../lib/utilities/files/problems.ts";

@@ -1,7 +1,6 @@
-import { compareBytes, toBytes } from "../../../base/bytes.ts";
+import { compareBytes } from "../../../base/bytes.ts";
 import { targetStatus } from "../../../lib/files/status.ts";
-import { ByteBuilder } from "../../../lib/text/byte-builder.ts";
-import { encoderFor } from "../../../lib/text/orderings.ts";
+import { versionKey } from "../../../lib/text/version-order.ts";
 import { chooseWord, lastChoice } from "../../../lib/utilities/files/usage.ts";
 import { formatOf, type Item, timeOf } from "./item.ts";
 import type { LsContext } from "./options.ts";
@@ -26,12 +25,6 @@ function extensionOf({ name }: Item): string {
   return name.includes(".") ? name.slice(name.lastIndexOf(".")) : "";
 }
 
-function versionKey({ name }: Item): Buffer {
-  const [bytes, key] = [toBytes(name), new ByteBuilder()];
-  encoderFor("V")(bytes, 0, bytes.length, key);
-  return key.take();
-}
-
 function leadsToDirectory({ type, path }: Item): boolean {
   return (type === "symlink" ? targetStatus(path)?.type : type) === "directory";
 }
@@ -46,7 +39,7 @@ export function sorter(context: LsContext): (items: Item[]) => Item[] {
     time: (a: Item, b: Item) => Number((b.status?.[time] ?? 0n) - (a.status?.[time] ?? 0n)),
     size: (a: Item, b: Item) => (b.status?.size ?? 0) - (a.status?.size ?? 0),
     extension: (a: Item, b: Item) => compareBytes(extensionOf(a), extensionOf(b)),
-    version: (a: Item, b: Item) => versionKey(a).compare(versionKey(b)),
+    version: (a: Item, b: Item) => versionKey(a.name).compare(versionKey(b.name)),
   }[key];
   return (items) => {
     items.sort((a, b) => (compare(a, b) || compareBytes(a.name, b.name)) * (reverse ? -1 : 1));

@@ -2,10 +2,10 @@
 
 import { deviceNumbers } from "../../../base/device-numbers.ts";
 import { TYPE_BITS } from "../../../initramfs/newc-header.ts";
-import { Accounts } from "../../../lib/files/accounts.ts";
 import { formatMode } from "../../../lib/files/mode.ts";
 import { type FileStatus, STAT_BLOCK } from "../../../lib/files/status.ts";
 import { screenSize } from "../../../lib/linux/terminal.ts";
+import { Accounts } from "../../../lib/utilities/files/accounts.ts";
 import { FULL_TIME, formatFileTime, SHORT_TIME, type TimeStyle } from "../../../lib/utilities/files/file-time.ts";
 import { chooseWord, lastChoice } from "../../../lib/utilities/files/usage.ts";
 import { defaultUnit, type ShowSize, sizeInUnits } from "../../../lib/utilities/text/block-size.ts";

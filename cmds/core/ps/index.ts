@@ -1,9 +1,9 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { printable } from "../../../base/printable.ts";
 import { usageError } from "../../../lib/command/options.ts";
-import { Accounts } from "../../../lib/files/accounts.ts";
 import { listProcesses, type ProcessInfo } from "../../../lib/linux/processes.ts";
 import { screenSize } from "../../../lib/linux/terminal.ts";
+import { Accounts } from "../../../lib/utilities/files/accounts.ts";
 import { parseCount } from "../../../lib/utilities/text/count.ts";
 import { inFittedColumns } from "../../../lib/utilities/text/table.ts";
 import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";

@@ -3,8 +3,8 @@ import { closeSync, openSync, renameSync, statSync } from "node:fs";
 import { DescriptorSink } from "../../../lib/command/descriptor-streams.ts";
 import type { AnyContext } from "../../../lib/command/operands.ts";
 import { Output } from "../../../lib/command/streams.ts";
-import { passOnAttributes } from "../../../lib/files/attributes.ts";
 import { baseName, directoryName, joinNames } from "../../../lib/utilities/files/names.ts";
+import { passOnAttributes } from "../../../lib/utilities/files/pass-on-attributes.ts";
 import { refusal } from "../../../lib/utilities/files/problems.ts";
 import { withTemporary } from "../../../lib/utilities/files/temporary.ts";
 

@@ -1,8 +1,9 @@
 /** Lines together with their encoded keys. */
 import { shareTime } from "../../../lib/command/share-time.ts";
 import { ByteBuilder } from "../../../lib/text/byte-builder.ts";
-import { afterBlanks, type Encoder, encoderFor, isBlank } from "../../../lib/text/orderings.ts";
+import type { Encoder } from "../../../lib/text/version-order.ts";
 import type { Key, Position } from "./key-spec.ts";
+import { afterBlanks, encoderFor, isBlank } from "./orderings.ts";
 import { compareIn, Sorter, type Table, tableOfLines } from "./table.ts";
 
 export interface Batch {

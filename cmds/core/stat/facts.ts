@@ -2,10 +2,10 @@
 
 import { toPath } from "../../../base/bytes.ts";
 import { deviceNumbers } from "../../../base/device-numbers.ts";
-import type { Accounts } from "../../../lib/files/accounts.ts";
 import { formatMode, PERMISSION_BITS } from "../../../lib/files/mode.ts";
 import { type FileStatus, STAT_BLOCK, targetStatus } from "../../../lib/files/status.ts";
 import type { FileSystemStatus } from "../../../lib/linux/file-calls.ts";
+import type { Accounts } from "../../../lib/utilities/files/accounts.ts";
 import { FULL_TIME, formatFileTime } from "../../../lib/utilities/files/file-time.ts";
 import { directoryName } from "../../../lib/utilities/files/names.ts";
 import { describeType } from "../../../lib/utilities/files/type-names.ts";

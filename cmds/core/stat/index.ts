@@ -1,8 +1,8 @@
 import { defineCommand } from "mkinitramfs/command";
 import { forEachOperand } from "../../../lib/command/operands.ts";
-import { Accounts } from "../../../lib/files/accounts.ts";
 import { descriptorStatus, linkTarget, statusOf } from "../../../lib/files/status.ts";
 import { fileSystemStatus } from "../../../lib/linux/file-calls.ts";
+import { Accounts } from "../../../lib/utilities/files/accounts.ts";
 import { canonicalName } from "../../../lib/utilities/files/canonical.ts";
 import { directoryName } from "../../../lib/utilities/files/names.ts";
 import { masked, quoted } from "../../../lib/utilities/files/quoting.ts";

@@ -2,11 +2,12 @@
 import { fromBytes, fromCString, toBytes, toCString } from "../../../base/bytes.ts";
 import { expectedCause } from "../../../base/failure.ts";
 import type { TarEntry } from "../../../initramfs/tar-header.ts";
-import { Accounts } from "../../../lib/files/accounts.ts";
-import { formatAcl, modeWithoutAcl, parseAcl } from "../../../lib/files/acl.ts";
+import { modeWithoutAcl } from "../../../lib/files/acl.ts";
 import type { Attributes } from "../../../lib/files/attributes.ts";
 import { ACCESS_ACL, DEFAULT_ACL, isPosixAcl, LABEL, readExtended } from "../../../lib/files/extended.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
+import { Accounts } from "../../../lib/utilities/files/accounts.ts";
+import { formatAcl, parseAcl } from "../../../lib/utilities/files/acl-text.ts";
 import { lastChoice } from "../../../lib/utilities/files/usage.ts";
 import type { Entry } from "../../../lib/utilities/files/walk.ts";
 import type { TarContext } from "./options.ts";

@@ -6,7 +6,7 @@ import type { TarEntry } from "../../../initramfs/tar-header.ts";
 import { readTar } from "../../../initramfs/tar-reader.ts";
 import { launch } from "../../../lib/command/launch.ts";
 import type { Input } from "../../../lib/command/streams.ts";
-import { Accounts } from "../../../lib/files/accounts.ts";
+import { Accounts } from "../../../lib/utilities/files/accounts.ts";
 import { canonicalName } from "../../../lib/utilities/files/canonical.ts";
 import { type Extraction, Extractor } from "../../../lib/utilities/files/extract.ts";
 import { openOperand } from "../../../lib/utilities/files/needed-files.ts";

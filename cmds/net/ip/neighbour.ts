@@ -1,7 +1,13 @@
 import { usageError } from "../../../lib/command/options.ts";
 import { familyOf, parsePrefix } from "../../../lib/net/address.ts";
 import { findLink, listLinks } from "../../../lib/net/links.ts";
-import { addNeighbour, deleteNeighbour, listNeighbours, type Neighbour, NUD } from "../../../lib/net/neighbours.ts";
+import {
+  addNeighbour,
+  deleteNeighbour,
+  listNeighbours,
+  type Neighbour,
+  NUD,
+} from "../../../lib/utilities/net/neighbours.ts";
 import { linkName } from "./link.ts";
 import { nameIn, required, type Verb, type View, type Words } from "./words.ts";
 

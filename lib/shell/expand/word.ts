@@ -1,7 +1,7 @@
 /** Word expansion. POSIX XCU 2.6. */
 
-import { Accounts } from "../../files/accounts.ts";
 import { Wildcard } from "../../text/wildcard.ts";
+import { Accounts } from "../../utilities/files/accounts.ts";
 import type { Shell } from "../shell.ts";
 import { after, inTurn, type Soon } from "../soon.ts";
 import { Parser } from "../syntax/parser.ts";

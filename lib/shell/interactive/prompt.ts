@@ -1,6 +1,6 @@
 /** PS1 and PS2: the usual expansions, and BusyBox's backslash escapes. */
 import { printable } from "../../../base/printable.ts";
-import { Accounts } from "../../files/accounts.ts";
+import { Accounts } from "../../utilities/files/accounts.ts";
 import { expandText } from "../expand/word.ts";
 import type { Shell } from "../shell.ts";
 

@@ -4,7 +4,7 @@ import { toPath } from "../../../base/bytes.ts";
 import { errorCode } from "../../../base/failure.ts";
 import { TYPE_BITS } from "../../../initramfs/newc-header.ts";
 import type { TarEntry } from "../../../initramfs/tar-header.ts";
-import type { Owner } from "../../files/accounts.ts";
+import type { Owner } from "../../files/attributes.ts";
 import { type Attributes, applyAttributes } from "../../files/attributes.ts";
 import { describeLoss } from "../../files/extended.ts";
 import { type FileStatus, type FileType, isSameFile, SECOND, statusIfAny, statusOf } from "../../files/status.ts";

@@ -1,8 +1,9 @@
 /** All of `chown` and `chgrp` but for reading their first operand. */
 import { chownSync, lchownSync } from "node:fs";
 import type { Context } from "../../command/define.ts";
-import { Accounts, type Owner } from "../../files/accounts.ts";
+import type { Owner } from "../../files/attributes.ts";
 import { type FileStatus, statusOf } from "../../files/status.ts";
+import { Accounts } from "./accounts.ts";
 import { Problems } from "./problems.ts";
 import { quoted } from "./quoting.ts";
 import { expectOperands, lastChoice } from "./usage.ts";

@@ -3,10 +3,8 @@
  * and that of GNU GRUB 2.14 takes options.
  */
 import { basename, dirname } from "node:path/posix";
-import { toBytes } from "../../../../base/bytes.ts";
 import { describeError, errorCode, Failure } from "../../../../base/failure.ts";
-import { ByteBuilder } from "../../../text/byte-builder.ts";
-import { encoderFor } from "../../../text/orderings.ts";
+import { versionKey } from "../../../text/version-order.ts";
 import { type EntryFile, field, locateBeside, readEntryFiles } from "../../bls/entry-files.ts";
 import { compareAsRedHat, grubKernel, parseAsGrub } from "../../bls/grub-entries.ts";
 import { type BootFile, firstExisting } from "../../file-source.ts";
@@ -91,12 +89,7 @@ async function isGnu({ hasOptions }: Request, state: State): Promise<boolean> {
 
 /** Newest first, in the order of `sort -V`. */
 function compareAsGnu(a: EntryFile, b: EntryFile): number {
-  const keyOf = ({ file }: EntryFile): Buffer => {
-    const [name, key] = [toBytes(basename(file.path)), new ByteBuilder()];
-    encoderFor("V")(name, 0, name.length, key);
-    return key.take();
-  };
-  return keyOf(b).compare(keyOf(a));
+  return versionKey(basename(b.file.path)).compare(versionKey(basename(a.file.path)));
 }
 
 function isShown({ id, title, file }: EntryFile, index: number, request: Request, state: State): boolean {

@@ -3,36 +3,30 @@
  * serves all. No encoded key is the start of another: several can be joined, and inverting one reverses its order.
  */
 
-import { readFloat } from "../utilities/text/printf.ts";
-import { MONTH_NAMES } from "../utilities/time/calendar.ts";
-import type { ByteBuilder } from "./byte-builder.ts";
+import {
+  afterDigits,
+  asInteger,
+  asVersion,
+  DOT,
+  type Encoder,
+  isDigit,
+  isLetter,
+  TILDE,
+  ZERO,
+} from "../../../lib/text/version-order.ts";
+import { readFloat } from "../../../lib/utilities/text/printf.ts";
+import { MONTH_NAMES } from "../../../lib/utilities/time/calendar.ts";
 
-export type Encoder = (bytes: Buffer, start: number, end: number, into: ByteBuilder) => void;
-
-const [MINUS, DOT, ZERO, TILDE] = [0x2d, 0x2e, 0x30, 0x7e];
+const MINUS = 0x2d;
 const MIDDLE = 0x80;
 
 export function isBlank(byte: number | undefined): boolean {
   return byte === 0x20 || byte === 0x09 || byte === 0x0a;
 }
 
-function isDigit(byte: number | undefined): boolean {
-  return (byte as number) >= ZERO && (byte as number) <= ZERO + 9;
-}
-
-function isLetter(byte: number): boolean {
-  return (byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x7a;
-}
-
 export function afterBlanks(bytes: Buffer, start: number, end: number): number {
   let at = start;
   while (at < end && isBlank(bytes[at])) at++;
-  return at;
-}
-
-function afterDigits(bytes: Buffer, start: number, end: number): number {
-  let at = start;
-  while (at < end && isDigit(bytes[at])) at++;
   return at;
 }
 
@@ -44,16 +38,6 @@ const asText: Encoder = (bytes, start, end, into) => {
     into.push(byte <= 1 ? byte + 1 : byte);
   }
   into.push(0);
-};
-
-/** Digits without their leading zeros, after their count. */
-const asInteger: Encoder = (bytes, start, end, into) => {
-  let at = start;
-  while (at < end && bytes[at] === ZERO) at++;
-  const count = end - at;
-  into.push(Math.min(count, 0xff));
-  if (count >= 0xff) for (let shift = 24; shift >= 0; shift -= 8) into.push(count >>> shift);
-  into.append(bytes, at, end);
 };
 
 /** Exact for any number of digits. `units` are the suffixes that count for more than the digits. */
@@ -98,43 +82,6 @@ function asMonth(): Encoder {
     into.push(names.indexOf(bytes.toString("latin1", at, Math.min(end, at + 3)).toLowerCase()) + 1);
   };
 }
-
-/** Debian's order: runs of digits by value; between them `~`, then the end of the run, then letters, then the rest. */
-const asVersionPart: Encoder = (bytes, start, end, into) => {
-  const END_OF_RUN = 2;
-  let at = start;
-  do {
-    for (; at < end && !isDigit(bytes[at]); at++) {
-      const byte = bytes[at] as number;
-      if (byte !== TILDE && !isLetter(byte)) into.push(0xff);
-      into.push(byte === TILDE ? 1 : byte);
-    }
-    into.push(END_OF_RUN);
-    const digits = at;
-    at = afterDigits(bytes, digits, end);
-    asInteger(bytes, digits, at, into);
-  } while (at < end);
-  into.push(END_OF_RUN);
-};
-
-/** Where the endings such as `.tar.gz` start. */
-function suffixStart(bytes: Buffer, start: number, end: number): number {
-  let suffix = end;
-  for (let at = end - 1; at >= start; at--) {
-    const byte = bytes[at] as number;
-    if (byte === DOT && at + 1 < suffix && !isDigit(bytes[at + 1])) suffix = at;
-    else if (!isLetter(byte) && !isDigit(byte) && byte !== TILDE) break;
-  }
-  return suffix;
-}
-
-/** As GNU orders file names: empty, `.`, `..`, hidden, others; first without their endings, and then with them. */
-const asVersion: Encoder = (bytes, start, end, into) => {
-  const special = end - start <= 2 ? ["", ".", ".."].indexOf(bytes.toString("latin1", start, end)) : -1;
-  into.push(special >= 0 ? special : bytes[start] === DOT ? 3 : 4);
-  asVersionPart(bytes, start, suffixStart(bytes, start, end), into);
-  asVersionPart(bytes, start, end, into);
-};
 
 /** A hash with a new seed for each run, so that equal keys stay together. */
 function asRandom(): Encoder {

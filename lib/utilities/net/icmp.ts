@@ -1,7 +1,7 @@
 /** Echo requests and what answers them, for IPv4 (RFC 792) and IPv6 (RFC 4443). */
-import { errorCode } from "../../base/failure.ts";
-import { struct } from "../../base/struct.ts";
-import { type Datagram, SOCK, Socket } from "../linux/socket.ts";
+import { errorCode } from "../../../base/failure.ts";
+import { struct } from "../../../base/struct.ts";
+import { type Datagram, SOCK, Socket } from "../../linux/socket.ts";
 import {
   addressFamily,
   addressInSocketAddress,
@@ -9,8 +9,8 @@ import {
   familyOf,
   internetChecksum,
   socketAddress,
-} from "./address.ts";
-import { findLink } from "./links.ts";
+} from "../../net/address.ts";
+import { findLink } from "../../net/links.ts";
 
 const ICMP = {
   4: { protocol: 1, request: 8, reply: 0, errors: { 3: "Destination Unreachable", 11: "Time to live exceeded" } },

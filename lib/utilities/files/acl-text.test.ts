@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { acceptFailure, holds } from "../../test/support/property.ts";
+import { acceptFailure, holds } from "../../../test/support/property.ts";
+import { modeWithoutAcl } from "../../files/acl.ts";
 import { Accounts } from "./accounts.ts";
-import { formatAcl, modeWithoutAcl, parseAcl } from "./acl.ts";
+import { formatAcl, parseAcl } from "./acl-text.ts";
 
 const accounts = new Accounts();
 

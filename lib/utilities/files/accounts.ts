@@ -1,7 +1,9 @@
 /** Users and groups, from /etc/passwd and /etc/group alone: an image has no name service. */
+
 import { readFileSync } from "node:fs";
-import { fromBytes } from "../../base/bytes.ts";
-import { Failure } from "../../base/failure.ts";
+import { fromBytes } from "../../../base/bytes.ts";
+import { Failure } from "../../../base/failure.ts";
+import type { Owner } from "../../files/attributes.ts";
 
 export interface User {
   readonly name: string;
@@ -14,12 +16,6 @@ export interface Group {
   readonly name: string;
   readonly id: number;
   readonly members: readonly string[];
-}
-
-/** What is undefined is left as it is. */
-export interface Owner {
-  readonly uid: number | undefined;
-  readonly gid: number | undefined;
 }
 
 /** One more is -1, which tells the kernel to change nothing. */

@@ -1,8 +1,8 @@
-import { describeError, errorCode } from "../../base/failure.ts";
-import { findProgram } from "../command/launch.ts";
-import type { AnyContext } from "../command/operands.ts";
-import { programRequest } from "../command/program.ts";
-import { replaceProcess } from "../linux/spawn.ts";
+import { describeError, errorCode } from "../../../base/failure.ts";
+import { findProgram } from "../../command/launch.ts";
+import type { AnyContext } from "../../command/operands.ts";
+import { programRequest } from "../../command/program.ts";
+import { replaceProcess } from "../../linux/spawn.ts";
 
 /** The command line of a program that runs another: the operands, or else the user's shell. */
 export function programOrShell({ env }: AnyContext, operands: readonly string[]): readonly string[] {

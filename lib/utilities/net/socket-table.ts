@@ -1,8 +1,8 @@
 /** The kernel's lists of sockets, from `/proc/net`. */
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { isMissing } from "../../base/failure.ts";
-import { orElse } from "../../base/or-else.ts";
-import { formatAddress } from "./address.ts";
+import { isMissing } from "../../../base/failure.ts";
+import { orElse } from "../../../base/or-else.ts";
+import { formatAddress } from "../../net/address.ts";
 
 /** By the kernel's numbers. */
 const TCP_STATES =

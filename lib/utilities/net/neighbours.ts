@@ -1,8 +1,8 @@
 /** The kernel's ARP and IPv6 neighbour table. */
-import { struct } from "../../base/struct.ts";
-import { AF } from "../linux/socket.ts";
-import { addressBytes, addressFamily, familyOf, formatAddress, formatMac, macBytes } from "./address.ts";
-import { Attributes, NLM_F, request } from "./netlink/message.ts";
+import { struct } from "../../../base/struct.ts";
+import { AF } from "../../linux/socket.ts";
+import { addressBytes, addressFamily, familyOf, formatAddress, formatMac, macBytes } from "../../net/address.ts";
+import { Attributes, NLM_F, request } from "../../net/netlink/message.ts";
 
 export const NUD = {
   incomplete: 0x01,
