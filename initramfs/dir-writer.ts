@@ -1,3 +1,4 @@
+// biome-ignore lint/plugin: Only the builder writes directories, so this file is never bundled.
 import { execFileSync } from "node:child_process";
 import { chmod, link, lutimes, mkdir, symlink, writeFile } from "node:fs/promises";
 import { toPath } from "../base/bytes.ts";
