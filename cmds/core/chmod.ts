@@ -1,8 +1,7 @@
 import { chmodSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
-import { formatMode, PERMISSION_BITS } from "../../lib/files/mode.ts";
+import { formatMode, type ModeChange, PERMISSION_BITS, parseMode } from "../../lib/files/mode.ts";
 import { type Path, statusOf } from "../../lib/files/status.ts";
-import { type ModeChange, parseMode } from "../../lib/utilities/files/mode-change.ts";
 import { CHANGE_OPTIONS } from "../../lib/utilities/files/ownership.ts";
 import { Problems } from "../../lib/utilities/files/problems.ts";
 import { quoted } from "../../lib/utilities/files/quoting.ts";

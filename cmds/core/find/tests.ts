@@ -1,7 +1,7 @@
 /** The primaries that only look at a file, and those that set how the search goes. */
 import { constants } from "node:fs";
 import { failingAs } from "../../../base/failure.ts";
-import { PERMISSION_BITS } from "../../../lib/files/mode.ts";
+import { PERMISSION_BITS, parseMode } from "../../../lib/files/mode.ts";
 import {
   type FileStatus,
   type FileType,
@@ -14,7 +14,6 @@ import {
 import { readClock } from "../../../lib/linux/clock.ts";
 import { Regex } from "../../../lib/regex/regex.ts";
 import { wildcardMatcher } from "../../../lib/text/wildcard.ts";
-import { parseMode } from "../../../lib/utilities/files/mode-change.ts";
 import { baseName } from "../../../lib/utilities/files/names.ts";
 import { chooseWord } from "../../../lib/utilities/files/usage.ts";
 import { type Entry, isEmptyDirectory } from "../../../lib/utilities/files/walk.ts";

@@ -1,9 +1,9 @@
 /** The built-ins that show or change the process. A subshell that shares one undoes its changes when it ends. */
 import { Failure } from "../../../base/failure.ts";
 import { usageError } from "../../command/options.ts";
+import { parseMode } from "../../files/mode.ts";
 import { readLimit, UNLIMITED, writeLimit } from "../../linux/limits.ts";
 import { resourceUsage } from "../../linux/resource-usage.ts";
-import { parseMode } from "../../utilities/files/mode-change.ts";
 import type { Shell } from "../shell.ts";
 import { lastOf, parseFlags } from "./arguments.ts";
 

@@ -1,9 +1,9 @@
 /** What `mkfifo` and `mknod` share. */
 import { chmodSync } from "node:fs";
 import { TYPE_BITS } from "../../../initramfs/newc-header.ts";
+import { parseMode } from "../../files/mode.ts";
 import type { FileType, Path } from "../../files/status.ts";
 import { makeNode } from "../../linux/file-calls.ts";
-import { parseMode } from "./mode-change.ts";
 import { refusal } from "./problems.ts";
 
 const DEFAULT_MODE = 0o666;

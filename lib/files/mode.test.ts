@@ -1,10 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { run } from "../../../test/support/commands.ts";
-import { scratch } from "../../../test/support/files.ts";
-import { acceptFailure, holds } from "../../../test/support/property.ts";
-import { formatMode } from "../../files/mode.ts";
-import { parseMode } from "./mode-change.ts";
+import { run } from "../../test/support/commands.ts";
+import { scratch } from "../../test/support/files.ts";
+import { acceptFailure, holds } from "../../test/support/property.ts";
+import { formatMode, parseMode } from "./mode.ts";
 
 const symbolic = fc.stringMatching(/^[ugoa]{0,2}([-+=]([rwxXst]{0,3}|[ugo])){1,2}(,[ugoa]?[-+=][rwxXst]{0,2})?$/);
 
