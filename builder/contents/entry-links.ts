@@ -4,8 +4,8 @@ import { Failure } from "../../base/failure.ts";
 import { splitWords } from "../../base/words.ts";
 import { type ArchiveRecord, bytesContent, file, symlink } from "../../initramfs/record.ts";
 import { MANIFEST_FILE, type Manifest } from "../../lib/init/manifest.ts";
-import { isOwnCommand } from "../commands.ts";
 import { encodeFlags, UINIT_FLAGS } from "../../lib/init/uinit-flags.ts";
+import { isOwnCommand } from "../commands.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { ourName } from "../selection/u-root-names.ts";
 
@@ -41,7 +41,10 @@ function links(
 function manifest({ onFailure, commands }: BuildOptions): ArchiveRecord[] {
   const theirs = commands.filter((command) => /^(pxe)?boot$/.test(command.name) && !isOwnCommand(command));
   if (!onFailure && theirs.length === 0) return [];
-  const content: Manifest = { onFailure, replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])) };
+  const content: Manifest = {
+    onFailure,
+    replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])),
+  };
   return [file(MANIFEST_FILE.slice(1), bytesContent(`${JSON.stringify(content)}\n`), 0o444)];
 }
 

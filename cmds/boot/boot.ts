@@ -66,7 +66,10 @@ async function list(context: Boot, scope: Scope, prints: boolean): Promise<numbe
     if (prints) await stdout.write(options.json ? listAsJson(menu) : listAsText(menu));
     if (menu.entries.length > 0) return options.check && discovery.problems.length > 0 ? 1 : 0;
     const devices = operands.length > 0 ? [] : [...discovery.describe(), ...discovery.absence()];
-    throw new Failure("NOT_FOUND", [`no boot entries on ${operands.join(", ") || "any disk"}`, ...devices].join("\n  "));
+    throw new Failure(
+      "NOT_FOUND",
+      [`no boot entries on ${operands.join(", ") || "any disk"}`, ...devices].join("\n  "),
+    );
   } finally {
     await close();
     await printing;
@@ -82,7 +85,7 @@ async function boot(context: Boot, scope: Scope): Promise<number> {
   const waitSeconds = secondsSetting("wait", options.wait, kernelArguments, warn);
   const { outcome } = await runCommandPlan(context, settings, async (stage) => {
     const { discovery, close } = await openPlanDisks(stage, settings, { ...scope, surroundings, order, waitSeconds });
-    return { order, disks: discovery, network: undefined, close };
+    return { order, disks: discovery, close };
   });
   return outcome === "done" ? 0 : outcome === "refused" ? WANTS_SIGNATURES : 1;
 }

@@ -1,8 +1,8 @@
 import { basename } from "node:path/posix";
 import { defineCommand } from "mkinitramfs/command";
+import { start } from "../../lib/boot/start.ts";
 import type { AnyContext } from "../../lib/command/operands.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { start } from "../../lib/boot/start.ts";
 import type { LoadRequest, Payload } from "../../lib/kexec/request.ts";
 import { displayUrl, hasScheme, parseUrl } from "../../lib/net/fetch/url.ts";
 import { type Action, printFields, readInput, required, runAction, writeOutput } from "../../lib/trust/actions.ts";

@@ -3,9 +3,9 @@ import { resolve } from "node:path/posix";
 import { defineCommand } from "mkinitramfs/command";
 import { toPath } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
-import { MachineDisks } from "../../lib/boot/sources/machine-disks.ts";
 import { runCommandPlan } from "../../lib/boot/command-plan.ts";
 import type { BootSource } from "../../lib/boot/plan/source.ts";
+import { MachineDisks } from "../../lib/boot/sources/machine-disks.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { directorySource } from "../../lib/loaders/directory-source.ts";
 import { type BootMenu, plainScan, type Scan } from "../../lib/loaders/entry.ts";
@@ -72,9 +72,13 @@ export default defineCommand({
       const settings = { append: options.append.join(" "), remove: [], reuse: [], kernelArguments: "" };
       const unattended = { entry: undefined, timeout: 0, forcesMenu: false, noLoad, noExec, verbose };
       const menu = { entries, default: 0, fallbacks: [...entries.keys()] };
-      const source: BootSource = { name: context.name, visit: ({ offer }) => offer({ from: menu, entry: undefined }), reasons: () => [] };
+      const source: BootSource = {
+        name: context.name,
+        visit: ({ offer }) => offer({ from: menu, entry: undefined }),
+        reasons: () => [],
+      };
       const all = { ...settings, ...unattended, writes: "none" as const };
-      const { outcome } = await runCommandPlan(context, all, () => ({ order: [{ kind: "net" }], network: source, disks: undefined }));
+      const { outcome } = await runCommandPlan(context, all, () => ({ order: [], only: source }));
       return outcome === "done" ? 0 : 1;
     } finally {
       await disks?.release();

@@ -1,8 +1,8 @@
 import { type Context, defineCommand } from "mkinitramfs/command";
 import { describeError } from "../../base/failure.ts";
+import { start } from "../../lib/boot/start.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
-import { start } from "../../lib/boot/start.ts";
 import type { LoadRequest } from "../../lib/kexec/request.ts";
 import { readNamed } from "../../lib/trust/input-files.ts";
 import { type OsPackage, openOsPackage } from "../../lib/trust/ospkg/package.ts";

@@ -1,13 +1,14 @@
 /** One round of the plan, for the commands `boot`, `pxeboot` and `esxiboot`. */
-import { type CommandContext, commandStage } from "./consoles/command-stage.ts";
+
 import type { Outcome } from "../loaders/entry.ts";
+import { type CommandContext, commandStage } from "./consoles/command-stage.ts";
 import { type BootSettings, pcrOf } from "./options.ts";
 import { Plan, type PlanParts } from "./plan/plan.ts";
 import type { Stage } from "./plan/stage.ts";
 import { entryStarter } from "./start-entry.ts";
 
 /** `close` is called when the round is over. */
-type Parts = Pick<PlanParts, "order" | "disks" | "network"> & { close?(): Promise<void> };
+type Parts = Pick<PlanParts, "order" | "disks" | "network" | "only"> & { close?(): Promise<void> };
 
 export interface CommandResult {
   readonly outcome: Outcome;

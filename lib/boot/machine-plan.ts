@@ -1,5 +1,5 @@
 /** The plan that init follows when the image has no uinit. */
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import { type OptionValues, parseArguments } from "../command/options.ts";
 import { kernelCommandLine } from "../linux/kernel-arguments.ts";
 import { BOOT_OPTIONS, bootSettings, pcrOf, secondsSetting } from "./options.ts";

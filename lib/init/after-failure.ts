@@ -2,7 +2,7 @@
 import { openedStage, openMachineStage } from "../boot/consoles/machine-stage.ts";
 import { type FailureAction, keepTrying, type Machine, type RetryStart, type Task } from "../boot/plan/retry.ts";
 import type { Stage } from "../boot/plan/stage.ts";
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { say } from "./console.ts";
 import { FAILURE_ACTIONS, type Manifest, readManifest } from "./manifest.ts";

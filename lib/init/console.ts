@@ -3,7 +3,7 @@ import { toBytes } from "../../base/bytes.ts";
 import { explainError } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { printableLines } from "../../base/printable.ts";
-import type { Sink } from "../command/surroundings.ts";
+import type { Sink } from "../command/endpoints.ts";
 import { machineConsoles } from "../linux/console.ts";
 import { writeKernelLog } from "../linux/kernel-log.ts";
 

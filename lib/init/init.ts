@@ -1,7 +1,7 @@
 /** PID 1. If it ended the kernel would panic, so every failure here is printed and survived. */
 import { failureOf } from "../../base/failure.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import { openedConsoles } from "../linux/console.ts";
 import { adoptOrphans } from "../linux/reaper.ts";
 import { startModuleLoading } from "../modules/autoload.ts";

@@ -1,7 +1,7 @@
 /** The programs that init may find in an image, and how it runs one. */
 import { lstatSync } from "node:fs";
 import { describeError } from "../../base/failure.ts";
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import { describeEnding, startOnConsole } from "../linux/console.ts";
 import { SIGNAL } from "../linux/signals.ts";
 import { readManifest } from "./manifest.ts";

@@ -1,9 +1,9 @@
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
 import { toBytes } from "../../base/bytes.ts";
+import { errorCode } from "../../base/failure.ts";
 import { withOpenFile } from "../../base/open-file.ts";
 import { orElse } from "../../base/or-else.ts";
 import { kernelText } from "./kernel-files.ts";
-import { errorCode } from "../../base/failure.ts";
 import { syscall } from "./syscall.ts";
 
 /** Actions of syslog(2). */
@@ -48,7 +48,9 @@ export function writeKernelLog(text: string): void {
   for (const line of text.split("\n")) {
     const record = toBytes(`<${USER_FACILITY | level}>${line}`).subarray(0, MAX_LINE);
     // Opened for each line, because the kernel limits the rate of each open file to ten lines in five seconds.
-    orElse(0, () => withOpenFile("/dev/kmsg", constants.O_WRONLY, (fd) => writeSync(fd, Buffer.concat([record, NEWLINE]))));
+    orElse(0, () =>
+      withOpenFile("/dev/kmsg", constants.O_WRONLY, (fd) => writeSync(fd, Buffer.concat([record, NEWLINE]))),
+    );
   }
 }
 

@@ -18,7 +18,11 @@ export function withoutEscapes(text: string): string {
 /** With no answer, the `initial` item is taken. */
 export async function askChoice(
   ask: Ask,
-  { heading, items, initial }: { readonly heading: string; readonly items: readonly MenuItem[]; readonly initial: number },
+  {
+    heading,
+    items,
+    initial,
+  }: { readonly heading: string; readonly items: readonly MenuItem[]; readonly initial: number },
   seconds: number,
 ): Promise<Answer<number>> {
   const countdown = new Countdown(seconds);
@@ -34,7 +38,10 @@ export async function askChoice(
     keys: ["escape", "interrupt", ...shortcuts.filter((key) => key !== undefined)],
     dropsTypedAhead: true,
   };
-  const choice = seconds === 0 ? undefined : await ask((terminal) => chooseRow(request, new Keyboard(terminal), terminal), countdown);
+  const choice =
+    seconds === 0
+      ? undefined
+      : await ask((terminal) => chooseRow(request, new Keyboard(terminal), terminal), countdown);
   if (!choice) return { value: initial, isAttended: false };
   const { key, index } = choice;
   if (key === "escape" || key === "interrupt") return { value: undefined, isAttended: true };

@@ -5,7 +5,7 @@ import { printableLines } from "../../base/printable.ts";
 import { noSuchEntry } from "../boot/listing.ts";
 import { isDryRun } from "../boot/options.ts";
 import type { Visit } from "../boot/plan/source.ts";
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import type { BootEntry, Outcome } from "../loaders/entry.ts";
 import type { Answer, FileRequest, IpxeHost, MenuItem } from "../loaders/ipxe/host.ts";
 import { shutDownAndWait } from "../system/shut-down.ts";
@@ -41,7 +41,8 @@ export function ipxeHost(host: HostSettings): IpxeHost {
   const { visit, surroundings, fetching, isListing, network, boot, standIn } = host;
   const { settings, signal, say: warn } = visit;
   const ask: Visit["ask"] = isListing ? async () => undefined : visit.ask;
-  const print = (text: string): Promise<void> => (isListing ? surroundings.stderr.write(toBytes(text), signal) : visit.print(text));
+  const print = (text: string): Promise<void> =>
+    isListing ? surroundings.stderr.write(toBytes(text), signal) : visit.print(text);
   /** The name of `--entry`, until a menu has had it, and the items of the menus that have not. */
   let wanted = host.entry;
   const passed: { title: string; id: string }[] = [];

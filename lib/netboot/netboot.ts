@@ -2,7 +2,7 @@
 import { describeError, Failure } from "../../base/failure.ts";
 import { isDryRun } from "../boot/options.ts";
 import type { DiskSource, Visit } from "../boot/plan/source.ts";
-import type { Surroundings } from "../command/surroundings.ts";
+import type { Surroundings } from "../command/define.ts";
 import { smbiosTable } from "../linux/firmware.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import {
@@ -72,7 +72,10 @@ function withoutLocalEntries({ entries, default: chosen, timeout }: BootMenu<Men
   return { entries: kernels, default: kernels.indexOf(entries[chosen] as BootEntry), timeout };
 }
 
-function serverOptions({ visit, surroundings: { env, commands }, down }: Following, allowLocal: boolean): ServerOptions {
+function serverOptions(
+  { visit, surroundings: { env, commands }, down }: Following,
+  allowLocal: boolean,
+): ServerOptions {
   // Some servers answer only a client that says it can run their scripts.
   const http = { headers: { "User-Agent": "iPXE/1.21.1+ (mkinitramfs)" } };
   return { signal: visit.signal, env, report: visit.say, commands, allowLocal, down, http };
@@ -92,7 +95,8 @@ async function runScript(
   ]);
   const isListing = list !== undefined;
   const network = new ScriptNetwork(client, offers, !keepsAddresses && !isListing && !isDryRun(visit.settings));
-  const boot = (entry: BootEntry): Promise<void> => (list ? list({ entries: [entry], default: 0 }) : visit.start(entry));
+  const boot = (entry: BootEntry): Promise<void> =>
+    list ? list({ entries: [entry], default: 0 }) : visit.start(entry);
   const standIn: HostSettings["standIn"] = (url, configFile, pathPrefix, entry) =>
     follow({ file: url.href, isProgram: true, configFile, pathPrefix, servers: [] }, client, { ...following, entry });
   return runIpxe(script, ipxeHost({ visit, surroundings, entry, fetching, network, isListing, boot, standIn }));
@@ -139,7 +143,12 @@ async function useFound(
 }
 
 /** `allowLocal` is the user's leave to read this machine's files. */
-async function follow(hints: Hints, client: Client | undefined, following: Following, allowLocal = false): Promise<Outcome> {
+async function follow(
+  hints: Hints,
+  client: Client | undefined,
+  following: Following,
+  allowLocal = false,
+): Promise<Outcome> {
   const { visit, disks, list } = following;
   const { signal, say, settings } = visit;
   const { verbose, kernelArguments } = settings;
@@ -179,7 +188,13 @@ export async function bootFromNetwork(request: NetbootRequest, visit: Visit, wit
   const { server, plan = kernelPlan, keepsAddresses } = request;
   const file = request.file ?? (kernelArgument("mkinitramfs.bootfile", settings.kernelArguments) || undefined);
   const report = tellingAlso(witness.ofInterface, visit.say);
-  const offers = { bootClient: pxeClient(), ...request.offers, signal, report, trace: settings.verbose ? visit.say : undefined };
+  const offers = {
+    bootClient: pxeClient(),
+    ...request.offers,
+    signal,
+    report,
+    trace: settings.verbose ? visit.say : undefined,
+  };
   const down: FailedServers = new Set();
   const following = (): Following => {
     const say = tellingAlso(witness.ofNextServer(), visit.say);

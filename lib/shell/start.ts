@@ -3,9 +3,9 @@
 import { closeSync, existsSync } from "node:fs";
 import { describeError, isMissing } from "../../base/failure.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
+import type { Surroundings } from "../command/define.ts";
 import { LOGIN_VARIABLE } from "../command/login-protocol.ts";
 import { usageError } from "../command/options.ts";
-import type { Surroundings } from "../command/surroundings.ts";
 import { isLogicalName } from "../files/real-name.ts";
 import { closeOnExec } from "../linux/descriptors.ts";
 import { setDisposition } from "../linux/dispositions.ts";
@@ -14,6 +14,7 @@ import { listOptions } from "./builtins/parameters.ts";
 import { DEFAULT_IFS } from "./expand/values.ts";
 import { expandText } from "./expand/word.ts";
 import { OpenFile } from "./files.ts";
+import { INTERPRETER } from "./interpreter.ts";
 import { updateJobControl } from "./jobs/foreground.ts";
 import { restoreSubshell, SUBSHELL_FLAG } from "./jobs/snapshot.ts";
 import { READY_FLAG } from "./jobs/start.ts";
@@ -32,7 +33,7 @@ const NO_SUCH_SCRIPT = 127;
 const CONSOLE_SHELL = "/bin/defaultsh";
 
 function createShell({ env, cwd, commands, inheritance }: Surroundings, descriptors: readonly number[]): Shell {
-  const shell = new Shell(new ShellProcess(commands), initialState());
+  const shell = new Shell(new ShellProcess(commands, INTERPRETER), initialState());
   const { state, variables } = shell;
   for (const fd of descriptors) shell.files.set(fd, OpenFile.inherited(fd));
   state.lockedSignals = inheritance?.ignoredSignals ?? [];
@@ -149,7 +150,7 @@ export async function runShell(allArgs: readonly string[], given: Surroundings):
   const descriptors = given.inheritance?.streams.flatMap((_, fd) => (fd === ready || fd === login ? [] : [fd])) ?? [];
   // Programs get the descriptors of the shell's table, and no others.
   for (const fd of descriptors) closeOnExec(fd);
-  const restored = args[0] === SUBSHELL_FLAG ? restoreSubshell(Number(args[1]), surroundings) : undefined;
+  const restored = args[0] === SUBSHELL_FLAG ? restoreSubshell(Number(args[1]), surroundings, INTERPRETER) : undefined;
   const shell = restored?.shell ?? createShell(surroundings, descriptors);
   if (ready !== undefined) closeSync(ready);
   const { status, signal } = await runToExit(shell, () =>

@@ -1,8 +1,8 @@
 /** The two questions: which label, and whether to go on. */
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
-import { editLine } from "../../../lib/boot/menu/prompts.ts";
 import type { Dialogue } from "../../../lib/boot/consoles/terminal.ts";
+import { editLine } from "../../../lib/boot/menu/prompts.ts";
 import type { BootEntry } from "../../../lib/loaders/entry.ts";
 import { describeFile } from "../../../lib/loaders/file-source.ts";
 

@@ -1,7 +1,7 @@
 /** One console as a client of the plan: it shows each scene, and sends back what the person there chooses. */
 import { pause } from "../../../base/pause.ts";
 import { printableLines } from "../../../base/printable.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { Input, Output } from "../../command/streams.ts";
 import type { BootMenuScreen, MenuConsole } from "../menu/boot-menu.ts";
 import type { Client, MenuScene, OpenMenu, Scene } from "../plan/scene.ts";

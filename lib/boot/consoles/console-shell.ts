@@ -4,15 +4,15 @@ import { abortable, firstOf } from "../../../base/abortable.ts";
 import { describeError } from "../../../base/failure.ts";
 import { orElse } from "../../../base/or-else.ts";
 import { pause } from "../../../base/pause.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { ownCommandAt } from "../../command/launch.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
+import { LOGIN_DESCRIPTOR, LOGIN_VARIABLE } from "../../command/login-protocol.ts";
 import { type ConsoleDevice, describeEnding } from "../../linux/console.ts";
 import { createSocketPair, watchReads } from "../../linux/descriptors.ts";
 import { whenReady } from "../../linux/readiness.ts";
 import { SIGNAL, sendSignal } from "../../linux/signals.ts";
 import type { Child } from "../../linux/spawn.ts";
 import { readTermios, writeTermios } from "../../linux/terminal.ts";
-import { LOGIN_DESCRIPTOR, LOGIN_VARIABLE } from "../../command/login-protocol.ts";
 import type { Stage } from "../plan/stage.ts";
 
 const SHELLS = ["/bin/defaultsh", "/bin/sh"];
@@ -40,7 +40,13 @@ async function isUsed({ fd }: Login, child: Child, signal: AbortSignal): Promise
   return firstOf([onLogin, (stop) => abortable(child.ended, stop).then(() => false)], signal);
 }
 
-async function superviseShell(shell: string, device: ConsoleDevice, surroundings: Surroundings, stage: Stage, signal: AbortSignal): Promise<void> {
+async function superviseShell(
+  shell: string,
+  device: ConsoleDevice,
+  surroundings: Surroundings,
+  stage: Stage,
+  signal: AbortSignal,
+): Promise<void> {
   const login = loginFor(shell, device, surroundings);
   const settings = orElse(undefined, () => readTermios(device.fd));
   const { theirs } = login;
@@ -68,7 +74,12 @@ async function superviseShell(shell: string, device: ConsoleDevice, surroundings
 }
 
 /** Returns when the shell has ended. If nobody has used it yet, `signal` ends it. */
-export async function runConsoleShell(device: ConsoleDevice, surroundings: Surroundings, stage: Stage, signal: AbortSignal): Promise<void> {
+export async function runConsoleShell(
+  device: ConsoleDevice,
+  surroundings: Surroundings,
+  stage: Stage,
+  signal: AbortSignal,
+): Promise<void> {
   signal.throwIfAborted();
   const shell = SHELLS.find((path) => existsSync(path));
   if (shell === undefined) {

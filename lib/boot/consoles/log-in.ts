@@ -3,9 +3,9 @@ import { fromBytes } from "../../../base/bytes.ts";
 import { describeError } from "../../../base/failure.ts";
 import { pause } from "../../../base/pause.ts";
 import type { Account, Lock } from "../../loaders/locks.ts";
+import { Keyboard } from "./keyboard.ts";
 import { isPasswordOf } from "./password-hashes.ts";
 import { type Dialogue, InputEnded } from "./terminal.ts";
-import { Keyboard } from "./keyboard.ts";
 
 const MAX_LENGTH = 1024;
 /** Slows down guessing. */

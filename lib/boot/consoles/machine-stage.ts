@@ -1,6 +1,7 @@
 /** Init's stage, which has a client on each of the machine's consoles. */
+
+import type { Surroundings } from "../../command/define.ts";
 import { DescriptorSource } from "../../command/descriptor-streams.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 import { machineConsoles } from "../../linux/console.ts";
 import { writeKernelLog } from "../../linux/kernel-log.ts";
 import { expectProgress, noteProgress } from "../../linux/progress.ts";

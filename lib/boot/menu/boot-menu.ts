@@ -2,10 +2,10 @@
 import { describeError } from "../../../base/failure.ts";
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
+import type { Surroundings } from "../../command/define.ts";
+import { bootKey } from "../../loaders/boot-key.ts";
 import { isDropped, isKernelEntry, type MenuEntry } from "../../loaders/entry.ts";
 import { describeFile } from "../../loaders/file-source.ts";
-import { bootKey } from "../../loaders/merge.ts";
 import { finalCommandLine } from "../command-line.ts";
 import { Keyboard } from "../consoles/keyboard.ts";
 import { InputEnded, type Terminal } from "../consoles/terminal.ts";
@@ -114,7 +114,9 @@ export class BootMenuScreen {
   #countdownText(): string {
     const { entries, next } = this.#menu.view();
     if (!next || isDropped(next)) return "No entry boots by itself. Going on";
-    const index = entries.includes(next) ? entries.indexOf(next) : entries.findIndex((each) => bootKey(each) === bootKey(next));
+    const index = entries.includes(next)
+      ? entries.indexOf(next)
+      : entries.findIndex((each) => bootKey(each) === bootKey(next));
     return index < 0 ? `Booting ${next.title}` : `Booting entry ${index + 1}`;
   }
 
@@ -145,7 +147,8 @@ export class BootMenuScreen {
   async #act(key: string, visit: Visit): Promise<Choice | undefined> {
     const { terminal } = visit;
     const entry = this.#menu.view().entries.find((each) => this.#rowOf(each) === this.#selected);
-    if (key === "enter") return entry ? terminal.pass(entry.locks).then(() => ({ kind: "boot", entry })) : { kind: "network" };
+    if (key === "enter")
+      return entry ? terminal.pass(entry.locks).then(() => ({ kind: "boot", entry })) : { kind: "network" };
     if (key === "interrupt") return { kind: "leave" };
     if (GUARDED_KEYS.includes(key)) {
       await this.#menu.complete();

@@ -2,9 +2,9 @@
 import { firstOf } from "../../../base/abortable.ts";
 import type { Notifier } from "../../../base/notifier.ts";
 import { pause } from "../../../base/pause.ts";
-import type { Countdown } from "../plan/countdown.ts";
-import type { Dialogue } from "../consoles/terminal.ts";
 import type { Keyboard } from "../consoles/keyboard.ts";
+import type { Dialogue } from "../consoles/terminal.ts";
+import type { Countdown } from "../plan/countdown.ts";
 import { type Line, Screen } from "./screen.ts";
 
 export interface Row {

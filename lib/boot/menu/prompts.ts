@@ -3,8 +3,8 @@ import { createInterface } from "node:readline";
 import { PassThrough, Writable } from "node:stream";
 import { printable } from "../../../base/printable.ts";
 import { screenSize } from "../../linux/terminal.ts";
-import type { Dialogue } from "../consoles/terminal.ts";
 import { Keyboard } from "../consoles/keyboard.ts";
+import type { Dialogue } from "../consoles/terminal.ts";
 
 export interface EditOptions {
   readonly keyboard?: Keyboard;

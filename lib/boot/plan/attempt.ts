@@ -28,7 +28,11 @@ export interface AttemptRequest extends Omit<Start, "signal"> {
 class Interrupted extends Failure {}
 
 /** Only a default waits for a password, as under GRUB. Any other entry that wants one is passed over. */
-async function unlock({ locks = [] }: AnyEntry, role: Candidate["role"], { stage, settings, signal }: Turn): Promise<void> {
+async function unlock(
+  { locks = [] }: AnyEntry,
+  role: Candidate["role"],
+  { stage, settings, signal }: Turn,
+): Promise<void> {
   const shut = locks.filter(({ sparesDefault }) => role === "fallback" || !sparesDefault);
   if (role === "one-shot") requireWrites(settings);
   const [first] = shut;
@@ -61,7 +65,8 @@ async function load(entry: BootEntry, request: AttemptRequest, turn: Turn): Prom
 async function runIpxe(entry: BootEntry, request: AttemptRequest, offer: Offer, turn: Turn): Promise<Attempt> {
   const { settings, stage, name } = turn;
   await request.confirm?.();
-  if (!isDryRun(settings)) await saveState(entry, settings, request.role === "one-shot", (text) => stage.say(name, text));
+  if (!isDryRun(settings))
+    await saveState(entry, settings, request.role === "one-shot", (text) => stage.say(name, text));
   const outcome = (await offer.runIpxe?.({ ...entry, cmdline: request.edited ?? entry.cmdline })) ?? "failed";
   if (outcome === "failed" || (outcome === "local" && !("entries" in offer.from))) {
     throw new Failure("FAILED", "its iPXE script started no kernel");

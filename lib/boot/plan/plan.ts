@@ -5,8 +5,8 @@
 import { firstOf } from "../../../base/abortable.ts";
 import { describeError, explainError, Failure } from "../../../base/failure.ts";
 import { pause } from "../../../base/pause.ts";
+import { bootKey } from "../../loaders/boot-key.ts";
 import type { BootEntry, Outcome } from "../../loaders/entry.ts";
-import { bootKey } from "../../loaders/merge.ts";
 import type { BootSettings } from "../options.ts";
 import { heldBack } from "./admission.ts";
 import { type DiskStep, isDiskStep, type Step } from "./order.ts";
@@ -24,8 +24,10 @@ export interface PlanParts {
   readonly settings: BootSettings;
   readonly stage: Stage;
   /** The disks are there for a server's `LOCALBOOT` too, even if the order does not have them. */
-  readonly disks: DiskSource | undefined;
-  readonly network: BootSource | undefined;
+  readonly disks?: DiskSource;
+  readonly network?: BootSource;
+  /** A source that is tried in place of the order, such as the one menu of `esxiboot`. */
+  readonly only?: BootSource;
   readonly start: Starter;
 }
 
@@ -66,8 +68,9 @@ export class Round {
 
   /** `again` says that a disk appeared during the network's turn, and that a new round should start at once. */
   async run(): Promise<Outcome | "again"> {
-    const { stage, disks, network } = this.#parts;
+    const { stage, disks, network, only } = this.#parts;
     stage.work();
+    if (only) return this.#visit(only, this.#turnOf(only, this.#signal));
     try {
       for (const [index, group] of this.#groups.entries()) {
         const later = this.#groups.slice(index + 1);
@@ -165,7 +168,8 @@ export class Round {
   #turnOf({ name }: BootSource, signal: AbortSignal, always: Pick<Start, "isChosen" | "confirm"> = {}): Turn {
     const { stage, settings } = this.#parts;
     const start: Turn["start"] = async (entry, given) => {
-      const check = async (): Promise<void> => (given.isChosen || always.isChosen ? undefined : this.#checkUnattended());
+      const check = async (): Promise<void> =>
+        given.isChosen || always.isChosen ? undefined : this.#checkUnattended();
       const confirm = async (): Promise<void> => {
         await given.confirm?.();
         if (!given.isChosen) await always.confirm?.();
@@ -178,7 +182,16 @@ export class Round {
       const say = (message: string): Promise<void> => stage.say(name, message);
       await this.#parts.start(entry, { ...given, confirm, say, print: (text) => stage.print(text) });
     };
-    return { name, stage, settings, signal, reasons: this.reasons, includes: () => true, isFollowedByDisks: false, start };
+    return {
+      name,
+      stage,
+      settings,
+      signal,
+      reasons: this.reasons,
+      includes: () => true,
+      isFollowedByDisks: false,
+      start,
+    };
   }
 
   /** The last words before the jump. */

@@ -166,12 +166,19 @@ class Retry {
     const outcome = await result;
     this.#behind = undefined;
     // A try that has had the consoles leaves its reasons on them. Any other speaks only of what a new device changed.
-    if (outcome === "failed" && (!this.#stage.isAtPrompt || cause === "device")) await this.#explain(this.#stage.isAtPrompt);
+    if (outcome === "failed" && (!this.#stage.isAtPrompt || cause === "device"))
+      await this.#explain(this.#stage.isAtPrompt);
     return outcome ?? "failed";
   }
 }
 
 /** Runs a task with the consoles, and then does as `action` says. */
-export function keepTrying(task: Task, action: FailureAction, stage: Stage, machine: Machine, start?: RetryStart): Promise<never> {
+export function keepTrying(
+  task: Task,
+  action: FailureAction,
+  stage: Stage,
+  machine: Machine,
+  start?: RetryStart,
+): Promise<never> {
   return new Retry(task, action, stage, machine).run(start);
 }

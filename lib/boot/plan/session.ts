@@ -3,8 +3,8 @@ import { firstOf } from "../../../base/abortable.ts";
 import { describeError, Failure } from "../../../base/failure.ts";
 import { Notifier } from "../../../base/notifier.ts";
 import { pause } from "../../../base/pause.ts";
+import { bootKey } from "../../loaders/boot-key.ts";
 import { type AnyEntry, type BootMenu, isDropped, type MenuEntry, type Outcome } from "../../loaders/entry.ts";
-import { bootKey } from "../../loaders/merge.ts";
 import { entryNamed, noSuchEntry } from "../listing.ts";
 import { type Admission, admit, heldBack, type Wanted } from "./admission.ts";
 import { type Attempt, type AttemptRequest, attempt } from "./attempt.ts";
@@ -165,7 +165,13 @@ class Session implements OpenMenu {
     for (let [isStopped, failure]: [boolean, string | undefined] = [isAttended, undefined]; ; ) {
       const countdown = new Countdown(this.#timeout);
       if (isStopped) countdown.stop();
-      const scene = (choose: MenuScene["choose"]): MenuScene => ({ kind: "menu", menu: this, countdown, failure, choose });
+      const scene = (choose: MenuScene["choose"]): MenuScene => ({
+        kind: "menu",
+        menu: this,
+        countdown,
+        failure,
+        choose,
+      });
       const result = await firstOf(
         [(stop) => stage.present(scene, countdown, stop), (stop) => this.#scanBehindMenu(countdown, stop)],
         signal,

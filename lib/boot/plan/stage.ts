@@ -58,7 +58,8 @@ export class Stage {
         if (scene.kind !== "away" && client.isInteractive) await client.show(scene, over.signal);
       } catch (error) {
         failed.add(client);
-        if (!over.signal.aborted && !(error instanceof InputEnded)) void client.write(`${describeError(error)}\n`, "message");
+        if (!over.signal.aborted && !(error instanceof InputEnded))
+          void client.write(`${describeError(error)}\n`, "message");
       }
       this.#busy.delete(client);
       this.changes.notify();
@@ -119,7 +120,11 @@ export class Stage {
   }
 
   /** Behind the prompt, only a question that must wait for a person takes the consoles back. */
-  async ask<T>(dialogue: (terminal: Terminal) => Promise<T>, countdown: Countdown, signal: AbortSignal): Promise<T | undefined> {
+  async ask<T>(
+    dialogue: (terminal: Terminal) => Promise<T>,
+    countdown: Countdown,
+    signal: AbortSignal,
+  ): Promise<T | undefined> {
     if (!this.hasAudience || (this.isAtPrompt && countdown.seconds < Infinity)) return undefined;
     const question = (answer: (value: T) => void, fail: (error: unknown) => void): Scene => ({
       kind: "question",

@@ -62,7 +62,8 @@ export class Discovery implements DiskSource {
   #volumes(signal: AbortSignal): Volumes {
     const disks = this.#disks;
     const find = async (list: readonly Disk[], test: VolumeTest): Promise<FileSource | undefined> => {
-      for (const disk of fixedFirst(list)) for (const source of await disk.volumes) if (await test(source)) return source;
+      for (const disk of fixedFirst(list))
+        for (const source of await disk.volumes) if (await test(source)) return source;
       return undefined;
     };
     const loadKernelModules: Volumes["loadKernelModules"] = async (files, options) => {
@@ -111,7 +112,11 @@ export class Discovery implements DiskSource {
 
   visit(visit: Visit): Promise<Outcome> {
     const { runIpxe } = this.#settings;
-    return visit.offer({ from: this, entry: visit.settings.entry, runIpxe: runIpxe && ((entry) => runIpxe(entry, visit)) });
+    return visit.offer({
+      from: this,
+      entry: visit.settings.entry,
+      runIpxe: runIpxe && ((entry) => runIpxe(entry, visit)),
+    });
   }
 
   stepOf(volume: string): DiskStep | undefined {
@@ -153,7 +158,11 @@ export class Discovery implements DiskSource {
 
   #noteEntries({ scanner, disks = [] }: Pass): void {
     const names = new Set(scanner.menu.entries.map(({ kernel }) => kernel.source.volume?.disk));
-    for (const { names: { device }, isRemovable } of disks) if (names.has(device) && !isRemovable) this.#obstacles.note(device);
+    for (const {
+      names: { device },
+      isRemovable,
+    } of disks)
+      if (names.has(device) && !isRemovable) this.#obstacles.note(device);
   }
 
   async #surveyNow({ scanner, over }: Pass): Promise<void> {

@@ -63,7 +63,8 @@ export class MachineDisks implements Disks {
     if (this.#listed?.nodes === all) return this.#listed.disks;
     const nodes = all.filter((node) => this.#isMeant(node));
     for (const [node, { volume }] of this.#slots) {
-      if (!nodes.includes(node) && this.#slots.delete(node)) this.#closing = Promise.all([this.#closing, volume?.close()]);
+      if (!nodes.includes(node) && this.#slots.delete(node))
+        this.#closing = Promise.all([this.#closing, volume?.close()]);
     }
     const disks = [...Map.groupBy(nodes, ({ device }) => device.disk)].map(([name, own]) => this.#diskOf(name, own));
     this.#listed = { nodes: all, disks };
@@ -172,7 +173,9 @@ export class MachineDisks implements Disks {
     return (this.#listed?.nodes ?? []).flatMap((node) => {
       const slot = this.#slots.get(node);
       const summary = node.patience.failure?.message ?? slot?.summary ?? "no answer yet";
-      return slot ? `${node.device.name.padEnd(12)}${humanSize(node.device.size).padStart(6)}  ${summary}`.trimEnd() : [];
+      return slot
+        ? `${node.device.name.padEnd(12)}${humanSize(node.device.size).padStart(6)}  ${summary}`.trimEnd()
+        : [];
     });
   }
 

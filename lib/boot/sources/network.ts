@@ -30,16 +30,20 @@ export class NetworkSource implements BootSource {
     // While the disks were waited for, the interfaces have had their time to appear.
     const usualMs = Math.max(SHORTEST_WAIT_MS, LINK_WAIT_MS - (performance.now() - this.#start));
     const linkWaitMs = this.#waitSeconds === undefined ? usualMs : this.#waitSeconds * 1000;
-    const outcome = await bootFromNetwork({ ...this.#request, offers: { ...this.#request.offers, linkWaitMs } }, visit, {
-      ofInterface: (message) => {
-        if (!message.startsWith("waiting")) this.#interfaces.set(message.split(":", 1)[0] ?? "", message);
+    const outcome = await bootFromNetwork(
+      { ...this.#request, offers: { ...this.#request.offers, linkWaitMs } },
+      visit,
+      {
+        ofInterface: (message) => {
+          if (!message.startsWith("waiting")) this.#interfaces.set(message.split(":", 1)[0] ?? "", message);
+        },
+        ofNextServer: () => {
+          const kept: string[] = [];
+          this.#servers.push(kept);
+          return (message) => void (kept.push(message) > KEPT_OF_A_SERVER && kept.shift());
+        },
       },
-      ofNextServer: () => {
-        const kept: string[] = [];
-        this.#servers.push(kept);
-        return (message) => void (kept.push(message) > KEPT_OF_A_SERVER && kept.shift());
-      },
-    });
+    );
     if (outcome === "failed" || outcome === "refused") await visit.say("nothing on the network boots");
     return outcome;
   }

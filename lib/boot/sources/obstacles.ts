@@ -39,7 +39,10 @@ export class Obstacles {
       if (obstacle) this.#found.set(names.device, obstacle);
       else this.#found.delete(names.device);
     }
-    const drivers = (disks.slowDrivers?.() ?? []).map((name) => ({ text: `the driver ${name} is still starting`, isUnread: true }));
+    const drivers = (disks.slowDrivers?.() ?? []).map((name) => ({
+      text: `the driver ${name} is still starting`,
+      isUnread: true,
+    }));
     const all = [...this.#found.values(), ...drivers];
     this.#first = all.find(({ isUnread }) => isUnread) ?? all[0];
   }

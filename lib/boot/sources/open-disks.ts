@@ -1,12 +1,12 @@
 /** Sets discovery up for this machine. */
 import { existsSync } from "node:fs";
+import type { Surroundings } from "../../command/define.ts";
 import { isSecureBoot, smbiosTable } from "../../linux/firmware.ts";
 import type { Report, Scan } from "../../loaders/entry.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 import { openDebugConsole } from "../consoles/debug-console.ts";
-import type { Stage } from "../plan/stage.ts";
 import { type BootSettings, DISK_WAIT_SECONDS } from "../options.ts";
 import { diskStepsOf, type Step } from "../plan/order.ts";
+import type { Stage } from "../plan/stage.ts";
 import { directoryDisks } from "./directory-disks.ts";
 import { Discovery } from "./discovery.ts";
 import { Problems } from "./problems.ts";
@@ -43,7 +43,9 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
     };
   const problems = new Problems(alsoToDebugConsole(request.say));
   const explain = alsoToDebugConsole(request.explain);
-  const machine = directories ? undefined : new (await import("./machine-disks.ts")).MachineDisks({ ...problems, explain }, devices);
+  const machine = directories
+    ? undefined
+    : new (await import("./machine-disks.ts")).MachineDisks({ ...problems, explain }, devices);
   const discovery: Discovery = new Discovery(machine ?? directoryDisks(directories ?? []), {
     problems,
     explain,
@@ -57,7 +59,8 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
     waitSeconds: request.waitSeconds ?? DISK_WAIT_SECONDS,
     loadsModules: purpose === "boot",
     lockConsole: request.lockConsole,
-    runIpxe: async (entry, visit) => (await import("../../netboot/netboot.ts")).runIpxeFromDisk(entry, visit, { surroundings, disks: discovery }),
+    runIpxe: async (entry, visit) =>
+      (await import("../../netboot/netboot.ts")).runIpxeFromDisk(entry, visit, { surroundings, disks: discovery }),
   });
   const close = async (): Promise<void> => {
     await discovery.release();

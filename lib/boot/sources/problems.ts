@@ -17,7 +17,8 @@ export class Problems {
 
   readonly report: Report = (message) => {
     if (this.#seen.has(message) || this.#seen.size > MAX_PROBLEMS) return;
-    const text = this.#seen.size < MAX_PROBLEMS ? message : `more than ${MAX_PROBLEMS} problems; the rest are not shown`;
+    const text =
+      this.#seen.size < MAX_PROBLEMS ? message : `more than ${MAX_PROBLEMS} problems; the rest are not shown`;
     this.#seen.add(text);
     this.#print(text);
   };

@@ -43,7 +43,8 @@ async function coveredBy(step: DiskStep | undefined, disk: Disk): Promise<readon
   if (step?.kind !== "device") return !step || disk.isRemovable === (step.kind === "removable") ? disk.volumes : [];
   if (await answersTo(step.spec, disk.names)) return disk.volumes;
   const covered = [];
-  for (const source of await disk.volumes) if (source.volume && (await answersTo(step.spec, source.volume))) covered.push(source);
+  for (const source of await disk.volumes)
+    if (source.volume && (await answersTo(step.spec, source.volume))) covered.push(source);
   return covered;
 }
 
@@ -99,7 +100,9 @@ export class Scanner {
       await loadOwnModules({ source: initramfs, path: "/modules" }, new Map(), this.#scan);
     }
     if (existsSync("/noboot")) return [initramfs];
-    const spec = ["kexec_root", "kexec_config", "root"].map((name) => kernelArgument(name, kernelArguments)).find(Boolean);
+    const spec = ["kexec_root", "kexec_config", "root"]
+      .map((name) => kernelArgument(name, kernelArguments))
+      .find(Boolean);
     // An order that names devices leaves no room for another.
     if (!spec || /^\/dev\/(ram\d*|nfs)$/.test(spec) || this.#steps.some(({ kind }) => kind === "device")) return [];
     const source = await volumes.waitFor(({ volume }) => isDevice(spec, volume));
@@ -143,7 +146,11 @@ export class Scanner {
     };
     const timer = setInterval(() => this.#warmUp(disks), LOOK_MS);
     try {
-      const menus = await scanSource(source, { ...this.#scan, report, volumes: { ...volumes, ...(this.#disks.isLive && { missed }) } });
+      const menus = await scanSource(source, {
+        ...this.#scan,
+        report,
+        volumes: { ...volumes, ...(this.#disks.isLive && { missed }) },
+      });
       // A config that was read only in part may have the wrong default.
       if (disk?.state === "given up") return { menus: [], hasProblem: true };
       if (!hasEntries(menus)) explain(`${name}: no boot entries`);
@@ -185,7 +192,10 @@ export class Scanner {
       places.push({ step, sources });
       if (!(await this.#scanPlace(sources, disk, disks))) continue;
       const reached = new Set(places.flatMap((place) => place.sources));
-      const later = this.#places.map((place) => ({ ...place, sources: place.sources.filter((each) => !reached.has(each)) }));
+      const later = this.#places.map((place) => ({
+        ...place,
+        sources: place.sources.filter((each) => !reached.has(each)),
+      }));
       this.#setPlaces([...places, ...later.filter((place) => place.sources.length > 0)]);
       return true;
     }
@@ -195,7 +205,9 @@ export class Scanner {
 
   #setPlaces(places: readonly Place[]): void {
     this.#places = places;
-    const found = places.flatMap(({ sources }) => inRankOrder(sources.flatMap((each) => this.#results.get(each)?.menus ?? [])));
+    const found = places.flatMap(({ sources }) =>
+      inRankOrder(sources.flatMap((each) => this.#results.get(each)?.menus ?? [])),
+    );
     const before = this.#menu.found;
     if (found.length !== before.length || found.some((each, index) => each !== before[index])) {
       this.#menu = { found, merged: mergeMenus(found) };

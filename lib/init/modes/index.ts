@@ -1,7 +1,7 @@
 /** What init does, in order. Each mode that applies runs until it returns or fails, and then the next has its turn. */
 import { existsSync, lstatSync } from "node:fs";
 import { orElse } from "../../../base/or-else.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { PLAN_FILE } from "../../kdump/settings.ts";
 import { STBOOT_PATHS } from "../../trust/stboot/paths.ts";
 import { findUinit, INITO } from "../programs.ts";

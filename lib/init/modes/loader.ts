@@ -2,8 +2,8 @@
 import { bootOrder, type Step } from "../../boot/plan/order.ts";
 import type { BootSource } from "../../boot/plan/source.ts";
 import type { Stage } from "../../boot/plan/stage.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { findProgram } from "../../command/launch.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 import { kernelArgument, kernelCommandLine } from "../../linux/kernel-arguments.ts";
 import { failureAction, initStage, keepTryingInInit } from "../after-failure.ts";
 import { say } from "../console.ts";
@@ -16,7 +16,9 @@ function possibleOrder(surroundings: Surroundings): Step[] {
   const hasPxeboot = findProgram("pxeboot", surroundings) !== undefined;
   const wanted = bootOrder(kernelCommandLine(), say);
   const possible = wanted.filter(({ kind }) => (kind === "net" ? hasPxeboot : hasBoot));
-  const lacking = new Set(wanted.filter((step) => !possible.includes(step)).map(({ kind }) => (kind === "net" ? "pxeboot" : "boot")));
+  const lacking = new Set(
+    wanted.filter((step) => !possible.includes(step)).map(({ kind }) => (kind === "net" ? "pxeboot" : "boot")),
+  );
   if (kernelArgument("mkinitramfs.order")) for (const name of lacking) say(`this image has no ${name} command`);
   return hasBoot ? possible : possible.map(() => ({ kind: "net" }));
 }

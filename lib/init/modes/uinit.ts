@@ -1,8 +1,8 @@
 /** Runs the image's uinit in place of booting. */
 import { explainError } from "../../../base/failure.ts";
 import type { Task } from "../../boot/plan/retry.ts";
+import type { Surroundings } from "../../command/define.ts";
 import { launch, ownCommandAt } from "../../command/launch.ts";
-import type { Surroundings } from "../../command/surroundings.ts";
 import { failureAction, initStage, keepTryingInInit } from "../after-failure.ts";
 import { say } from "../console.ts";
 import { readManifest } from "../manifest.ts";
