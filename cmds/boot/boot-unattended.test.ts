@@ -246,7 +246,7 @@ test("a failed boot says why the default was not used, and that there are other 
     status: 1,
     stdout: "",
     stderr: expect.stringMatching(
-      /nothing that boots\n {2}os: \S+grub.cfg:8: the initrd line has a no-break space\n.*other entries \(1\)/,
+      /nothing that boots\n.*other entries \(1\)[\s\S]*\n {2}os: \S+grub.cfg:8: the initrd line has a no-break space\n$/,
     ),
   });
 });

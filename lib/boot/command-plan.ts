@@ -30,7 +30,8 @@ export async function runCommandPlan(
     const outcome = await plan.run(context.signal);
     const { wasSentToDisks, hasThrown, reasons } = plan.lastRound;
     const isExplained = outcome !== "done" && outcome !== "local" && !hasThrown && (wasSentToDisks || !parts.network);
-    if (isExplained) await stage.say(context.name, ["found nothing that boots", ...reasons.lines()].join("\n"));
+    for (const message of isExplained ? reasons.messages("found nothing that boots") : [])
+      await stage.say(context.name, message);
     return { outcome, wasSentToDisks };
   } finally {
     await stage.leave();

@@ -13,11 +13,12 @@ export function planTask(plan: Plan): Task {
         return (await plan.run(signal, checkUnattended)) === "done" ? "left" : "failed";
       } catch (thrown) {
         signal.throwIfAborted();
-        error = `  ${describeError(thrown)}`;
+        error = describeError(thrown);
         return "failed";
       }
     },
-    explain: () => ({ what: "found nothing that boots", why: error ? [error] : plan.lastRound.reasons.lines() }),
+    explain: (sequel) =>
+      error ? [error + sequel] : plan.lastRound.reasons.messages(`found nothing that boots${sequel}`),
     changed: (signal) => plan.disksChanged(signal),
     letGo: () => plan.letGo(),
   };

@@ -3,8 +3,8 @@ import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
 
 const COLUMNS = 80;
-/** This leaves room for the heading and the prompt. */
-const ROWS = 21;
+/** This leaves room for two headings and the prompt. */
+const ROWS = 20;
 const ROWS_A_LINE = 3;
 const INDENT = "  ";
 
@@ -45,12 +45,17 @@ export class Reasons {
     this.#lines.set(kind, lines);
   }
 
-  lines(): string[] {
+  /** The messages to print: the devices, if there is room for them, and then the reasons under `heading`. */
+  messages(heading: string): string[] {
     const shown: string[] = [];
-    for (const [kind, rows] of Object.entries(KINDS).reverse()) {
-      const lines = [...(this.#lines.get(kind as Kind) ?? [])].filter((line) => !shown.includes(line));
-      shown.unshift(...within(lines, Math.min(rows, ROWS - rowsOf(shown))));
-    }
-    return shown;
+    const fit = (kind: Kind): readonly string[] => {
+      const lines = [...(this.#lines.get(kind) ?? [])].filter((line) => !shown.includes(line));
+      return within(lines, Math.min(KINDS[kind], ROWS - rowsOf(shown)));
+    };
+    for (const kind of (Object.keys(KINDS) as Kind[]).slice(1).reverse()) shown.unshift(...fit(kind));
+    const devices = fit("devices");
+    return [...(devices.length > 0 ? [["the disks are:", ...devices]] : []), [heading, ...shown]].map((lines) =>
+      lines.join("\n"),
+    );
   }
 }

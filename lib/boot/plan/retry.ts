@@ -28,8 +28,8 @@ export interface Task {
   readonly needsConsoles?: boolean;
   /** Never rejects, unless `signal` is aborted. `checkUnattended` throws if nothing may boot unattended just now. */
   run(signal: AbortSignal, checkUnattended: () => Promise<void>): Promise<TryResult>;
-  /** What failed, and then why, in indented lines. */
-  explain(): { readonly what: string; readonly why: readonly string[] };
+  /** The messages that say why it failed. `sequel` tells what happens next, and goes at the end of the heading. */
+  explain(sequel: string): readonly string[];
   /** Resolves when another try is worth making at once. */
   changed?(signal: AbortSignal): Promise<void>;
   /** Is called before a person's first command, when no try is under way any more. */
@@ -118,10 +118,10 @@ class Retry {
   }
 
   async #explain(onlyNews = false): Promise<void> {
-    const { what, why } = this.#task.explain();
-    const text = [what + SEQUELS[this.#action], ...why].join("\n");
-    if (!onlyNews || text !== this.#explanation) await this.#stage.say(this.#task.name, text, "always");
-    this.#explanation = text;
+    const messages = this.#task.explain(SEQUELS[this.#action]);
+    if (onlyNews && messages.join() === this.#explanation) return;
+    this.#explanation = messages.join();
+    for (const message of messages) await this.#stage.say(this.#task.name, message, "always");
   }
 
   /** Gives the prompt, and waits for a reason to try again. It never returns while someone is logged in. */

@@ -75,7 +75,7 @@ export interface DiskSource extends BootSource {
   changed(signal: AbortSignal): Promise<void>;
   /** The disks that are slow to answer just now, and those that were given up on. */
   stalled(): { readonly late: readonly string[]; readonly givenUp: readonly string[] };
-  /** A line for each device. */
+  /** A line for each device, and for each volume that has no entries. */
   describe(): string[];
   /** Unmounts everything. The next scan starts afresh. `forgets` also drops the obstacles of disks that have gone. */
   release(options?: { readonly forgets?: boolean }): Promise<void>;

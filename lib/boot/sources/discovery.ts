@@ -216,13 +216,14 @@ export class Discovery implements DiskSource {
   }
 
   describe(): string[] {
-    return this.#disks.describe();
+    const empty = this.#disks.isLive ? this.#pass.scanner.emptyVolumes() : [];
+    return [...this.#disks.describe(), ...empty.map(({ name }) => `${name} no boot entries`)];
   }
 
   /** Says so if no disk, or no entry, has been found. */
   absence(): string[] {
     if (!this.#disks.isLive || this.menu.entries.length > 0) return [];
-    if (this.describe().length > 0) return ["no disk has boot entries"];
+    if (this.#disks.describe().length > 0) return ["no disk has boot entries"];
     return [`no disk appeared in ${this.#settings.waitSeconds} s; does the kernel have its driver?`];
   }
 

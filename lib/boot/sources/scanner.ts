@@ -82,6 +82,11 @@ export class Scanner {
     return this.#results.get(source);
   }
 
+  /** The volumes that were scanned, and have no entries. */
+  emptyVolumes(): FileSource[] {
+    return [...this.#results].flatMap(([source, { menus }]) => (hasEntries(menus) ? [] : source));
+  }
+
   stepOf(volume: string): DiskStep | undefined {
     return this.#places.find(({ sources }) => sources.some(({ name }) => name === volume))?.step;
   }

@@ -40,7 +40,7 @@ export async function runUinit(surroundings: Surroundings): Promise<void> {
       if (failure && result.wasInterrupted) say(failure);
       return result.wasInterrupted ? "left" : failure ? "failed" : "finished";
     },
-    explain: () => ({ what: failure ?? "", why: [] }),
+    explain: (sequel) => [failure + sequel],
   };
   if (action !== "boot") return keepTryingInInit(task, action, stage);
   const result = await task.run(new AbortController().signal, async () => {});
