@@ -127,3 +127,18 @@ describe("on a terminal", () => {
     );
   });
 });
+
+describe("line noise", () => {
+  const config = { "syslinux.cfg": "timeout 30\nlabel a\nkernel /a\nlabel b\nkernel /b" };
+
+  test("keys that the menu does not know, and bursts of garbage, leave the countdown running", async () => {
+    const { type } = onTerminal(["boot", "-no-load", "-reuse=", scratch(config)]);
+    await type("", "Booting entry 1 in");
+    await type("x~ 9\x13\x1b[6;1R\x1b[99~", "in 2 s");
+    await type(Buffer.from("\xff2\rs\x03", "latin1"), /in 1 s[\s\S]*kernel +\/a/);
+  });
+
+  test("what was typed before the menu was drawn is dropped", async () => {
+    await onTerminal(["boot", "-no-load", "-reuse=", scratch(config)]).type("2\r", /in 1 s[\s\S]*kernel +\/a/);
+  });
+});

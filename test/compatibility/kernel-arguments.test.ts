@@ -8,20 +8,17 @@ import { describe, expect, test, vi } from "vitest";
 import boot from "../../cmds/boot/boot.ts";
 import epoxyClient from "../../cmds/boot/epoxy_client.ts";
 import pxeboot from "../../cmds/boot/pxeboot.ts";
+import { runCommandPlan } from "../../lib/boot/command-plan.ts";
 import { openDebugConsole } from "../../lib/boot/consoles/debug-console.ts";
-import { offerMenu } from "../../lib/boot/plan/session.ts";
-import { Discovery } from "../../lib/boot/sources/discovery.ts";
-import { Messages } from "../../lib/boot/sources/problems.ts";
-import { findProgram, launch } from "../../lib/command/launch.ts";
+import { bootOrder } from "../../lib/boot/plan/order.ts";
+import { failureAction } from "../../lib/init/after-failure.ts";
 import { startOriginalInit } from "../../lib/init/modes/inito.ts";
-import { defaultBoot } from "../../lib/init/modes/loader.ts";
 import { uinitArguments } from "../../lib/init/uinit-arguments.ts";
 import { replaceProcess } from "../../lib/linux/spawn.ts";
-import { directorySource } from "../../lib/loaders/directory-source.ts";
-import { plainScan } from "../../lib/loaders/entry.ts";
 import { readModuleSettings } from "../../lib/modules/settings.ts";
 import { kernelPlan } from "../../lib/net/kernel-plan.ts";
-import { bootFromNetwork } from "../../lib/netboot/netboot.ts";
+import { findConfig } from "../../lib/netboot/find-config.ts";
+import { discover, FakeDisks, grubVolume } from "../support/fake-disks.ts";
 import { scratch } from "../support/files.ts";
 import { runInProcess } from "../support/in-process.ts";
 import { notShown } from "./manual.ts";
@@ -35,11 +32,11 @@ vi.mock("node:fs", async (original) => {
   return { ...fs, readFileSync: read };
 });
 // These are replaced whole, so that nothing here can start a program or use the network.
-vi.mock("../../lib/netboot/netboot.ts");
-vi.mock("../../lib/command/launch.ts");
+vi.mock("../../lib/netboot/find-config.ts");
+vi.mock("../../lib/net/offers.ts", () => ({ LEASE_WAIT_MS: 0, findOffers: () => [] }));
 vi.mock("../../lib/linux/spawn.ts");
 vi.mock("../../lib/linux/pid-namespace.ts");
-vi.mock("../../lib/boot/plan/session.ts", { spy: true });
+vi.mock("../../lib/boot/command-plan.ts", { spy: true });
 
 const MAC = "52:54:00:12:34:56";
 
@@ -60,8 +57,17 @@ const PINS = [
   ["kexec_root=sdb1", "booting.md", firstDisk, "sdb1"],
   ["debug_tty=$DIR/tty", "booting.md", debugTerminal, "hello"],
   ["kexec_debug=$DIR/tty", "booting.md", debugTerminal, "hello"],
-  ["mkinitramfs.order=net,disk", "network.md", initOrder, "pxeboot,boot"],
-  ["mkinitramfs.bootfile=tftp://192.0.2.1/next", "network.md", networkBootFile, "/next"],
+  ["mkinitramfs.order=net,disk", "unattended.md", initOrder, "<net,fixed,removable>"],
+  ["mkinitramfs.order=removable,disk", "unattended.md", initOrder, "<removable,fixed>"],
+  ["mkinitramfs.order=LABEL=rescue,SERIAL=abc", "unattended.md", initOrder, "<LABEL:rescue,SERIAL:abc>"],
+  ["mkinitramfs.order=none", "unattended.md", initOrder, "<>"],
+  ...["retry", "shell", "reboot", "poweroff", "boot"].map((action) => [
+    `mkinitramfs.on_failure=${action}`,
+    "unattended.md",
+    actionOnFailure,
+    action,
+  ]),
+  ["mkinitramfs.bootfile=file:///next", "network.md", networkBootFile, "/next"],
   ["ip=eth3:dhcp", "network.md", kernelPlan, '"device":"eth3"'],
   [`BOOTIF=01-${MAC.replaceAll(":", "-")}`, "network.md", kernelPlan, `"device":"${MAC}"`],
   ["nameserver=192.0.2.53", "network.md", kernelPlan, '"dns":["192.0.2.53"]'],
@@ -92,16 +98,13 @@ function chosenEntry() {
 
 async function menuSettings() {
   await chosenEntry();
-  return offerMenu.mock.lastCall[1].settings;
+  return runCommandPlan.mock.lastCall[1];
 }
 
 /** The disk that is scanned first, of two that have the same config. */
 async function firstDisk() {
-  const files = directorySource(scratch({ "extlinux.conf": "LABEL a\nKERNEL /k\n" }));
-  const disks = ["sda", "sdb"].map(async (disk) => [{ ...files, name: disk, volume: { disk, device: `${disk}1` } }]);
-  const messages = new Messages(() => {});
-  const settings = { ...plainScan(messages.report), kernelArguments: kernel.cmdline, messages, waitSeconds: 0 };
-  const { entries } = await new Discovery({ isLive: true, list: () => disks }, settings).everything();
+  const disks = new FakeDisks().add("sda", [grubVolume(["a"])]).add("sdb", [grubVolume(["a"])]);
+  const { entries } = await discover(disks, { kernelArguments: kernel.cmdline, waitSeconds: 0 }).everything();
   return entries[0].kernel.source.volume.device;
 }
 
@@ -112,11 +115,13 @@ function debugTerminal() {
   return readFileSync(join(directory, "tty"), "utf8");
 }
 
-async function initOrder() {
-  findProgram.mockReturnValue("found");
-  launch.mockReset().mockResolvedValue(1);
-  await defaultBoot({});
-  return launch.mock.calls.map(([[name]]) => name).join();
+function initOrder() {
+  const names = bootOrder(kernel.cmdline).map(({ kind, spec }) => (spec ? `${spec.tag}:${spec.value}` : kind));
+  return `<${names}>`;
+}
+
+function actionOnFailure() {
+  return { action: failureAction() };
 }
 
 function initReplacement() {
@@ -126,8 +131,9 @@ function initReplacement() {
 }
 
 async function networkBootFile() {
+  findConfig.mockReset();
   await runInProcess(pxeboot, ["--list"]);
-  return { file: bootFromNetwork.mock.lastCall[0].file };
+  return { file: findConfig.mock.lastCall?.[0].file };
 }
 
 function moduleSettings() {

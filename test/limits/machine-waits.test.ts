@@ -1,8 +1,6 @@
 /** The waits for things that only a booting machine has. Devices and the clock are stand-ins. */
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { Failure } from "../../base/failure.ts";
-import { Discovery } from "../../lib/boot/sources/discovery.ts";
-import { Messages } from "../../lib/boot/sources/problems.ts";
 import { mountedStore } from "../../lib/kdump/disk-stores.ts";
 import { openStore } from "../../lib/kdump/open-store.ts";
 import { Session } from "../../lib/kdump/session.ts";
@@ -10,15 +8,12 @@ import { newDirectory } from "../../lib/kdump/store.ts";
 import { drainTerminals } from "../../lib/linux/last-words.ts";
 import { execute } from "../../lib/nextboot/execute.ts";
 import { runNextboot } from "../../lib/nextboot/run.ts";
-import { probeDevice } from "../../lib/storage/probe.ts";
 import { webServer } from "../support/servers.ts";
 
 vi.mock("node:timers/promises", () => ({ setTimeout: async (ms) => void vi.advanceTimersByTime(ms) }));
-vi.mock("../../lib/storage/devices.ts", () => ({ listBlockDevices: () => [] }));
-vi.mock("../../lib/loaders/directory-source.ts", () => ({
-  directorySource() {},
-  readRangeOf: () => new Promise(() => {}),
-}));
+vi.mock("../../base/pause.ts", () => ({ pause: async (ms) => void vi.advanceTimersByTime(ms + 1) }));
+vi.mock("../../lib/storage/devices.ts", async (original) => ({ ...(await original()), blockDeviceNames: () => [] }));
+vi.mock("../../lib/linux/uevents.ts", () => ({ openUevents() {} }));
 vi.mock("../../lib/kdump/disk-stores.ts", () => ({ mountedStore: vi.fn(), rawStore: vi.fn() }));
 vi.mock("../../lib/net/bring-up.ts", () => ({
   needsNetwork: (host) => host !== "127.0.0.1",
@@ -48,23 +43,6 @@ afterEach(() => {
 
 const { signal } = new AbortController();
 const seconds = () => performance.now() / 1000;
-
-test("a disk that is needed", async () => {
-  const disks = { isLive: true, list: () => [], describe: () => [] };
-  const discovery = new Discovery(disks, { waitSeconds: 10, messages: new Messages(() => {}), signal });
-  expect(await discovery.scan.volumes.waitFor(() => true)).toBeUndefined();
-  expect([seconds(), discovery.diagnose()]).toEqual([10, [expect.stringContaining("no disk appeared in 10 s")]]);
-});
-
-test.for([
-  ["/dev/sda", 5],
-  ["/dev/sr0", 20],
-  ["/dev/fd0", 20],
-])("the first answer of %s", async ([path, limit]) => {
-  const outcome = probeDevice({ path }).catch(({ message }) => [message, seconds()]);
-  await vi.runAllTimersAsync();
-  expect(await outcome).toEqual([`no answer in ${limit} s`, limit]);
-});
 
 test("a console that does not drain", () => {
   drainTerminals();

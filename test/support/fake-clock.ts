@@ -18,8 +18,14 @@ export function now() {
   return Math.floor(performance.now() / 1000);
 }
 
+export function later(seconds, action) {
+  setTimeout(action, seconds * 1000);
+}
+
 export async function elapse(seconds) {
+  await nextTurn();
   await vi.advanceTimersByTimeAsync(seconds * 1000);
+  await nextTurn();
 }
 
 /** Moves the clock until the promise has settled, for an hour at most, and returns its value. */

@@ -1,6 +1,12 @@
 /** Disks for scenario tests. They hold files in memory, and come, go and hang as the test says. */
 import { Failure } from "../../base/failure.ts";
+import { Notifier } from "../../base/notifier.ts";
 import { pause } from "../../base/pause.ts";
+import { diskStepsOf } from "../../lib/boot/plan/order.ts";
+import { Discovery } from "../../lib/boot/sources/discovery.ts";
+import { Problems } from "../../lib/boot/sources/problems.ts";
+import { plainScan } from "../../lib/loaders/entry.ts";
+import { Patience } from "../../lib/storage/patience.ts";
 
 /** A volume with these files. `onUse` is awaited before each access. */
 function memoryVolume(volume, files, onUse) {
@@ -37,17 +43,32 @@ export class FakeDisks {
   mounted = new Set();
   #disks = new Map();
   #list = [];
+  #seen;
+  #changes = new Notifier();
 
-  /** Each volume is `{ files, label, uuid }`. `probeSeconds` is how long the disk takes to show them. */
-  add(name, volumes, { probeSeconds = 0 } = {}) {
+  /**
+   * Each volume is `{ files, label, uuid }`. `probeSeconds` is how long the disk takes to show them. `hangsAt` is
+   * `probe`, or the path whose reading it never finishes. `secret` is what it holds that cannot be opened.
+   */
+  add(name, volumes, { probeSeconds = 0, isRemovable = false, serial, hangsAt, secret } = {}) {
+    const patience = new Patience(name);
+    const hang = () => patience.wait(() => new Promise(() => {}));
     const sources = volumes.map(({ files = {}, ...names }, index) => {
       const volume = { device: `${name}${index + 1}`, disk: name, partition: index + 1, type: "ext4", ...names };
-      return memoryVolume(volume, files, () => this.mounted.add(volume.device));
+      return memoryVolume(volume, files, async (path) => {
+        this.mounted.add(volume.device);
+        if (path.startsWith(hangsAt) || patience.failure) await hang();
+      });
     });
-    this.#disks.set(
-      name,
-      pause(probeSeconds * 1000).then(() => sources),
-    );
+    this.#disks.set(name, {
+      names: { device: name, serials: async () => (serial ? [serial] : []) },
+      isRemovable,
+      volumes: hangsAt === "probe" ? hang().catch(() => []) : pause(probeSeconds * 1000).then(() => sources),
+      get state() {
+        return patience.failure ? "given up" : patience.isLate ? "late" : "answering";
+      },
+      secret: async () => secret,
+    });
     return this.#change();
   }
 
@@ -58,20 +79,45 @@ export class FakeDisks {
 
   #change() {
     this.#list = [...this.#disks.keys()].sort().map((name) => this.#disks.get(name));
+    this.#changes.notify();
     return this;
   }
 
   list() {
+    this.#seen = this.#list;
     return this.#list;
+  }
+
+  changedSince(seen, signal) {
+    return this.#changes.until(() => this.#list !== seen, signal);
+  }
+
+  changed(signal) {
+    return this.changedSince(this.#seen, signal);
   }
 
   describe() {
     return [...this.#disks.keys()];
   }
 
-  release() {
+  async release() {
+    const hasNews = this.#seen !== this.#list;
     this.mounted.clear();
+    this.#change();
+    if (!hasNews) this.#seen = this.#list;
   }
+}
+
+/** Discovery on these disks, with the usual order and wait unless `settings` says otherwise. */
+export function discover(disks, { say = () => {}, ...settings } = {}) {
+  const problems = new Problems(say);
+  const usual = { problems, steps: diskStepsOf([]), waitSeconds: 10 };
+  return new Discovery(disks, { ...plainScan(problems.report), ...usual, ...settings });
+}
+
+/** Loading code takes real time, in which a fake clock would run on. So the loaders are loaded beforehand. */
+export function loadLoaders() {
+  return Promise.all(["grub", "syslinux", "kexec-loader"].map((name) => import(`../../lib/loaders/${name}/loader.ts`)));
 }
 
 /** A volume with a GRUB config that has an entry of each of these titles, and their kernels. */

@@ -1,26 +1,15 @@
 /** What docs/booting.md says of discovery, on fake disks and a fake clock. */
-import { beforeAll, expect, test, vi } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { joinChunks } from "../../../base/chunks.ts";
-import { pause } from "../../../base/pause.ts";
-import { now, settled, useFakeClock } from "../../../test/support/fake-clock.ts";
-import { FakeDisks, grubVolume } from "../../../test/support/fake-disks.ts";
-import { plainScan } from "../../loaders/entry.ts";
-import { Discovery } from "./discovery.ts";
-import { Messages } from "./problems.ts";
+import { later, now, settled, useFakeClock } from "../../../test/support/fake-clock.ts";
+import { discover, FakeDisks, grubVolume, loadLoaders } from "../../../test/support/fake-disks.ts";
 
-vi.mock("node:timers/promises", async (original) => ({ ...(await original()), setTimeout: (ms) => pause(ms) }));
 useFakeClock();
-// Loading code takes real time, in which the fake clock would run on.
-beforeAll(() => Promise.all(["grub", "syslinux", "esxi"].map((name) => import(`../loaders/${name}/loader.ts`))));
-
-function discover(disks, settings = {}) {
-  const messages = new Messages(() => {});
-  return new Discovery(disks, { ...plainScan(messages.report), messages, waitSeconds: 10, ...settings });
-}
+beforeAll(loadLoaders);
 
 const titles = (menu) => menu?.entries.map(({ title }) => title).join(" ");
-const next = async (discovery) => titles(await settled(discovery.next()));
-const later = (seconds, action) => setTimeout(action, seconds * 1000);
+const next = async (discovery) => ((await settled(discovery.more())) ? titles(discovery.menu) : undefined);
+const present = (discovery) => settled(discovery.complete()).then(() => titles(discovery.menu));
 const contentOf = async ({ source, path }) => String(await settled(joinChunks(source.read(path))));
 
 test("disks come in the order of their names, and partitions by number, however fast they answer", async () => {
@@ -60,7 +49,7 @@ test("a disk that appears after the wait is found by the next look", async () =>
   const disks = new FakeDisks();
   const discovery = discover(disks);
   expect([await next(discovery), now()]).toEqual([undefined, 10]);
-  expect(discovery.diagnose()).toEqual([expect.stringContaining("no disk appeared in 10 s")]);
+  expect(discovery.reasons()).toEqual([expect.stringContaining("no disk appeared in 10 s")]);
   disks.add("sda", [grubVolume(["A"])]);
   expect([await next(discovery), now()]).toEqual(["A", 10]);
 });
@@ -70,7 +59,7 @@ test("the entries of a disk that has gone are dropped", async () => {
   const discovery = discover(disks);
   await settled(discovery.everything());
   disks.remove("sda");
-  expect(titles(await settled(discovery.present()))).toBe("B");
+  expect(await present(discovery)).toBe("B");
 });
 
 const STUB = { files: { "EFI/debian/grub.cfg": "search.fs_uuid 1234 root\nconfigfile ($root)/system/menu.cfg\n" } };
@@ -88,10 +77,9 @@ test.for([
   [4, "late", 4],
   [11, "there is no volume UUID=1234", 10],
 ])("loading a kernel waits for its volume, which appears after %i s", async ([seconds, result, end]) => {
-  await import("../../loaders/kexec-loader/loader.ts");
   const disks = new FakeDisks().add("sda", [ELSEWHERE]);
   later(seconds, () => disks.add("sdb", [SYSTEM]));
-  const { entries } = await settled(discover(disks).next());
+  const { entries } = await settled(discover(disks).everything());
   expect([await contentOf(entries[0].kernel).catch(({ message }) => message), now()]).toEqual([result, end]);
 });
 
@@ -105,7 +93,7 @@ test("kexec-loader's boot disk is waited for, and comes first", async () => {
 test("a boot disk that does not appear is reported, and the others are scanned", async () => {
   const discovery = discover(new FakeDisks().add("sda", [grubVolume(["A"])]), { kernelArguments: "root=sdz1" });
   expect([await next(discovery), now()]).toEqual(["A", 10]);
-  expect(discovery.messages.all).toEqual(["the boot disk sdz1 did not appear"]);
+  expect(discovery.problems).toEqual(["the boot disk sdz1 did not appear"]);
 });
 
 test("a rescan unmounts everything, and sees what has changed", async () => {
@@ -114,7 +102,30 @@ test("a rescan unmounts everything, and sees what has changed", async () => {
   const discovery = discover(disks);
   await next(discovery);
   Object.assign(volume.files, grubVolume(["New"]).files);
-  expect(titles(await settled(discovery.present()))).toBe("Old");
-  await discovery.reset();
+  expect(await present(discovery)).toBe("Old");
+  await discovery.release();
   expect([[...disks.mounted], await next(discovery)]).toEqual([[], "New"]);
+});
+
+test("fixed disks come before sticks and CDs, whatever their names", async () => {
+  const disks = new FakeDisks()
+    .add("sda", [grubVolume(["Stick"])], { isRemovable: true })
+    .add("sr0", [grubVolume(["CD"])], { isRemovable: true })
+    .add("vda", [grubVolume(["Fixed"])]);
+  expect(titles(await settled(discover(disks).everything()))).toBe("Fixed Stick CD");
+});
+
+test.for(["probe", "/"])("eight disks that hang at %s share one wait", async (hangsAt) => {
+  const disks = new FakeDisks().add("sdz", [grubVolume(["Healthy"])]);
+  for (const letter of "abcdefgh") disks.add(`sd${letter}`, [grubVolume(["Hung"])], { hangsAt });
+  const discovery = discover(disks);
+  expect([await next(discovery), now() <= 12]).toEqual(["Healthy", true]);
+  expect(discovery.reasons()).toEqual(["given up on, with no answer: sda, sdb, sdc, sdd, sde, sdf, sdg, sdh"]);
+});
+
+test("a config that was read only in part is not used", async () => {
+  const volume = grubVolume(["A", "B"], { script: "load_env" });
+  volume.files["boot/grub/grubenv"] = "";
+  const disks = new FakeDisks().add("sda", [volume], { hangsAt: "/boot/grub/grubenv" });
+  expect(await next(discover(disks))).toBeUndefined();
 });
