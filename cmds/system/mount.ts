@@ -92,7 +92,7 @@ export default defineCommand({
   summary: "mount a file system, or list what is mounted",
   operands: "[SOURCE] [DIRECTORY]",
   details:
-    "SOURCE is a device, a file (through a loop device), LABEL=, UUID=, PARTLABEL=, PARTUUID= or SERVER:/PATH.\n" +
+    "SOURCE is a device, a file (through a loop device), LABEL=, UUID=, PARTLABEL=, PARTUUID=, SERIAL= or SERVER:/PATH.\n" +
     "The type is read from the superblock unless -t names it. --make-private and its like mean -o private.",
   options: OPTIONS,
   rewrite: (args) => args.map((arg) => arg.replace(PROPAGATION_FLAG, "-o$1")),

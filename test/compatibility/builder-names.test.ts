@@ -9,7 +9,7 @@ const BUILDER_PAGES = ["builder.md", "signed-boot.md"];
 
 /** What goes into an image. `run` takes these too. */
 const IMAGE_FLAGS = `--arch --base --build --config --config-file --defaultsh --exclude --files --full-runtime --initcmd
-  --kdump --kernel-modules --modules --nocmd --skip-ldd --stboot --stboot-host-config --stboot-https-roots
+  --kdump --kernel-modules --modules --nocmd --on-failure --skip-ldd --stboot --stboot-host-config --stboot-https-roots
   --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd --useinit`;
 
 /** Each row is a tool, where the manual shows it, and its flags. */
@@ -35,6 +35,7 @@ const CHOICES = [
   ["", "builder.md", "--build", "bb binary source"],
   ["", "builder.md", "--arch", "x64 arm64"],
   ["", "builder.md", "--modules", "usual"],
+  ["", "builder.md", "--on-failure", "retry shell reboot poweroff boot"],
   ["run", "running.md#run", "--accel", "auto kvm tcg"],
   ["run", "running.md#run", "--disk", "nvme virtio scsi sata usb"],
 ];
@@ -58,6 +59,7 @@ const CONFIG_KEYS = {
   kdump: "kdump.conf",
   kernelModules: "lib/modules/1",
   modules: ["xfs"],
+  onFailure: "reboot",
   nocmd: true,
   output: "out.cpio",
   records: [{ type: "directory", name: "a", mode: 0o755 }],
