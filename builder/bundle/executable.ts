@@ -81,10 +81,25 @@ function rowOf(command: PlacedCommand): Row {
   return [command.name, `{ load: () => require("${ADDED}").get(${name}).load() }`];
 }
 
+/** Init imports the plan and the menu only if the image has a boot loader. Otherwise they would be 2 MB of dead weight. */
+const WITHOUT_LOADER: Plugin = {
+  name: "without-loader",
+  setup({ onLoad }) {
+    onLoad({ filter: /\/lib\/boot\/(machine-plan|menu\/boot-menu)\.ts$/ }, () => ({ contents: "export {};" }));
+  },
+};
+
 /** Our own code, from `entries` by their pieces' names. It is cached apart, as users seldom change it. */
-function ownPart(entries: readonly Row[]): Promise<Part> {
-  return cachedOwnCode(["pieces", entries], async () => {
-    const options: BuildOptions = { format: "esm", splitting: true, supported: {}, external: [`${PIECE_PREFIX}*`] };
+function ownPart(entries: readonly Row[], hasLoader: boolean): Promise<Part> {
+  return cachedOwnCode(["pieces", entries, hasLoader], async () => {
+    const plugins = hasLoader ? [] : [WITHOUT_LOADER];
+    const options: BuildOptions = {
+      format: "esm",
+      splitting: true,
+      supported: {},
+      external: [`${PIECE_PREFIX}*`],
+      plugins,
+    };
     const bundled = await bundle(
       "the commands",
       entries.map(([, text]) => text),
@@ -136,7 +151,8 @@ export async function executableCode(
     ...[...wanted].sort().map((file): Row => [PIECE_PREFIX + file, `export * from ${JSON.stringify(`./${file}`)};`]),
   ];
   const addedPieces = values.map(([name], i) => ({ name, code: (added.bundles[i] as Bundle).script, isEager: false }));
-  const parts = [partOf(loader, []), partOf(added, addedPieces), await ownPart(ours)];
+  const hasLoader = commands.some(({ name }) => /^(pxe|esxi)?boot$/.test(name));
+  const parts = [partOf(loader, []), partOf(added, addedPieces), await ownPart(ours, hasLoader)];
   return {
     code: { script: (loader.bundles[0] as Bundle).script, pieces: parts.flatMap(({ pieces }) => pieces) },
     sizes: new Map(parts.flatMap(({ sizes }) => [...sizes])),

@@ -2,6 +2,7 @@
 import type { Surroundings } from "../command/define.ts";
 import { type OptionValues, parseArguments } from "../command/options.ts";
 import { kernelCommandLine } from "../linux/kernel-arguments.ts";
+import { pollDrives } from "../storage/drives.ts";
 import { BOOT_OPTIONS, bootSettings, pcrOf, secondsSetting } from "./options.ts";
 import type { Step } from "./plan/order.ts";
 import { Plan } from "./plan/plan.ts";
@@ -30,6 +31,7 @@ export async function machineTask({ order, stage, surroundings, network }: Machi
   await pcrOf(settings);
   const waitSeconds = secondsSetting("wait", undefined, kernelArguments, say);
   const { discovery: disks } = await openPlanDisks(stage, settings, { order, waitSeconds, surroundings });
+  pollDrives();
   const plan = new Plan({
     order,
     settings,

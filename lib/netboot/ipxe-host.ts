@@ -84,6 +84,7 @@ export function ipxeHost(host: HostSettings): IpxeHost {
     async power(action) {
       if (isListing || isDryRun(settings)) return warn(`the script would ${action} here`);
       await warn(`the script asks to ${action}`);
+      signal.throwIfAborted();
       await shutDownAndWait(action, surroundings);
     },
     readKey: (timeoutMs) => askKey(ask, timeoutMs / 1000),

@@ -5,6 +5,7 @@ import { orElse } from "../../base/or-else.ts";
 import { whenReady } from "../linux/readiness.ts";
 import { openUevents, takeUevents } from "../linux/uevents.ts";
 import { type BlockDevice, blockDevice, blockDeviceNames, sectorSizeOf } from "./devices.ts";
+import { rereadDrive } from "./drives.ts";
 import { Patience } from "./patience.ts";
 import { type Probe, probe } from "./probe.ts";
 import { parseDevice } from "./read-device.ts";
@@ -154,6 +155,7 @@ export class DeviceGraph {
       const name = fields[0]?.split("/").at(-1) ?? "";
       const isGone = fields.includes("ACTION=remove");
       if (isGone) this.#patience.delete(name);
+      if (fields.includes("DISK_MEDIA_CHANGE=1") && !this.#nodes.has(name)) rereadDrive(name);
       // A device that showed nothing may have been too new, or a drive that has now been given a disc.
       this.#drop((node) => node.device.name === name && (isGone || !node.isUseful));
     }

@@ -2,6 +2,7 @@
 import { abortable, firstOf } from "../../../base/abortable.ts";
 import { describeError } from "../../../base/failure.ts";
 import { Notifier } from "../../../base/notifier.ts";
+import { pause } from "../../../base/pause.ts";
 import { printableLines } from "../../../base/printable.ts";
 import type { Lock } from "../../loaders/locks.ts";
 import { InputEnded, type Terminal } from "../consoles/terminal.ts";
@@ -10,6 +11,8 @@ import type { Client, Scene } from "./scene.ts";
 
 /** How many different messages are remembered, so that the tries behind the prompt do not repeat them. */
 const MAX_REMEMBERED = 1000;
+/** Whatever has gone wrong in the plan, a person's first command waits no longer than this. */
+const LOG_IN_MS = 30_000;
 
 export interface StageHooks {
   /** Gets every message, whether or not the consoles show it. */
@@ -213,7 +216,8 @@ export class Stage {
     this.#users++;
     this.changes.notify();
     try {
-      await Promise.allSettled([...this.#beforeLogIn].map((step) => step()));
+      const ready = Promise.allSettled([...this.#beforeLogIn].map((step) => step()));
+      await firstOf<unknown>([(stop) => abortable(ready, stop), (stop) => pause(LOG_IN_MS, stop)]);
       await session();
     } finally {
       this.#users--;

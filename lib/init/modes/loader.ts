@@ -12,8 +12,11 @@ import { findUinit, runProgram } from "../programs.ts";
 
 /** The steps whose command is in the image. With no `boot`, the network has nothing to yield to. */
 function possibleOrder(surroundings: Surroundings): Step[] {
-  const hasBoot = findProgram("boot", surroundings) !== undefined && !readManifest().replaced?.boot;
-  const hasPxeboot = findProgram("pxeboot", surroundings) !== undefined;
+  // An init that was built as a script of its own knows no other commands.
+  const has = (name: string): boolean =>
+    (surroundings.commands.has(name) || surroundings.commands.size === 1) &&
+    findProgram(name, surroundings) !== undefined;
+  const [hasBoot, hasPxeboot] = [has("boot") && !readManifest().replaced?.boot, has("pxeboot")];
   const wanted = bootOrder(kernelCommandLine(), say);
   const possible = wanted.filter(({ kind }) => (kind === "net" ? hasPxeboot : hasBoot));
   const lacking = new Set(
