@@ -4,11 +4,9 @@ import { failureOf } from "../../base/failure.ts";
 import { pause } from "../../base/pause.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { spawn } from "../../lib/linux/spawn.ts";
-import { setWatchdogTimeout } from "../../lib/linux/watchdog.ts";
+import { MAGIC_CLOSE, setWatchdogTimeout } from "../../lib/linux/watchdog.ts";
+import { takeFromInit } from "../../lib/system/watchdog-handover.ts";
 import { parseDuration } from "../../lib/utilities/time/duration.ts";
-
-/** Written before closing, this turns the watchdog off. */
-const MAGIC_CLOSE = "V";
 
 function milliseconds(text: string): number {
   return text.endsWith("ms") ? parseDuration(text.slice(0, -2)) / 1000 : parseDuration(text);
@@ -28,7 +26,7 @@ export default defineCommand({
     if (device === undefined || extra !== undefined) throw usageError("give one device");
     const [timeout, interval] = [milliseconds(T), milliseconds(t)];
     if (interval >= timeout) throw usageError(`-t ${t} must be shorter than -T ${T}`);
-    const fd = openSync(device, "r+");
+    const fd = takeFromInit(() => openSync(device, "r+"));
     const stop = new AbortController();
     try {
       setWatchdogTimeout(fd, Math.ceil(timeout / 1000));

@@ -8,6 +8,7 @@ import { launch, ownCommandAt } from "../command/launch.ts";
 import type { Surroundings } from "../command/surroundings.ts";
 import { PLAN_FILE } from "../kdump/settings.ts";
 import { startOnConsole } from "../linux/console.ts";
+import { kernelCommandLine } from "../linux/kernel-arguments.ts";
 import { adoptOrphans } from "../linux/reaper.ts";
 import { startModuleLoading } from "../modules/autoload.ts";
 import { raiseLoopback } from "../net/links.ts";
@@ -17,6 +18,7 @@ import { defaultBoot } from "./default-boot.ts";
 import { mountKernelFileSystems } from "./mounts.ts";
 import { SCRIPT_FILE } from "./script-protocol.ts";
 import { bootSignedOnly } from "./signed-only.ts";
+import { sharingWatchdog, startWatchdog } from "./watchdog.ts";
 
 type Environment = Surroundings["env"];
 
@@ -52,6 +54,7 @@ function becomeImmortal(): void {
 
 async function setUp(): Promise<void> {
   await mountKernelFileSystems(report);
+  startWatchdog(existsSync(STBOOT_PATHS.policy) ? "" : kernelCommandLine(), say);
   try {
     raiseLoopback();
   } catch (error) {
@@ -76,7 +79,8 @@ async function runProgram(argv: [string, ...string[]], env: Environment, start =
 
 async function runOriginalInit(surroundings: Surroundings): Promise<void> {
   const { isAnotherInit, startOriginalInit } = await import("./inito.ts");
-  if (isAnotherInit(INITO, surroundings.commands)) await runProgram([INITO], surroundings.env, startOriginalInit);
+  if (!isAnotherInit(INITO, surroundings.commands)) return;
+  await sharingWatchdog("inito", () => runProgram([INITO], surroundings.env, startOriginalInit));
 }
 
 /**
@@ -88,7 +92,8 @@ async function boot(surroundings: Surroundings): Promise<void> {
   if (uinit === undefined) return defaultBoot(surroundings);
   const { uinitArguments } = await import("./uinit-arguments.ts");
   const loader = ownCommandAt(uinit, surroundings.commands) ?? "";
-  if (!LOADERS.includes(loader)) return runProgram([uinit, ...uinitArguments()], surroundings.env);
+  if (!LOADERS.includes(loader))
+    return sharingWatchdog("uinit", () => runProgram([uinit, ...uinitArguments()], surroundings.env));
   const status = await launch([loader, ...uinitArguments()], surroundings);
   if (status !== 0) say(`${uinit} ended with status ${status}`);
 }

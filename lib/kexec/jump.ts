@@ -4,6 +4,7 @@ import { orElse } from "../../base/or-else.ts";
 import { drainTerminals, takeInterfacesDown } from "../linux/last-words.ts";
 import { stopKernel } from "../linux/power.ts";
 import { withCleanDisks } from "../storage/clean-disks.ts";
+import { leaveWatchdogsRunning } from "../system/watchdog-handover.ts";
 import { isLoaded } from "./slots.ts";
 
 interface JumpOptions {
@@ -20,6 +21,7 @@ function nothingLoaded(): Failure {
 function start({ interfacesDown }: JumpOptions): void {
   drainTerminals();
   if (interfacesDown) takeInterfacesDown();
+  leaveWatchdogsRunning();
   try {
     stopKernel("kexec");
   } catch (error) {

@@ -8,6 +8,16 @@ import type { ModuleLoader } from "./loader.ts";
 
 type Report = (error: unknown) => void;
 
+interface DriverListener {
+  /** Follows each driver. Timers do not run until all are loaded, which may take long. */
+  loaded(): void;
+  /** Called once, when the devices that were there at the start have their drivers. */
+  settled(): Promise<void>;
+}
+
+/** Listeners must not throw. */
+export const driverListeners = new Set<DriverListener>();
+
 const MODPROBES = ["/sbin/modprobe", "/bbin/modprobe", "/bin/modprobe"];
 const MODALIAS = "MODALIAS=";
 
@@ -36,7 +46,10 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
     for (let devices = first; devices.length > 0; devices = announcedDevices(socket)) {
       for (const modalias of devices.filter((each) => !tried.has(each) && tried.add(each))) {
         // A driver that finds no hardware of its own says so with ENODEV.
-        await loader.load(modalias).catch((error: unknown) => errorCode(error) === "ENODEV" || report(error));
+        const hasDriver = await loader
+          .load(modalias)
+          .catch((error: unknown) => errorCode(error) === "ENODEV" || report(error));
+        if (hasDriver) for (const listener of driverListeners) listener.loaded();
       }
     }
   };
@@ -50,9 +63,7 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
   watch().catch(report);
 }
 
-/** Resolves when the devices that are there have their drivers, and goes on watching. Never rejects. */
-export async function startModuleLoading(report: Report): Promise<void> {
-  if (!existsSync("/lib/modules")) return;
+async function loadImageDrivers(report: Report): Promise<void> {
   try {
     const { ModuleLoader, moduleDirectory } = await import("./loader.ts");
     if (!existsSync(moduleDirectory())) {
@@ -65,4 +76,10 @@ export async function startModuleLoading(report: Report): Promise<void> {
   } catch (error) {
     report(failureOf("cannot load modules", error));
   }
+}
+
+/** Resolves when the devices that are there have their drivers, and goes on watching. Never rejects. */
+export async function startModuleLoading(report: Report): Promise<void> {
+  if (existsSync("/lib/modules")) await loadImageDrivers(report);
+  for (const listener of driverListeners) await listener.settled();
 }

@@ -4,14 +4,19 @@ import type { Surroundings } from "../command/surroundings.ts";
 import { type StopAction, stopKernel, sync } from "../linux/power.ts";
 import { withCleanDisks } from "../storage/clean-disks.ts";
 import { askInit, isInitOurs } from "./host-init.ts";
+import { stopWatchdogs } from "./watchdog-handover.ts";
 
 export type PowerAction = Exclude<StopAction, "kexec">;
 
 /** Stops the machine now, whoever PID 1 is. Returns only by throwing. */
 export function stopMachine(action: PowerAction, { force = false, noSync = false } = {}): void {
-  if (!force && !noSync) withCleanDisks(() => stopKernel(action));
+  const stop = (): void => {
+    if (action !== "reboot") stopWatchdogs();
+    stopKernel(action);
+  };
+  if (!force && !noSync) withCleanDisks(stop);
   if (!noSync) sync();
-  stopKernel(action);
+  stop();
 }
 
 /** Stops the machine, or asks a PID 1 that is not ours to do so, and then returns the status of that request. */

@@ -16,6 +16,7 @@ import { findProgram, launch } from "../../lib/command/launch.ts";
 import { defaultBoot } from "../../lib/init/default-boot.ts";
 import { startOriginalInit } from "../../lib/init/inito.ts";
 import { uinitArguments } from "../../lib/init/uinit-arguments.ts";
+import { watchdogSetting } from "../../lib/init/watchdog.ts";
 import { replaceProcess } from "../../lib/linux/spawn.ts";
 import { directorySource } from "../../lib/loaders/directory-source.ts";
 import { plainScan } from "../../lib/loaders/entry.ts";
@@ -52,6 +53,7 @@ const PINS = [
   ["mkinitramfs.allow_writes=0", "booting.md", menuSettings, '"writes":"none"'],
   ["mkinitramfs.measure=9", "booting.md", menuSettings, '"measure":"9"'],
   ["mkinitramfs.debug", "booting.md", menuSettings, '"verbose":true'],
+  ["mkinitramfs.watchdog=90", "watchdog.md", () => [watchdogSetting(kernel.cmdline, () => {})], "[90]"],
   ["boot_index=1", "booting.md", chosenEntry, "/second"],
   ["boot_target=Second", "booting.md", chosenEntry, "/second"],
   ["rootdir=/nested", "booting.md", chosenEntry, "/third"],
