@@ -1,7 +1,13 @@
 /** Decides which watchdogs init feeds, and when. */
 import { describeError, errorCode } from "../../base/failure.ts";
 import { stalledMs } from "../linux/progress.ts";
-import { heldWatchdogs, releaseWatchdog, setWatchdogTimeout, watchdogTimeout } from "../linux/watchdog.ts";
+import {
+  feedWatchdog,
+  heldWatchdogs,
+  releaseWatchdog,
+  setWatchdogTimeout,
+  watchdogTimeout,
+} from "../linux/watchdog.ts";
 import { feedInThread } from "../linux/watchdog-thread.ts";
 import { takeOverWatchdog } from "../system/watchdog-handover.ts";
 import { isActive, isFedByKernel, runsSinceBoot, watchdogNames } from "../system/watchdog-state.ts";
@@ -40,7 +46,7 @@ export class WatchdogFeeder {
 
   /** Closes the devices for a program that asked. Those that it does not take are opened again at the next feed. */
   release(): void {
-    for (const name of this.#ours.keys()) this.#feed(name);
+    feedWatchdog();
     for (const name of this.#ours.keys()) releaseWatchdog(name);
     this.#schedule();
   }

@@ -1,5 +1,5 @@
 /** Init's care of watchdogs, and the kernel argument `mkinitramfs.watchdog`. */
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { describeError } from "../../base/failure.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { driverListeners } from "../modules/autoload.ts";
@@ -14,6 +14,7 @@ type Report = (message: string) => void;
 const ARGUMENT = "mkinitramfs.watchdog";
 const MAX_SECONDS = 65_535;
 const OPTIONS_FOLDER = "/run/modprobe.d";
+const FIRST_BMC = "/sys/class/ipmi/ipmi0";
 const DRIVERS_CHOICE = "stop_on_reboot=-1";
 
 let running: { readonly feeder: WatchdogFeeder; readonly isAskedFor: boolean } | undefined;
@@ -34,8 +35,9 @@ function setCoreParameter(parameter: string): void {
   writeFileSync(`${OPTIONS_FOLDER}/00-mkinitramfs-watchdog.conf`, `options ${WATCHDOG_CORE} ${parameter}\n`);
 }
 
-/** Falls back to softdog, and says where the machine has less protection than was asked for. */
+/** Falls back to the BMC and then to softdog, and says where the machine has less protection than was asked for. */
 async function checkDevices(report: Report): Promise<void> {
+  if (watchdogNames().length === 0 && existsSync(FIRST_BMC)) await loadModuleIfPresent("ipmi_watchdog");
   if (watchdogNames().length === 0) await loadModuleIfPresent("softdog");
   const names = watchdogNames();
   const remedy = "name its driver in --modules";

@@ -45,7 +45,9 @@ export function feedInThread(descriptors: readonly number[], intervalMs: number,
   if (!isFirst) return;
   const { Worker } = process.getBuiltinModule("node:worker_threads");
   // With streams of its own, the thread leaves the console's descriptors as they are.
-  new Worker(THREAD, { eval: true, workerData: words, stdout: true, stderr: true }).unref();
+  const thread = new Worker(THREAD, { eval: true, workerData: words, stdout: true, stderr: true });
+  // The main thread feeds too, so a machine that has no memory for this one can still boot.
+  thread.on("error", () => {}).unref();
 }
 
 /** Returns when the thread no longer uses the descriptor. */

@@ -11,13 +11,14 @@ const TIMEOUT_MS = 900_000;
 const generic = await testKernel("amd64");
 const cloud = await testKernel();
 const Q35 = ["-M", "q35", "-global", "ICH9-LPC.noreboot=false"];
+const PROMPT = "/ # ";
 const DOG = "/sys/class/watchdog/watchdog0";
 const JUMP = 'kexec -l /kernel --initrd /initrd --append "console=ttyS0 no_timer_check" && kexec -e';
 const INIT_HOLDS = 'echo "INIT HOLDS $(ls -l /proc/1/fd | grep -c /dev/watchdog)"';
 
 async function boot({ kernel, modules }, drivers, { files = {}, append = "", qemuArgs = [] }) {
   const next = { kernel: readFileSync(cloud.kernel), initrd: await reportingInitrd("sleep 120; echo NOT RESET") };
-  const overlay = { "bin/uinit": "#!/bin/sh\necho READY\n", "opt/busybox": hostBusybox(), ...next, ...files };
+  const overlay = { "bin/uinit": "#!/bin/sh\n", "opt/busybox": hostBusybox(), ...next, ...files };
   const names = drivers.flatMap((driver) => ["--modules", driver]);
   const initrd = await buildImage(["--kernel-modules", modules, ...names], overlay);
   return bootMachine({ kernel, initrd, append: `quiet ${append}`, qemuArgs });
@@ -25,11 +26,13 @@ async function boot({ kernel, modules }, drivers, { files = {}, append = "", qem
 
 /** Types a line at the shell, and returns what its last command printed. */
 async function answer(machine, line) {
+  await machine.waitFor(PROMPT);
   machine.send(`${line} | sed 's/.*/<<&>>/'\n`);
-  return (await machine.waitFor(/<<([^&\n]*)>>/))[1];
+  return (await machine.waitFor(/<<([^&\n>]*)>>/))[1];
 }
 
 async function expectResetAfterJump(machine) {
+  await machine.waitFor(PROMPT);
   machine.send(`${JUMP}\n`);
   await machine.waitFor("Linux version");
   await machine.ended;
@@ -67,7 +70,6 @@ test(
   async () => {
     const options = { append: "mkinitramfs.watchdog=8", qemuArgs: ["-device", "i6300esb"] };
     const machine = await boot(generic, ["i6300esb"], options);
-    await machine.waitFor("READY");
     expect(await answer(machine, `sleep 20; echo $(cat ${DOG}/state ${DOG}/timeout)`)).toBe("active 8");
     expect(machine.output).not.toMatch(/did not stop|init: .*watchdog/);
     await expectResetAfterJump(machine);
@@ -80,8 +82,8 @@ test(
   async () => {
     const options = { append: "mkinitramfs.watchdog=6", qemuArgs: [...Q35, "-device", "i6300esb"] };
     const machine = await boot(generic, ["i6300esb", "lpc_ich", "iTCO_wdt"], options);
-    await machine.waitFor("READY");
     expect(await answer(machine, "sleep 15; echo $(cat /sys/class/watchdog/*/timeout)")).toBe("6 6");
+    await machine.waitFor(PROMPT);
     machine.send("halt\n");
     await machine.waitFor("System halted");
     // Only time can show that nothing happens.
@@ -100,11 +102,10 @@ test(
       echo > /dev/watchdog; $b umount /dev; exec /init\n`;
     const uinit = `#!/bin/sh
       sleep 20; /opt/busybox watchdog -F -T 9 -t 1 /dev/watchdog & sleep 12
-      echo "TAKEN $(cat ${DOG}/timeout)"; kill -9 $!; wait; echo READY\n`;
+      echo "TAKEN $(cat ${DOG}/timeout)"; kill -9 $!; wait\n`;
     const options = { files: { earlier, "bin/uinit": uinit }, append: "rdinit=/earlier" };
     const machine = await boot(generic, ["i6300esb"], { ...options, qemuArgs: ["-device", "i6300esb"] });
     await machine.waitFor("TAKEN 9");
-    await machine.waitFor("READY");
     expect(await answer(machine, `sleep 20; ${INIT_HOLDS}`)).toBe("INIT HOLDS 1");
   },
   TIMEOUT_MS,
@@ -118,7 +119,6 @@ test(
       append,
       qemuArgs: [...Q35, "-device", "i6300esb"],
     });
-    await machine.waitFor("READY");
     const states = "$(for d in /sys/class/watchdog/*; do echo $(cat $d/state $d/identity $d/timeout); done | sort)";
     expect(await answer(machine, `sleep 15; echo ${states}`)).toBe("active iTCO_wdt 6 inactive i6300ESB timer 30");
   },
@@ -130,7 +130,6 @@ test(
   async () => {
     const qemuArgs = [...Q35, "-acpitable", `sig=WDAT,data=${wdatTable()}`];
     const machine = await boot(cloud, ["wdat_wdt"], { append: "wdat_wdt.timeout=4", qemuArgs });
-    await machine.waitFor("READY");
     expect(await answer(machine, `sleep 10; echo $(cat ${DOG}/identity ${DOG}/state)`)).toBe("wdat_wdt inactive");
     await expectResetAfterJump(machine);
     expect(machine.output).toContain("SECOND KERNEL");
@@ -146,9 +145,9 @@ test(
     const machine = await boot(cloud, ["softdog"], { files: { inito }, append: "mkinitramfs.watchdog=6" });
     await machine.waitFor("using softdog, which ends at the jump");
     await machine.waitFor("INITO OPENED");
-    await machine.waitFor("READY");
     const command = `watchdog -T 7 -t 1 /dev/watchdog; sleep 15; echo $(cat ${DOG}/timeout) $(${INIT_HOLDS})`;
     expect(await answer(machine, command)).toBe("7 INIT HOLDS 0");
+    await machine.waitFor(PROMPT);
     machine.send("kill -9 $(pidof watchdog)\n");
     await machine.waitFor("softdog: Initiating system reboot");
   },
@@ -163,8 +162,21 @@ test(
     const files = { [`lib/modules/${cloud.version}/${LOAD_LIST}`]: "softdog\n" };
     const append = "softdog.soft_active_on_boot=1 softdog.soft_margin=6";
     const machine = await boot(cloud, ["softdog"], { files, append });
-    await machine.waitFor("READY");
     expect(await answer(machine, `sleep 8; ${block}`)).toMatch(/wait_for_partner|fifo_open/);
+  },
+  TIMEOUT_MS,
+);
+
+test(
+  "with no other watchdog, the argument starts the BMC's, which runs on after the jump",
+  async () => {
+    const qemuArgs = ["-device", "ipmi-bmc-sim,id=bmc", "-device", "isa-ipmi-kcs,bmc=bmc"];
+    const drivers = ["ipmi_si", "ipmi_devintf", "ipmi_watchdog", "softdog"];
+    // The driver raises the timeout to 2 minutes at the jump.
+    const files = { initrd: await reportingInitrd("sleep 200; echo NOT RESET") };
+    const machine = await boot(generic, drivers, { files, append: "mkinitramfs.watchdog=8", qemuArgs });
+    expect(await answer(machine, "sleep 20; cat /sys/module/ipmi_watchdog/parameters/timeout")).toBe("8");
+    await expectResetAfterJump(machine);
   },
   TIMEOUT_MS,
 );
