@@ -61,7 +61,8 @@ function wdatTable() {
     entry.pack({ action, instruction, space: 1, bits: 16, width: 2, port, value, mask }),
   );
   const limits = { periodMs: 1200, maxCount: 20, minCount: 2 };
-  const start = header.pack({ length: header.size, ...limits, flags: 1, entries: entries.length });
+  const noPciDevice = Buffer.from([0xff, 0, 0xff, 0xff, 0xff, 0, 0, 0]);
+  const start = header.pack({ length: header.size, pci: noPciDevice, ...limits, flags: 1, entries: entries.length });
   return join(scratch({ wdat: Buffer.concat([start, ...entries]) }), "wdat");
 }
 
