@@ -7,7 +7,7 @@ import type { Directives } from "./directives.ts";
 import { insertModule } from "./insert.ts";
 import { LOAD_LIST, type Module, ModuleIndex } from "./module-index.ts";
 import { readModuleSettings } from "./settings.ts";
-import { FIRMWARE_WATCHDOGS, KEEP_RUNNING, WATCHDOG_CORE } from "./watchdog-drivers.ts";
+import { findsOnlyArmedTimers, KEEP_RUNNING, WATCHDOG_CORE } from "./watchdog-drivers.ts";
 
 export interface Step {
   readonly module: Module;
@@ -64,7 +64,7 @@ export class ModuleLoader {
       visitSoft(soft?.pre);
       const words = [...(this.settings.options.get(module.name) ?? []), ...(module === wanted ? parameters : [])];
       // It goes first, as the last value of a parameter counts.
-      if (module.name === WATCHDOG_CORE && FIRMWARE_WATCHDOGS.includes(wanted.name)) words.unshift(KEEP_RUNNING);
+      if (module.name === WATCHDOG_CORE && findsOnlyArmedTimers(wanted.name)) words.unshift(KEEP_RUNNING);
       steps.push({ module, path: `${this.index.directory}/${module.path}`, parameters: words.join(" "), optional });
       visitSoft(soft?.post);
     };

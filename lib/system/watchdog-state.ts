@@ -10,6 +10,11 @@ const CLASS = "/sys/class/watchdog";
 const CORE_PARAMETERS = "/sys/module/watchdog/parameters";
 /** Only a running timer or an open device keeps these modules in use. Others may have more reasons. */
 const IN_USE_WHILE_RUNNING = [...FIRMWARE_WATCHDOGS, "hpwdt", "iTCO_wdt", "softdog"];
+/** These drivers give their watchdog no link to a device. */
+const DRIVERS_BY_IDENTITY = new Map([
+  ["Software Watchdog", "softdog"],
+  ["wdat_wdt", "wdat_wdt"],
+]);
 
 /** Names in /dev. A driver that does without the kernel's core, such as ipmi_watchdog, has only `watchdog`. */
 export function watchdogNames(): string[] {
@@ -23,9 +28,10 @@ export function isActive(name: string): boolean | undefined {
   return state === "" ? undefined : state === "active";
 }
 
-/** The module's name; empty for a driver that is built in. */
+/** The module's name; empty if sysfs does not tell, as for most drivers that are built in. */
 export function driverOf(name: string): string {
-  if (kernelText(`${CLASS}/${name}/identity`) === "Software Watchdog") return "softdog";
+  const known = DRIVERS_BY_IDENTITY.get(kernelText(`${CLASS}/${name}/identity`));
+  if (known) return known;
   return orElse("", () => basename(readlinkSync(`${CLASS}/${name}/device/driver/module`)));
 }
 

@@ -12,6 +12,7 @@ const generic = await testKernel("amd64");
 const cloud = await testKernel();
 const Q35 = ["-M", "q35", "-global", "ICH9-LPC.noreboot=false"];
 const PROMPT = "/ # ";
+const [WDAT_RESET, WDAT_SET_REBOOT] = [1, 0x11];
 const DOG = "/sys/class/watchdog/watchdog0";
 const JUMP = 'kexec -l /kernel --initrd /initrd --append "console=ttyS0 no_timer_check" && kexec -e';
 const INIT_HOLDS = 'echo "INIT HOLDS $(ls -l /proc/1/fd | grep -c /dev/watchdog)"';
@@ -40,26 +41,29 @@ async function expectResetAfterJump(machine) {
 }
 
 /** An ACPI table that describes q35's TCO timer, which QEMU shows as running from the start. It counts up to 24 s. */
-function wdatTable() {
+function wdatTable(armingAction) {
   const header = struct("wdat", {
     ...{ length: "u32", pci: 8, periodMs: "u32", maxCount: "u32", minCount: "u32", flags: "u32", entries: "u32" },
   });
   const entry = struct("wdat_entry", {
     ...{ action: "u8", instruction: "u8", reserved: "u16", space: "u8", bits: "u8", offset: "u8", width: "u8" },
-    ...{ port: "u32", high: "u32", value: "u32", mask: "u32" },
+    ...{ address: "u32", high: "u32", value: "u32", mask: "u32" },
   });
   const [READ, WRITE, WRITE_COUNTDOWN] = [0, 0x82, 0x83];
   const [RELOAD, CONTROL, TIMER, HALT] = [0x660, 0x668, 0x672, 0x800];
   const actions = {
-    reset: [1, WRITE, RELOAD, 1, 1],
+    reset: [WDAT_RESET, WRITE, RELOAD, 1, 1],
     setCountdown: [6, WRITE_COUNTDOWN, TIMER, 0, 0x3ff],
     isRunning: [8, READ, CONTROL, 0, HALT],
     start: [9, WRITE, CONTROL, 0, HALT],
     stop: [11, WRITE, CONTROL, HALT, HALT],
   };
-  const entries = Object.values(actions).map(([action, instruction, port, value, mask]) =>
-    entry.pack({ action, instruction, space: 1, bits: 16, width: 2, port, value, mask }),
+  const entries = Object.values(actions).map(([action, instruction, address, value, mask]) =>
+    entry.pack({ action, instruction, space: 1, bits: 16, width: 2, address, value, mask }),
   );
+  // This clears the chipset's NO_REBOOT bit.
+  const arming = { action: armingAction, instruction: WRITE, bits: 32, width: 3, address: 0xfed1f410, mask: 0x20 };
+  entries.push(entry.pack(arming));
   const limits = { periodMs: 1200, maxCount: 20, minCount: 2 };
   const noPciDevice = Buffer.from([0xff, 0, 0xff, 0xff, 0xff, 0, 0, 0]);
   const start = header.pack({ length: header.size, pci: noPciDevice, ...limits, flags: 1, entries: entries.length });
@@ -129,11 +133,25 @@ test(
 test(
   "the firmware's watchdog is left to the kernel, and runs on after the jump with a longer timeout",
   async () => {
-    const qemuArgs = [...Q35, "-acpitable", `sig=WDAT,data=${wdatTable()}`];
+    const qemuArgs = [...Q35, "-acpitable", `sig=WDAT,data=${wdatTable(WDAT_RESET)}`];
     const machine = await boot(cloud, ["wdat_wdt"], { append: "wdat_wdt.timeout=4", qemuArgs });
     expect(await answer(machine, `sleep 10; echo $(cat ${DOG}/identity ${DOG}/state)`)).toBe("wdat_wdt inactive");
     await expectResetAfterJump(machine);
     expect(machine.output).toContain("SECOND KERNEL");
+  },
+  TIMEOUT_MS,
+);
+
+test(
+  "a timer that only its driver has armed is stopped at the jump",
+  async () => {
+    const qemuArgs = [...Q35, "-acpitable", `sig=WDAT,data=${wdatTable(WDAT_SET_REBOOT)}`];
+    const files = { initrd: await reportingInitrd("sleep 30; echo NOT RESET") };
+    const machine = await boot(cloud, ["wdat_wdt"], { files, append: "wdat_wdt.timeout=4", qemuArgs });
+    expect(await answer(machine, "cat /sys/module/wdat_wdt/refcnt")).toBe("1");
+    await machine.waitFor(PROMPT);
+    machine.send(`${JUMP}\n`);
+    await machine.waitFor("NOT RESET");
   },
   TIMEOUT_MS,
 );
