@@ -3,12 +3,14 @@ import { failureOf } from "../../base/failure.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
 import type { Surroundings } from "../command/define.ts";
 import { openedConsoles } from "../linux/console.ts";
+import { kernelCommandLine } from "../linux/kernel-arguments.ts";
 import { adoptOrphans } from "../linux/reaper.ts";
 import { startModuleLoading } from "../modules/autoload.ts";
 import { raiseLoopback } from "../net/links.ts";
-import { EVERY_CONSOLE, report } from "./console.ts";
-import { MODES } from "./modes/index.ts";
+import { EVERY_CONSOLE, report, say } from "./console.ts";
+import { isSignedMode, MODES } from "./modes/index.ts";
 import { mountKernelFileSystems } from "./mounts.ts";
+import { startWatchdog } from "./watchdog.ts";
 
 /** The programs on the consoles would fight a new root's system for them. */
 async function switchRootIfAsked(): Promise<void> {
@@ -29,6 +31,7 @@ function becomeImmortal(): void {
 
 async function setUp(): Promise<void> {
   await mountKernelFileSystems(report);
+  startWatchdog(isSignedMode() ? "" : kernelCommandLine(), say);
   try {
     raiseLoopback();
   } catch (error) {

@@ -1,18 +1,19 @@
-/** Tells a boot that is slow from one that is stuck, for the watchdog. */
+/** Whether the boot is getting anywhere. Init stops feeding a watchdog when it is not. */
 
-let isExpected = false;
+let isProgressExpected = false;
 let lastProgress = 0;
 
 export function noteProgress(): void {
   lastProgress = performance.now();
 }
 
-/** Progress is expected while the boot works, and not while it waits for a person or for its next try. */
-export function expectProgress(expected: boolean): void {
-  isExpected = expected;
+/** No progress is expected at a menu, a prompt or a shell, or between retries. */
+export function expectProgress(isExpected: boolean): void {
+  isProgressExpected = isExpected;
   noteProgress();
 }
 
+/** The time since the last progress, or 0 while none is expected. */
 export function stalledMs(): number {
-  return isExpected ? performance.now() - lastProgress : 0;
+  return isProgressExpected ? performance.now() - lastProgress : 0;
 }

@@ -9,6 +9,7 @@ import { insertModule } from "./insert.ts";
 import { LOAD_LIST, type Module, ModuleIndex } from "./module-index.ts";
 import { readModuleSettings } from "./settings.ts";
 import { isStarting, startOnce, untilUsable } from "./starting.ts";
+import { findsOnlyArmedTimers, KEEP_RUNNING, WATCHDOG_CORE } from "./watchdog-drivers.ts";
 
 export interface Step {
   readonly module: Module;
@@ -68,6 +69,8 @@ export class ModuleLoader {
       for (const needed of this.index.dependencies(module)) visit(needed, optional);
       visitSoft(soft?.pre);
       const words = [...(this.settings.options.get(module.name) ?? []), ...(module === wanted ? parameters : [])];
+      // It goes first, as the last value of a parameter counts.
+      if (module.name === WATCHDOG_CORE && findsOnlyArmedTimers(wanted.name)) words.unshift(KEEP_RUNNING);
       steps.push({ module, path: `${this.index.directory}/${module.path}`, parameters: words.join(" "), optional });
       visitSoft(soft?.post);
     };

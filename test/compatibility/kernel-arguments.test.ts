@@ -14,6 +14,7 @@ import { bootOrder } from "../../lib/boot/plan/order.ts";
 import { failureAction } from "../../lib/init/after-failure.ts";
 import { startOriginalInit } from "../../lib/init/modes/inito.ts";
 import { uinitArguments } from "../../lib/init/uinit-arguments.ts";
+import { watchdogSetting } from "../../lib/init/watchdog.ts";
 import { replaceProcess } from "../../lib/linux/spawn.ts";
 import { readModuleSettings } from "../../lib/modules/settings.ts";
 import { kernelPlan } from "../../lib/net/kernel-plan.ts";
@@ -49,6 +50,7 @@ const PINS = [
   ["mkinitramfs.allow_writes=0", "booting.md", menuSettings, '"writes":"none"'],
   ["mkinitramfs.measure=9", "booting.md", menuSettings, '"measure":"9"'],
   ["mkinitramfs.debug", "booting.md", menuSettings, '"verbose":true'],
+  ["mkinitramfs.watchdog=90", "watchdog.md", () => [watchdogSetting(kernel.cmdline, () => {})], "[90]"],
   ["boot_index=1", "booting.md", chosenEntry, "/second"],
   ["boot_target=Second", "booting.md", chosenEntry, "/second"],
   ["rootdir=/nested", "booting.md", chosenEntry, "/third"],

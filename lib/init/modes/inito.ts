@@ -9,6 +9,7 @@ import { inNewPidNamespace } from "../../linux/pid-namespace.ts";
 import { type Child, replaceProcess } from "../../linux/spawn.ts";
 import { say } from "../console.ts";
 import { INITO, runProgram } from "../programs.ts";
+import { sharingWatchdog } from "../watchdog.ts";
 
 /** After `--useinit`, or on a base that we built, `/inito` is this very program. */
 function isAnotherInit(path: string, commands: CommandTable): boolean {
@@ -27,6 +28,6 @@ export function startOriginalInit(argv: readonly [string, ...string[]], env: Sur
 
 export async function runOriginalInit({ commands, env }: Surroundings): Promise<void> {
   if (!isAnotherInit(INITO, commands)) return;
-  const { failure } = await runProgram([INITO], env, startOriginalInit);
+  const { failure } = await sharingWatchdog("inito", () => runProgram([INITO], env, startOriginalInit));
   if (failure) say(failure);
 }

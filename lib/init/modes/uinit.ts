@@ -8,6 +8,7 @@ import { say } from "../console.ts";
 import { readManifest } from "../manifest.ts";
 import { findUinit, type ProgramResult, runProgram } from "../programs.ts";
 import { uinitArguments } from "../uinit-arguments.ts";
+import { sharingWatchdog } from "../watchdog.ts";
 
 /**
  * uinit is the user's code, so it gets a process to crash in. Our loaders run in init's, where they have every console,
@@ -17,7 +18,8 @@ async function runOnce(uinit: string, surroundings: Surroundings): Promise<Progr
   try {
     const name = ownCommandAt(uinit, surroundings.commands) ?? "";
     const isLoader = (name === "boot" || name === "pxeboot") && !readManifest().replaced?.[name];
-    if (!isLoader) return await runProgram([uinit, ...uinitArguments()], surroundings.env);
+    if (!isLoader)
+      return await sharingWatchdog("uinit", () => runProgram([uinit, ...uinitArguments()], surroundings.env));
     const status = await launch([name, ...uinitArguments()], surroundings);
     return { failure: status === 0 ? undefined : `${uinit} ended with status ${status}` };
   } catch (error) {
