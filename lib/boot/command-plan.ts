@@ -3,7 +3,8 @@
 import type { Outcome } from "../loaders/entry.ts";
 import { type CommandContext, commandStage } from "./consoles/command-stage.ts";
 import { type BootSettings, pcrOf } from "./options.ts";
-import { Plan, type PlanParts } from "./plan/plan.ts";
+import { Plan } from "./plan/plan.ts";
+import type { PlanParts } from "./plan/round.ts";
 import type { Stage } from "./plan/stage.ts";
 import { entryStarter } from "./start-entry.ts";
 

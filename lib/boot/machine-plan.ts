@@ -3,7 +3,7 @@ import type { Surroundings } from "../command/define.ts";
 import { type OptionValues, parseArguments } from "../command/options.ts";
 import { kernelCommandLine } from "../linux/kernel-arguments.ts";
 import { pollDrives } from "../storage/drives.ts";
-import { BOOT_OPTIONS, bootSettings, pcrOf, secondsSetting } from "./options.ts";
+import { BOOT_OPTIONS, bootSettings, secondsSetting } from "./options.ts";
 import type { Step } from "./plan/order.ts";
 import { Plan } from "./plan/plan.ts";
 import { planTask } from "./plan/plan-task.ts";
@@ -28,7 +28,6 @@ export async function machineTask({ order, stage, surroundings, network }: Machi
   const say = (message: string): void => void stage.say("boot", message);
   const kernelArguments = kernelCommandLine();
   const settings = bootSettings(NO_FLAGS, say, kernelArguments);
-  await pcrOf(settings);
   const waitSeconds = secondsSetting("wait", undefined, kernelArguments, say);
   const { discovery: disks } = await openPlanDisks(stage, settings, { order, waitSeconds, surroundings });
   pollDrives();

@@ -6,7 +6,7 @@ import { finalCommandLine } from "./command-line.ts";
 import { requestFor } from "./entry-request.ts";
 import { describeEntry } from "./listing.ts";
 import { type BootSettings, pcrOf } from "./options.ts";
-import type { Starter } from "./plan/plan.ts";
+import type { Starter } from "./plan/round.ts";
 import { saveState } from "./saved-state.ts";
 import { start } from "./start.ts";
 
@@ -25,6 +25,7 @@ export function entryStarter(settings: BootSettings, debug: (text: string) => Pr
       if (settings.noExec) return print(describeEntry(`loaded ${entry.title}`, entry)).then(() => false);
       await confirm?.();
       await saveState(entry, settings, isOneShot, say);
+      signal.throwIfAborted();
       return true;
     };
     const debugLine = (line: string): void => void debug(`${maskUrls(line)}\n`);

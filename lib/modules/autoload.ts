@@ -7,6 +7,7 @@ import { kernelText } from "../linux/kernel-files.ts";
 import { whenReady } from "../linux/readiness.ts";
 import { openUevents, takeUevents } from "../linux/uevents.ts";
 import type { ModuleLoader } from "./loader.ts";
+import { allStarted, startingModules } from "./starting.ts";
 
 type Report = (error: unknown) => void;
 
@@ -67,9 +68,8 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
     }
   };
   watch().catch(report);
-  const { allStarted, slowModules } = await import("./starting.ts");
   await firstOf([(stop) => abortable(allStarted(), stop), (stop) => pause(end - performance.now(), stop)]);
-  for (const name of slowModules())
+  for (const name of performance.now() < end ? [] : startingModules())
     report(new Failure("ETIMEDOUT", `going on while the driver ${name} is still starting`));
 }
 

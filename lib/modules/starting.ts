@@ -7,7 +7,7 @@ const LOOK_MS = 1000;
 /** A driver that has been starting for this long is left to go on by itself. */
 const SLOW_LOOKS = 5;
 
-const loads = new Map<string, { readonly done: Promise<void>; readonly since: number }>();
+const loads = new Map<string, Promise<void>>();
 
 export function isStarting(name: string): boolean {
   return loads.has(name);
@@ -15,8 +15,8 @@ export function isStarting(name: string): boolean {
 
 /** Calls `load`, unless that module is being loaded already. */
 export function startOnce(name: string, load: () => Promise<void>): Promise<void> {
-  const done = loads.get(name)?.done ?? load().finally(() => loads.delete(name));
-  if (!loads.has(name)) loads.set(name, { done, since: performance.now() });
+  const done = loads.get(name) ?? load().finally(() => loads.delete(name));
+  loads.set(name, done);
   return done;
 }
 
@@ -38,10 +38,10 @@ export function untilUsable(name: string, load: Promise<void>): Promise<void> {
 
 /** Resolves when no module is starting any more. */
 export async function allStarted(): Promise<void> {
-  await Promise.allSettled([...loads.values()].map(({ done }) => done));
+  await Promise.allSettled(loads.values());
 }
 
-/** The modules that have been starting for a long time. Disks may still be hidden behind them. */
-export function slowModules(): string[] {
-  return [...loads].filter(([, { since }]) => performance.now() - since > SLOW_LOOKS * LOOK_MS).map(([name]) => name);
+/** Disks may still be hidden behind these. */
+export function startingModules(): string[] {
+  return [...loads.keys()];
 }

@@ -46,6 +46,8 @@ export interface NetbootRequest {
   readonly file?: string;
   readonly server?: string;
   readonly keepsAddresses?: boolean;
+  /** The addresses that the interfaces have are from an earlier try, so they are asked for again. */
+  readonly renewsAddresses?: boolean;
   /** Takes what was found, in place of booting it. */
   list?(menu: BootMenu): Promise<void>;
 }
@@ -203,7 +205,7 @@ export async function bootFromNetwork(request: NetbootRequest, visit: Visit, wit
   const url = file !== undefined && hasScheme(file) ? parseUrl(file) : undefined;
   const host = url?.hostname ?? (server && splitPort(server)[0]);
   const servers = server === undefined ? [] : [server];
-  if (host !== undefined && (url?.protocol === "file:" || !needsNetwork(host))) {
+  if (host !== undefined && (url?.protocol === "file:" || !(request.renewsAddresses || needsNetwork(host)))) {
     const [address] = host === "" ? [] : await resolveHost(host, signal).catch(() => []);
     const client = address === undefined ? undefined : clientFacing(address);
     return follow({ file, servers }, client, following(), url?.protocol === "file:");

@@ -1,5 +1,5 @@
 /** What sysfs says of block devices. None of it waits for a device, and the builder may use it too. */
-import { readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
+import { existsSync, readdirSync, readlinkSync, realpathSync, type Stats } from "node:fs";
 import { basename, dirname } from "node:path/posix";
 import { deviceNumbers } from "../../base/device-numbers.ts";
 import { orElse } from "../../base/or-else.ts";
@@ -79,6 +79,15 @@ export function blockDevice(name: string): BlockDevice | undefined {
 
 export function listBlockDevices(): BlockDevice[] {
   return orElse([], blockDeviceNames).flatMap((name) => blockDevice(name) ?? []);
+}
+
+/** The fixed disks that have no size, as the kernel shows one that has stopped answering. */
+export function deadDisks(): string[] {
+  const hasNoSize = (name: string): boolean =>
+    deviceAttribute(name, "size") === "0" && deviceAttribute(name, "removable") === "0";
+  // Loop devices and their like have no hardware behind them.
+  const isHardware = (name: string): boolean => existsSync(`${SYSFS}/${name}/device`);
+  return orElse([], blockDeviceNames).filter((name) => hasNoSize(name) && isHardware(name) && !isRemovable(name));
 }
 
 /** The kernel's name for the device with this `MAJOR:MINOR`. */

@@ -119,6 +119,11 @@ export class DeviceGraph {
     return this.#changes.until(() => this.list() !== seen, signal);
   }
 
+  /** Has the next `list` look at sysfs, whether or not a uevent has come. */
+  refresh(): void {
+    this.#drop(() => false);
+  }
+
   /** Has every device read anew. */
   forget(): void {
     this.#drop(() => true);

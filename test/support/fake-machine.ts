@@ -43,6 +43,8 @@ class FakeNetwork {
   server;
   /** How long a kernel takes to fetch. */
   fetchSeconds = 1;
+  /** That of the server's menu. */
+  timeout = 0;
   /** When each visit began. */
   visits = [];
 
@@ -60,7 +62,7 @@ class FakeNetwork {
       },
     };
     const entry = { title: this.server, kernel: { source, path: "/k" }, initrds: [], modules: [], cmdline: "" };
-    return visit.offer({ from: { entries: [entry], default: 0, timeout: 0 } });
+    return visit.offer({ from: { entries: [entry], default: 0, timeout: this.timeout } });
   }
 
   reasons() {
@@ -95,7 +97,15 @@ export class FakeMachine {
     const settings = bootSettings(parseArguments(flags, BOOT_OPTIONS).options, undefined, kernelArguments);
     const say = (message) => stage.say("boot", message);
     const { lockConsole } = stage;
-    const disks = discover(this.disks, { say, kernelArguments, waitSeconds, lockConsole, steps: diskStepsOf(order) });
+    const runIpxe = (_, visit) => network.visit(visit);
+    const disks = discover(this.disks, {
+      say,
+      kernelArguments,
+      waitSeconds,
+      lockConsole,
+      runIpxe,
+      steps: diskStepsOf(order),
+    });
     const start = async ({ title, kernel }, { signal, confirm }) => {
       const reading = joinChunks(kernel.source.read(kernel.path, signal));
       const interrupted = pause(Infinity, signal);

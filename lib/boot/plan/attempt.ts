@@ -67,7 +67,8 @@ async function runIpxe(entry: BootEntry, request: AttemptRequest, offer: Offer, 
   await request.confirm?.();
   if (!isDryRun(settings))
     await saveState(entry, settings, request.role === "one-shot", (text) => stage.say(name, text));
-  const outcome = (await offer.runIpxe?.({ ...entry, cmdline: request.edited ?? entry.cmdline })) ?? "failed";
+  const visit = turn.visitUnder({ isChosen: !request.role, confirm: request.confirm });
+  const outcome = (await offer.runIpxe?.({ ...entry, cmdline: request.edited ?? entry.cmdline }, visit)) ?? "failed";
   if (outcome === "failed" || (outcome === "local" && !("entries" in offer.from))) {
     throw new Failure("FAILED", "its iPXE script started no kernel");
   }

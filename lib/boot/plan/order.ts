@@ -13,7 +13,7 @@ export type Step = DiskStep | { readonly kind: "net"; readonly yields?: boolean 
 const ARGUMENT = "mkinitramfs.order";
 const FIXED: DiskStep = { kind: "fixed" };
 const USUAL_DISKS: readonly DiskStep[] = [FIXED, { kind: "removable", yields: true }];
-export const USUAL_ORDER: readonly Step[] = [...USUAL_DISKS, { kind: "net", yields: true }];
+const USUAL_ORDER: readonly Step[] = [...USUAL_DISKS, { kind: "net", yields: true }];
 /** A bare word must look like this to be taken for a device, and not for a mistake. */
 const KERNEL_NAME = /^(\/dev\/.+|(sd|vd|hd|xvd|dasd)[a-z]+\d*|(nvme|mmcblk|pmem|sr|fd|md|dm-)\d[\dnp]*)$/;
 
@@ -28,8 +28,8 @@ function stepsOf(word: string, listsRemovable: boolean): readonly Step[] | undef
 }
 
 /**
- * A mistake must not keep the machine from booting, so the usual order then stands in. But where the list names a
- * device, only the mistake is left out, as the usual order would boot the disks that it was meant to exclude.
+ * A mistake must not keep the machine from booting, so the usual order then stands in. But that would boot the disks
+ * that a list of devices was meant to exclude. In such a list the mistake names no disk, and what follows it yields.
  */
 export function bootOrder(kernelArguments: string, report?: Report): readonly Step[] {
   const text = kernelArgument(ARGUMENT, kernelArguments);
@@ -38,12 +38,15 @@ export function bootOrder(kernelArguments: string, report?: Report): readonly St
   const words = text.split(",");
   const listsRemovable = words.some((word) => word.toLowerCase() === "removable");
   const parsed = words.map((word) => stepsOf(word, listsRemovable));
-  const steps = [...new Set(parsed.flatMap((each) => each ?? []))];
-  if (!parsed.includes(undefined)) return steps;
-  const namesDevices = steps.some(({ kind }) => kind === "device");
-  const mistake = `${ARGUMENT} takes a list of disk, removable, net and device names, or none, not "${words[parsed.indexOf(undefined)]}"`;
-  report?.(`${mistake}; ${namesDevices ? "leaving that out" : "using the usual order"}`);
-  return namesDevices ? steps : USUAL_ORDER;
+  const mistake = words[parsed.indexOf(undefined)];
+  const nothing = (value = ""): DiskStep => ({ kind: "device", spec: { tag: "NAME", value } });
+  const steps = [...new Set(parsed.flatMap((each, index) => each ?? nothing(words[index])))];
+  if (mistake === undefined) return steps;
+  const namesDevices = text.includes("=") || parsed.some((each) => each?.[0]?.kind === "device");
+  const complaint = `${ARGUMENT} takes a list of disk, removable, net and device names, or none, not "${mistake}"`;
+  report?.(`${complaint}; ${namesDevices ? "leaving that out" : "using the usual order"}`);
+  if (!namesDevices) return USUAL_ORDER;
+  return steps.map((step) => (step.kind === "net" || step.kind === "removable" ? { ...step, yields: true } : step));
 }
 
 export function isDiskStep(step: Step): step is DiskStep {

@@ -110,6 +110,27 @@ describe("by default", () => {
     expect(await ending(machine)).toBe(expected);
   });
 
+  test("what a stick's iPXE script chooses yields too, however late it does so", async () => {
+    const machine = new FakeMachine();
+    machine.disks.add("sdx", [{ files: { "syslinux.cfg": "timeout 1\nlabel ipxe\nkernel ipxe.lkrn" } }], REMOVABLE);
+    Object.assign(machine.network, { server: "Netinstall", fetchSeconds: 30 });
+    later(20, () => machine.disks.add("sda", [broken()]));
+    expect([await ending(machine), machine.network.visits]).toEqual([undefined, [10]]);
+  });
+
+  test("the shell of a server's menu has the disks to itself, and nothing boots under it", async () => {
+    const machine = new FakeMachine();
+    Object.assign(machine.network, { server: "Netinstall", timeout: 60 });
+    machine.disks.add("sda", [{}]);
+    machine.powerOn();
+    await elapse(15);
+    machine.console.scene.countdown.stop();
+    await machine.logIn();
+    machine.disks.add("sdb", [system("Restored")]);
+    await elapse(3600);
+    expect([machine.ending, [...machine.disks.mounted]]).toEqual([undefined, []]);
+  });
+
   test("a disk that dies and drops off its bus has not made the machine an empty one", async () => {
     const machine = withInstallers();
     machine.disks.add("sda", [system("A")], { hangsAt: "/A" });
@@ -120,7 +141,7 @@ describe("by default", () => {
 
   test("a driver that is still starting may have disks behind it", async () => {
     const machine = withInstallers();
-    machine.disks.slowDrivers = () => ["megaraid_sas"];
+    machine.disks.unseen = () => ["the driver megaraid_sas is still starting"];
     expect(await ending(machine)).toBeUndefined();
   });
 
@@ -160,6 +181,9 @@ describe("mkinitramfs.order=", () => {
     ["SERIAL=abc,sdx", "Stick at 5"],
     ["SERIAL=none,net", "Netinstall at 12"],
     ["floppy", undefined],
+    ["SERAIL=abc,removable,net", undefined],
+    ["disk root=/dev/sdx1", undefined],
+    ["disk kexec_config=/dev/sdx1", "Stick at 0"],
   ])("%s, with a broken fixed disk", async ([order, expected]) => {
     const machine = withInstallers();
     machine.disks.add("sda", [broken()], { serial: "abc" });
@@ -173,6 +197,8 @@ describe("mkinitramfs.order=", () => {
     ["LABEL=never,disk", "A at 10"],
     ["LABEL=never", undefined],
     ["LABEL=never,floppy", undefined],
+    ["SERAIL=abc", undefined],
+    ["removable root=sda1", "Late at 4"],
     ["removable,disk", "Late at 4"],
     ["LABEL=never,net,disk", "A at 55"],
   ])("%s, with two healthy disks and a late stick", async ([order, expected]) => {
@@ -256,4 +282,17 @@ describe("the countdown", () => {
     await elapse(600);
     expect(machine.ending).toBe("A at 306");
   });
+});
+
+test("a rescan at one console does not let another get ahead of a config's password", async () => {
+  const machine = new FakeMachine();
+  const guarded = { files: { "grub/grub.cfg": "superusers=root; password root x" } };
+  machine.disks.add("sda", [grubVolume(["A"])]).add("sdb", [guarded], { probeSeconds: 3 });
+  machine.powerOn();
+  await elapse(1);
+  const { menu } = machine.console.scene;
+  const lock = menu.complete().then(() => machine.stage.lock);
+  menu.rescan();
+  await elapse(3);
+  expect(await lock).toBeDefined();
 });

@@ -45,6 +45,14 @@ test.for([57, 80, 5000])("a disk that appears after %i s boots at once, whatever
   expect(machine.ending).toBe(`System at ${seconds}`);
 });
 
+test.for([47, 86])("with the network first, a disk that appears after %i s need not wait for it", async (seconds) => {
+  const machine = new FakeMachine().powerOn("mkinitramfs.order=net,disk");
+  await elapse(seconds);
+  machine.disks.add("sda", system());
+  await elapse(2);
+  expect(machine.ending).toBe(`System at ${seconds}`);
+});
+
 test("a late disk whose config waits for a person gets its menu", async () => {
   const machine = await failed();
   machine.disks.add("sda", system("set timeout=-1"));

@@ -92,6 +92,7 @@ class Retry {
   readonly #checkUnattended = async (): Promise<void> => {
     const writer = this.#isDisturbed ? await this.#machine.diskBeingWritten() : undefined;
     if (writer) throw new Failure("EBUSY", `nothing boots unattended while ${writer}`);
+    if (this.#stage.isOccupied) throw new Failure("EBUSY", "nothing boots unattended while someone uses a shell");
   };
 
   /** Returns when the task is to have the consoles again. */
@@ -101,6 +102,7 @@ class Retry {
     if (result === "failed") await this.#explain();
     if (result === "failed" && (action === "reboot" || action === "poweroff")) {
       await pause(STOP_SECONDS * 1000);
+      await this.#stage.untilVacant();
       await this.#machine.stop(action).catch((error: unknown) => this.#stage.say("init", describeError(error)));
     }
     for (let failures = 1; result === "failed" && action === "retry"; failures++) {
@@ -149,10 +151,11 @@ class Retry {
   async #untilUndisturbed(mindsWriters: boolean): Promise<void> {
     const stage = this.#stage;
     for (let said: string | undefined; ; await pause(WRITER_LOOK_MS)) {
-      await stage.changes.until(() => !stage.isOccupied);
+      await stage.untilVacant();
       const writer = mindsWriters ? await this.#machine.diskBeingWritten() : undefined;
-      if (!writer) return;
-      if (writer !== said) await stage.say(this.#task.name, `nothing boots unattended while ${writer}`, "always");
+      if (!writer && !stage.isOccupied) return;
+      if (writer && writer !== said)
+        await stage.say(this.#task.name, `nothing boots unattended while ${writer}`, "always");
       said = writer;
     }
   }
@@ -162,7 +165,8 @@ class Retry {
     const onRequest = (signal: AbortSignal): Promise<"person"> => this.#requests.next(signal).then(() => "person");
     const tasks = [(signal: AbortSignal) => this.#task.run(signal, this.#checkUnattended), onRequest];
     const result = firstOf<TryResult | "person">(tasks, stop.signal).catch(() => undefined);
-    this.#behind = { stop, result };
+    // A task that has the consoles deals with a login itself.
+    if (!this.#task.needsConsoles) this.#behind = { stop, result };
     const outcome = await result;
     this.#behind = undefined;
     // A try that has had the consoles leaves its reasons on them. Any other speaks only of what a new device changed.

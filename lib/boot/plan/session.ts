@@ -178,7 +178,8 @@ class Session implements OpenMenu {
       );
       if (result === "expired" && !stage.isOccupied) break;
       if (typeof result === "string") {
-        if (!stage.hasAudience) await stage.changes.until(() => !stage.isOccupied, signal);
+        // With no client to show it, the menu would expire again at once.
+        if (result === "expired") await pause(PATIENCE_MS, signal);
         [isStopped, failure] = [stage.isOccupied, undefined];
         continue;
       }
@@ -195,7 +196,7 @@ class Session implements OpenMenu {
     const { stage } = this.#turn;
     const leader = this.view().leader?.volume;
     for (const { disks } = this; disks; ) {
-      await stage.changes.until(() => !stage.isOccupied, signal);
+      await stage.untilVacant(signal);
       const hasMore = await disks.more(signal);
       this.changes.notify();
       if (!countdown.isStopped && this.view().leader?.volume !== leader) return "idle";
@@ -206,7 +207,9 @@ class Session implements OpenMenu {
   }
 
   async complete(): Promise<void> {
-    if (!this.#turn.stage.isOccupied) await this.disks?.complete(this.#turn.signal);
+    const { stage, signal } = this.#turn;
+    // Another console may start a rescan meanwhile.
+    while (this.disks && !stage.isOccupied && !(await this.disks.complete(signal)));
   }
 
   async rescan(): Promise<void> {

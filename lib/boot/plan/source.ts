@@ -13,7 +13,7 @@ export interface Offer {
   /** The name of the entry that is to boot in place of the default. */
   readonly entry: string | undefined;
   /** Runs the script that an entry gives to `ipxe.lkrn`. Throws if it has none. */
-  runIpxe?(entry: BootEntry): Promise<Outcome>;
+  runIpxe?(entry: BootEntry, visit: Visit): Promise<Outcome>;
 }
 
 /** All that a source may ask of the plan, while it has its turn. */
@@ -67,8 +67,8 @@ export interface DiskSource extends BootSource {
   mayBeOvertaken(step: DiskStep): boolean;
   /** Scans until there are more entries, and waits for disks to appear. False if no more are expected for now. */
   more(signal: AbortSignal, wait?: "for a needed disk" | "for the order"): Promise<boolean>;
-  /** Scans all the disks that are there now. */
-  complete(signal: AbortSignal): Promise<void>;
+  /** Scans all the disks that are there now. False if a release has cut that short. */
+  complete(signal: AbortSignal): Promise<boolean>;
   /** As `complete`, and then looks for an obstacle. */
   survey(signal: AbortSignal): Promise<void>;
   /** Resolves when a device has come, gone or recovered since the last scan. */

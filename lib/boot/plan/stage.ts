@@ -205,6 +205,10 @@ export class Stage {
     return this.#users > 0;
   }
 
+  untilVacant(signal?: AbortSignal): Promise<void> {
+    return this.changes.until(() => !this.isOccupied, signal);
+  }
+
   /** Has `step` run, and waited for, before anyone's first command. Returns the function that undoes this. */
   beforeLogIn(step: () => Promise<void>): () => void {
     this.#beforeLogIn.add(step);

@@ -3,18 +3,23 @@ import type { BootEntry, Outcome } from "../../loaders/entry.ts";
 import type { BootSettings } from "../options.ts";
 import type { DiskStep } from "./order.ts";
 import type { Reasons } from "./reasons.ts";
+import type { Visit } from "./source.ts";
 import type { Stage } from "./stage.ts";
 
-export interface Start {
+/** What decides whether an entry may start. */
+export interface Guard {
+  /** A person has chosen it. */
+  readonly isChosen?: boolean;
+  /** Is asked when the kernel is loaded and nothing has been written yet. It throws if the entry may no longer boot. */
+  confirm?(): Promise<void>;
+}
+
+export interface Start extends Guard {
   readonly signal: AbortSignal;
   /** A command line that the user typed, which the flags then leave alone. */
   readonly edited?: string;
   /** The entry was asked for one boot only, and may start only once that request is cleared. */
   readonly isOneShot?: boolean;
-  /** A person has chosen it. */
-  readonly isChosen?: boolean;
-  /** Is asked when the kernel is loaded and nothing has been written yet. It throws if the entry may no longer boot. */
-  confirm?(): Promise<void>;
 }
 
 /** One source's turn. */
@@ -33,4 +38,6 @@ export interface Turn {
   readonly network?: { readonly yields: boolean; boot(): Promise<Outcome> };
   /** Throws if the entry fails, and returns only after a dry run. */
   start(entry: BootEntry, start: Start): Promise<void>;
+  /** For an entry that is a script. Whatever that starts is under the entry's guard. */
+  visitUnder(guard: Guard): Visit;
 }

@@ -111,12 +111,7 @@ export class Discovery implements DiskSource {
   }
 
   visit(visit: Visit): Promise<Outcome> {
-    const { runIpxe } = this.#settings;
-    return visit.offer({
-      from: this,
-      entry: visit.settings.entry,
-      runIpxe: runIpxe && ((entry) => runIpxe(entry, visit)),
-    });
+    return visit.offer({ from: this, entry: visit.settings.entry, runIpxe: this.#settings.runIpxe });
   }
 
   stepOf(volume: string): DiskStep | undefined {
@@ -183,17 +178,19 @@ export class Discovery implements DiskSource {
     }
   }
 
-  async complete(signal?: AbortSignal): Promise<void> {
+  async complete(signal?: AbortSignal): Promise<boolean> {
     const pass = this.#pass;
     // A step that was under way may have begun before the newest disk came.
     for (let isShared = pass.advancing !== undefined; pass === this.#pass; isShared = false) {
-      if (!(await this.#advance(signal)) && !isShared) return;
+      if (!(await this.#advance(signal)) && !isShared) break;
     }
+    return pass === this.#pass;
   }
 
   async survey(signal: AbortSignal): Promise<void> {
-    await this.complete(signal);
-    await abortable(this.#surveyNow(this.#pass), signal);
+    this.#disks.refresh?.();
+    if (await this.complete(signal)) await abortable(this.#surveyNow(this.#pass), signal);
+    else this.#obstacles.doubt();
   }
 
   /** All that there is. Devices are waited for only while nothing has been found. */

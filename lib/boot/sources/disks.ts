@@ -20,8 +20,10 @@ export interface Disks extends Changing<readonly Disk[]> {
   readonly isLive: boolean;
   /** Resolves when a device has come, gone or recovered since the last `list`. It reads no disk. */
   changed(signal: AbortSignal): Promise<void>;
-  /** The drivers that are slow to start, and so may still bring disks. */
-  slowDrivers?(): readonly string[];
+  /** Looks for disks that the kernel has not announced, as it does not while one hangs in its partition scan. */
+  refresh?(): void;
+  /** Why there may be fixed disks that `list` lacks, such as `the driver mpt3sas is still starting`. */
+  unseen?(): readonly string[];
   /** A line for each device. */
   describe(): string[];
   forceType?(source: FileSource, type: string): void;

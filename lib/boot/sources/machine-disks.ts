@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { describeError, hasCode } from "../../../base/failure.ts";
 import type { Scan } from "../../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../../loaders/file-source.ts";
-import { slowModules } from "../../modules/starting.ts";
-import { isRemovable, neighboursOf } from "../../storage/devices.ts";
+import { startingModules } from "../../modules/starting.ts";
+import { deadDisks, isRemovable, neighboursOf } from "../../storage/devices.ts";
 import { DeviceGraph, type DeviceNode } from "../../storage/graph.ts";
 import { Patience } from "../../storage/patience.ts";
 import type { Probe } from "../../storage/probe.ts";
@@ -79,8 +79,16 @@ export class MachineDisks implements Disks {
     return this.#graph.changedSince(this.#seen, signal);
   }
 
-  slowDrivers(): readonly string[] {
-    return slowModules();
+  refresh(): void {
+    this.#graph.refresh();
+  }
+
+  unseen(): readonly string[] {
+    if (!this.isLive) return [];
+    return [
+      ...deadDisks().flatMap((name) => (IGNORED.test(name) ? [] : `${name} has failed, and shows no size`)),
+      ...startingModules().map((name) => `the driver ${name} is still starting`),
+    ];
   }
 
   #diskOf(name: string, nodes: readonly DeviceNode[]): Disk {

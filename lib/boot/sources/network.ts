@@ -15,6 +15,7 @@ export class NetworkSource implements BootSource {
   /** The last that was said of each interface, and then of each server. */
   #interfaces = new Map<string, string>();
   #servers: string[][] = [];
+  #hasRaisedNetwork = false;
 
   /** `waitSeconds` is how long an interface may take to appear, if the user has said. */
   constructor(request: NetbootRequest, waitSeconds: number | undefined) {
@@ -25,13 +26,14 @@ export class NetworkSource implements BootSource {
   async visit(visit: Visit): Promise<Outcome> {
     const { bootFromNetwork } = await import("../../netboot/netboot.ts");
     const { LINK_WAIT_MS } = await import("../../net/virtual-links.ts");
+    this.#hasRaisedNetwork ||= this.#interfaces.size > 0;
     this.#interfaces = new Map();
     this.#servers = [];
     // While the disks were waited for, the interfaces have had their time to appear.
     const usualMs = Math.max(SHORTEST_WAIT_MS, LINK_WAIT_MS - (performance.now() - this.#start));
     const linkWaitMs = this.#waitSeconds === undefined ? usualMs : this.#waitSeconds * 1000;
     const outcome = await bootFromNetwork(
-      { ...this.#request, offers: { ...this.#request.offers, linkWaitMs } },
+      { ...this.#request, renewsAddresses: this.#hasRaisedNetwork, offers: { ...this.#request.offers, linkWaitMs } },
       visit,
       {
         ofInterface: (message) => {

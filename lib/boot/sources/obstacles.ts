@@ -39,17 +39,19 @@ export class Obstacles {
       if (obstacle) this.#found.set(names.device, obstacle);
       else this.#found.delete(names.device);
     }
-    const drivers = (disks.slowDrivers?.() ?? []).map((name) => ({
-      text: `the driver ${name} is still starting`,
-      isUnread: true,
-    }));
-    const all = [...this.#found.values(), ...drivers];
+    const unseen = (disks.unseen?.() ?? []).map((text) => ({ text, isUnread: true }));
+    const all = [...this.#found.values(), ...unseen];
     this.#first = all.find(({ isUnread }) => isUnread) ?? all[0];
   }
 
   /** Notes a fixed disk with entries as soon as it is found, since it may be gone by the next survey. */
   note(disk: string): void {
     if (!this.#found.has(disk)) this.#found.set(disk, { text: `${disk} has boot entries`, isUnread: false });
+  }
+
+  /** For a survey that was cut short. */
+  doubt(): void {
+    this.#first ??= { text: "the disks have not all been read", isUnread: true };
   }
 
   forget(): void {

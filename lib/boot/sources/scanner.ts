@@ -3,8 +3,9 @@ import { existsSync } from "node:fs";
 import { describeError } from "../../../base/failure.ts";
 import { kernelArgument } from "../../linux/kernel-arguments.ts";
 import type { BootMenu, Report, Scan } from "../../loaders/entry.ts";
-import type { FileSource } from "../../loaders/file-source.ts";
+import { type FileSource, firstExisting } from "../../loaders/file-source.ts";
 import { isDevice } from "../../loaders/kexec-loader/devices.ts";
+import { kexecLoaderConfigs } from "../../loaders/locations.ts";
 import { compareRanks } from "../../loaders/menus.ts";
 import { mergeMenus } from "../../loaders/merge.ts";
 import { type FoundMenu, hasEntries, scanSource } from "../../loaders/scan.ts";
@@ -105,14 +106,23 @@ export class Scanner {
       await loadOwnModules({ source: initramfs, path: "/modules" }, new Map(), this.#scan);
     }
     if (existsSync("/noboot")) return [initramfs];
-    const spec = ["kexec_root", "kexec_config", "root"]
-      .map((name) => kernelArgument(name, kernelArguments))
-      .find(Boolean);
+    const named = (name: string): string | undefined => kernelArgument(name, kernelArguments) || undefined;
+    const own = named("kexec_root") ?? named("kexec_config");
+    const spec = own ?? named("root");
     // An order that names devices leaves no room for another.
     if (!spec || /^\/dev\/(ram\d*|nfs)$/.test(spec) || this.#steps.some(({ kind }) => kind === "device")) return [];
     const source = await volumes.waitFor(({ volume }) => isDevice(spec, volume));
     if (!source) report(`the boot disk ${spec} did not appear`);
-    return source ? [source] : [];
+    return source && (await this.#mayComeFirst(source, own !== undefined)) ? [source] : [];
+  }
+
+  /** A `root=` may be left over, and its name a stick's by now. So it lifts a hold only for kexec-loader's own media. */
+  async #mayComeFirst(source: FileSource, isMeant: boolean): Promise<boolean> {
+    const disk = this.#disks.list().find(({ names }) => names.device === source.volume?.disk);
+    const step = this.#steps.find(({ kind }) => kind === (disk?.isRemovable ? "removable" : "fixed"));
+    if (!step?.yields || isMeant) return step !== undefined;
+    const configs = await kexecLoaderConfigs(source, this.#scan);
+    return (await firstExisting(configs.map((path) => ({ source, path })))) !== undefined;
   }
 
   async *#walk(disks: readonly Disk[]): AsyncGenerator<Place & { readonly disk?: Disk }> {

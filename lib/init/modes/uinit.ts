@@ -21,7 +21,8 @@ async function runOnce(uinit: string, surroundings: Surroundings): Promise<Progr
     if (!isLoader)
       return await sharingWatchdog("uinit", () => runProgram([uinit, ...uinitArguments()], surroundings.env));
     const status = await launch([name, ...uinitArguments()], surroundings);
-    return { failure: status === 0 ? undefined : `${uinit} ended with status ${status}` };
+    // A loader ends with 0 when someone has left its menu with Ctrl-C.
+    return { wasInterrupted: status === 0, failure: status === 0 ? undefined : `${uinit} ended with status ${status}` };
   } catch (error) {
     return { failure: explainError(error) };
   }
@@ -30,7 +31,8 @@ async function runOnce(uinit: string, surroundings: Surroundings): Promise<Progr
 /** Returns only if the uinit has failed, and the usual boot is to follow. */
 export async function runUinit(surroundings: Surroundings): Promise<void> {
   const stage = initStage(surroundings);
-  const action = failureAction() ?? "shell";
+  // After a `boot` of the user's own, the network still has its turn.
+  const action = failureAction() ?? (findUinit() === readManifest().replaced?.boot ? "boot" : "shell");
   let failure: string | undefined;
   const task: Task = {
     name: "init",

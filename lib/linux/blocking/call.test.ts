@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { constants, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { scratch } from "../../../test/support/files.ts";
 import { blockingCall, blockingCallNow } from "./call.ts";
 import { HELPER_CODE } from "./code.ts";
@@ -48,7 +48,9 @@ test("calls that block hold up no others, and return when they can", async () =>
 });
 
 test("a call that blocks can be killed, or given up on", async () => {
-  const kill = AbortSignal.timeout(50);
+  const descriptors = () => readdirSync("/proc/self/fd").length;
+  const [kill, before] = [AbortSignal.timeout(50), descriptors()];
   await expect(blockingCall(["openat", AT_FDCWD, fifo(), 0], { kill })).rejects.toMatchObject({ name: "TimeoutError" });
+  await vi.waitFor(() => expect(descriptors()).toBeLessThanOrEqual(before));
   expect(() => blockingCallNow(["openat", AT_FDCWD, fifo(), 0], () => false)).toThrow("no answer");
 });

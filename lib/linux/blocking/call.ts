@@ -20,7 +20,7 @@ import { HELPER_CODE } from "./code.ts";
 
 /** CLONE_VM, CLONE_FS and CLONE_FILES. With no exit signal, the helper stays unseen by those who wait for children. */
 const SHARED = 0x100 | 0x200 | 0x400;
-const WALL = 0x4000_0000;
+const [WNOHANG, WALL] = [1, 0x4000_0000];
 const EFD_CLOEXEC = 0o2000000;
 const PR_SET_PDEATHSIG = 1;
 const ITEM_WORDS = 8;
@@ -43,7 +43,7 @@ let lastTurn = 0;
 class Helper {
   /** Becomes readable when the call has returned. */
   readonly done = syscall("eventfd2", 0, EFD_CLOEXEC);
-  readonly pid: number;
+  readonly #pid: number;
   readonly #name: SyscallName;
   readonly #memory: BigInt64Array;
   readonly #kept: unknown[] = [];
@@ -65,7 +65,7 @@ class Helper {
       closeSync(this.done);
       throw new SystemError("clone", errno);
     }
-    this.pid = pid;
+    this.#pid = pid;
     running.add(this);
   }
 
@@ -76,11 +76,25 @@ class Helper {
     return addressOf(word);
   }
 
-  /** The call's result, once `done` is readable. */
-  collect(): number {
-    syscall("wait4", this.pid, null, WALL, null);
+  #free(): void {
     closeSync(this.done);
     running.delete(this);
+  }
+
+  /** Not every wait in the kernel ends at a signal, so it is collected whenever it has gone. */
+  kill(): void {
+    sendSignal(this.#pid, SIGNAL.KILL);
+    const timer = setInterval(() => {
+      if (syscall("wait4", this.#pid, null, WALL | WNOHANG, null) === 0) return;
+      clearInterval(timer);
+      this.#free();
+    }, LOOK_MS).unref();
+  }
+
+  /** The call's result, once `done` is readable. */
+  collect(): number {
+    syscall("wait4", this.#pid, null, WALL, null);
+    this.#free();
     noteProgress();
     const result = Number(this.#memory[2 * ITEM_WORDS - 1]);
     if (result < 0) throw new SystemError(this.#name, -result);
@@ -107,7 +121,7 @@ export async function blockingCall(call: Call, { kill, kept }: CallOptions = {})
   try {
     await whenReady(helper.done, "read", kill);
   } catch (error) {
-    sendSignal(helper.pid, SIGNAL.KILL);
+    helper.kill();
     throw error;
   }
   return helper.collect();
