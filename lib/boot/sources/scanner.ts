@@ -159,7 +159,6 @@ export class Scanner {
     const missed = (): void => {
       hasMissed = true;
     };
-    const timer = setInterval(() => this.#warmUp(disks), LOOK_MS);
     try {
       const menus = await scanSource(source, {
         ...this.#scan,
@@ -174,8 +173,6 @@ export class Scanner {
       signal?.throwIfAborted();
       (error instanceof NoFileSystem ? explain : report)(`${name}: ${describeError(error)}`);
       return { menus: [], hasProblem };
-    } finally {
-      clearInterval(timer);
     }
   }
 
@@ -201,6 +198,15 @@ export class Scanner {
    */
   async advance(beforeYielding: () => Promise<void>): Promise<boolean> {
     const disks = this.#disks.list();
+    const timer = setInterval(() => this.#warmUp(disks), LOOK_MS);
+    try {
+      return await this.#scanUntilNews(disks, beforeYielding);
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  async #scanUntilNews(disks: readonly Disk[], beforeYielding: () => Promise<void>): Promise<boolean> {
     const places: Place[] = [];
     for await (const { step, sources, disk } of this.#walk(disks)) {
       if (step?.yields) await beforeYielding();
