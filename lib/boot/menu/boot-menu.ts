@@ -19,6 +19,7 @@ import { editLine } from "./prompts.ts";
 
 /** Each of these leads to a root shell. Leaving the menu does too, but init guards its own. */
 const GUARDED_KEYS = ["e", "tab", "c", "s"];
+const PATIENCE_MS = 1000;
 const NETWORK_ROW: Row = { title: "Boot from the network" };
 
 export interface MenuConsole {
@@ -151,7 +152,7 @@ export class BootMenuScreen {
       return entry ? terminal.pass(entry.locks).then(() => ({ kind: "boot", entry })) : { kind: "network" };
     if (key === "interrupt") return { kind: "leave" };
     if (GUARDED_KEYS.includes(key)) {
-      await this.#menu.complete();
+      await this.#completeScan(terminal);
       await terminal.pass([this.#console.stage.lock]);
     }
     if (key === "e" || key === "tab") return entry && this.#edit(entry, visit);
@@ -163,6 +164,16 @@ export class BootMenuScreen {
     else if (key === "b") await this.#reboot(visit);
     else await this.#devices(visit);
     return undefined;
+  }
+
+  /** A disk that hangs makes this take long, and the menu must not look dead meanwhile. */
+  async #completeScan({ stdout }: Terminal): Promise<void> {
+    const timer = setTimeout(() => void stdout.write("Waiting for the disks...\n").catch(() => {}), PATIENCE_MS);
+    try {
+      await this.#menu.complete();
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   async #edit(entry: MenuEntry, { terminal, keyboard }: Visit): Promise<Choice | undefined> {
@@ -202,7 +213,7 @@ export class BootMenuScreen {
     await terminal.stdout.write("Type exit to return to the menu.\n");
     await this.#console.runShell(terminal.signal);
     scene.countdown.stop();
-    await this.#menu.complete();
+    await this.#completeScan(terminal);
   }
 
   async #reboot(visit: Visit): Promise<void> {
