@@ -17,6 +17,7 @@ import type { Disk, Disks } from "./disks.ts";
 const IGNORED = /^(ram|zram|loop)\d|^mmcblk\d+(rpmb|boot)/;
 /** These hold no system, and hide none. */
 const HARMLESS = /^(swap|swsuspend|jbd|xfs_external_log)$/;
+const EMPTY_DRIVE = "the drive is empty";
 
 /** What is known of one device. */
 interface Slot {
@@ -126,9 +127,9 @@ export class MachineDisks implements Disks {
     };
     const failed = (error: unknown): undefined => {
       slot.isUnreadable = !hasCode(error, ["ENOMEDIUM"]);
-      slot.summary = slot.isUnreadable ? describeError(error) : "the drive is empty";
+      slot.summary = slot.isUnreadable ? describeError(error) : EMPTY_DRIVE;
       const isNews = slot.isUnreadable && !hasCode(error, ["ETIMEDOUT"]);
-      (isNews ? report : explain)(`${name}: cannot read it: ${slot.summary}`);
+      (isNews ? report : explain)(`${name}: ${slot.isUnreadable ? "cannot read it: " : ""}${slot.summary}`);
       return undefined;
     };
     const slot: Slot = this.#slots.get(node) ?? { probe: node.probe().then(found, failed) };
@@ -181,9 +182,9 @@ export class MachineDisks implements Disks {
     return (this.#listed?.nodes ?? []).flatMap((node) => {
       const slot = this.#slots.get(node);
       const summary = node.patience.failure?.message ?? slot?.summary ?? "no answer yet";
-      return slot
-        ? `${node.device.name.padEnd(12)}${humanSize(node.device.size).padStart(6)}  ${summary}`.trimEnd()
-        : [];
+      // The kernel makes up a size for an empty CD drive.
+      const size = summary === EMPTY_DRIVE ? "" : humanSize(node.device.size);
+      return slot ? `${node.device.name.padEnd(12)}${size.padStart(6)}  ${summary}`.trimEnd() : [];
     });
   }
 
