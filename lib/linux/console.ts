@@ -5,7 +5,9 @@ import { errorCode } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { pause } from "../../base/pause.ts";
 import { closeOnExec, duplicateTo, isTerminal } from "./descriptors.ts";
+import { kernelCommandLine, splitKernelArguments } from "./kernel-arguments.ts";
 import { kernelText } from "./kernel-files.ts";
+import { setSpeed } from "./line-speed.ts";
 import type { Ending } from "./reaper.ts";
 import { type Child, spawn } from "./spawn.ts";
 
@@ -108,12 +110,29 @@ function activeTerminals(name: string): string[] {
   return kernelText(`/sys/class/tty/${name}/active`).split(" ").filter(Boolean);
 }
 
+/** The speeds of the serial lines that `console=` names but the kernel does not use: it takes one line of each driver. */
+function unusedLines(active: readonly string[]): Map<string, string> {
+  const lines = new Map<string, string>();
+  for (const { name, value = "" } of splitKernelArguments(kernelCommandLine())) {
+    const [, line, speed = ""] = /^(tty[A-Za-z]+\d+)(?:$|,(\d*))/.exec(value) ?? [];
+    if (name === "console" && line && !active.includes(line)) lines.set(line, speed);
+  }
+  return lines;
+}
+
 /** The last is the one behind `/dev/console`. Until /dev and /sys are mounted there are none. */
 export function machineConsoles(): readonly ConsoleDevice[] {
   if (consoles?.length) return consoles;
   // `/dev/tty0` stands for the virtual terminal in front, and cannot be a controlling terminal.
   const names = activeTerminals("console").flatMap((name) => (name === "tty0" ? activeTerminals(name) : name));
-  const opened = [...new Set(names)].flatMap((name) => orElse([], () => new ConsoleDevice(`/dev/${name}`)));
+  const unused = unusedLines(names);
+  const open = (name: string): ConsoleDevice => {
+    const device = new ConsoleDevice(`/dev/${name}`);
+    const speed = unused.get(name);
+    if (speed) orElse(undefined, () => setSpeed(device.fd, speed));
+    return device;
+  };
+  const opened = [...new Set([...unused.keys(), ...names])].flatMap((name) => orElse([], () => open(name)));
   consoles = opened.filter((device) => device.terminal !== undefined || void closeSync(device.fd));
   return consoles;
 }

@@ -1,5 +1,6 @@
 /** The names that `stty` gives to a terminal's settings. */
-import { type CONTROL_CHARACTERS, INPUT_FLAGS, LOCAL_FLAGS, type Termios } from "../../../lib/linux/terminal.ts";
+import { SPEED_MASK, speedBits } from "../../../lib/linux/line-speed.ts";
+import { type CONTROL_CHARACTERS, INPUT_FLAGS, LOCAL_FLAGS } from "../../../lib/linux/terminal.ts";
 
 export const FIELDS = ["cflag", "iflag", "oflag", "lflag"] as const;
 
@@ -100,23 +101,8 @@ export const COMBINATIONS: ReadonlyMap<string, readonly [string, string?]> = new
   }),
 );
 
-const SPEED_MASK = 0o10017;
-/** The first 16 have the codes 0 to 15, and the rest those from 0o10001. */
-// biome-ignore format: a table
-const SPEEDS = [
-  0, 50, 75, 110, 134, 150, 200, 300, 600, 1200, 1800, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800,
-  500_000, 576_000, 921_600, 1_000_000, 1_152_000, 1_500_000, 2_000_000, 2_500_000, 3_000_000, 3_500_000, 4_000_000,
-];
-
-export function speedOf({ cflag }: Termios): number {
-  const code = cflag & SPEED_MASK;
-  return SPEEDS[code < 16 ? code : (code & 15) + 15] ?? 0;
-}
-
 /** Undefined if the kernel has no such speed. */
 export function speedMode(name: string): Mode | undefined {
-  const index = SPEEDS.map(String).indexOf(name);
-  return index < 0
-    ? undefined
-    : { name, field: "cflag", bits: index < 16 ? index : 0o10000 + index - 15, mask: SPEED_MASK };
+  const bits = speedBits(name);
+  return bits === undefined ? undefined : { name, field: "cflag", bits, mask: SPEED_MASK };
 }

@@ -1,9 +1,11 @@
 /** Applies the operands of `stty` to a copy of the settings. */
+
 import { toBytes } from "../../../base/bytes.ts";
 import { usageError } from "../../../lib/command/options.ts";
+import { speedOf } from "../../../lib/linux/line-speed.ts";
 import { CONTROL_CHARACTERS, type Termios, type WindowSize } from "../../../lib/linux/terminal.ts";
 import { parseOffset } from "../../../lib/utilities/text/count.ts";
-import { COMBINATIONS, MODES, type Mode, speedMode, speedOf } from "./modes.ts";
+import { COMBINATIONS, MODES, type Mode, speedMode } from "./modes.ts";
 
 export interface State {
   readonly termios: Termios;

@@ -1,8 +1,9 @@
 /** The three ways in which `stty` shows the settings. */
 
+import { speedOf } from "../../../lib/linux/line-speed.ts";
 import { CONTROL_CHARACTERS, LOCAL_FLAGS, type Termios, type WindowSize } from "../../../lib/linux/terminal.ts";
 import { caretNotation } from "../../../lib/utilities/files/quoting.ts";
-import { FIELDS, MODES, type Mode, SANE_CHARACTERS, SANE_MODES, speedOf } from "./modes.ts";
+import { FIELDS, MODES, type Mode, SANE_CHARACTERS, SANE_MODES } from "./modes.ts";
 
 /** The C library has more places for control characters than the kernel, and other programs' -g shows them all. */
 const SAVED_CHARACTERS = 32;
