@@ -1,5 +1,6 @@
 /** Init's shell on one console. Whoever is there counts as logged in from the first line that they type. */
-import { closeSync, existsSync, readSync, writeSync } from "node:fs";
+import { closeSync, existsSync, readlinkSync, readSync, writeSync } from "node:fs";
+import { resolve } from "node:path/posix";
 import { abortable, firstOf } from "../../../base/abortable.ts";
 import { describeError } from "../../../base/failure.ts";
 import { orElse } from "../../../base/or-else.ts";
@@ -16,6 +17,17 @@ import { readTermios, writeTermios } from "../../linux/terminal.ts";
 import type { Stage } from "../plan/stage.ts";
 
 const SHELLS = ["/bin/defaultsh", "/bin/sh"];
+
+/** Programs that hold many commands, and choose one by the name that they are started under. */
+const MULTICALL = /\/(busy|toy)box[^/]*$/;
+
+/** Another program's shell is started under a name that it knows, which `defaultsh` is not. */
+function findShell({ commands }: Surroundings): string | undefined {
+  const shell = SHELLS.find((path) => existsSync(path));
+  if (shell === undefined || ownCommandAt(shell, commands)) return shell;
+  const target = orElse(shell, () => resolve("/bin", readlinkSync(shell)));
+  return MULTICALL.test(target) ? "/bin/sh" : target;
+}
 
 /** How init hears that a shell is being used. */
 interface Login {
@@ -81,7 +93,7 @@ export async function runConsoleShell(
   signal: AbortSignal,
 ): Promise<void> {
   signal.throwIfAborted();
-  const shell = SHELLS.find((path) => existsSync(path));
+  const shell = findShell(surroundings);
   if (shell === undefined) {
     await device.say("init: this image has no shell; waiting\n");
     return pause(Infinity, signal);
