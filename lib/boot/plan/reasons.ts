@@ -9,7 +9,7 @@ const ROWS_A_LINE = 3;
 const INDENT = "  ";
 
 /** From the least useful kind to the most, with the rows that each may take. */
-const KINDS = { devices: 12, hints: 2, problems: 6, held: 4, network: 7, failures: 10 } as const;
+const KINDS = { devices: 12, hints: 2, problems: 6, held: 8, network: 7, failures: 10 } as const;
 
 type Kind = keyof typeof KINDS;
 
