@@ -134,6 +134,8 @@ export class Round {
       this.reasons.add("held", [describeError(error)]);
       return "failed";
     }
+    if (this.#hasTriedDisks && disks)
+      await stage.say(disks.name, "found nothing that boots on the disks; trying the network");
     const tasks: ((stop: AbortSignal) => Promise<Outcome | "again">)[] = [
       (stop) => this.#visit(network, this.#turnOf(network, stop, { confirm })),
     ];
