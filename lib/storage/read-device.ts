@@ -15,13 +15,18 @@ export function parseDevice<T>(path: string, parse: (read: ReadAt) => T, flags =
   return withFile(path, flags, async (file) => {
     const blocks = new Map<number, Buffer>();
     const missing = new Set([0]);
+    let blank: Buffer | undefined;
+    const zeros = (): Buffer => {
+      blank ??= Buffer.alloc(BLOCK);
+      return blank;
+    };
     const read: ReadAt = (offset, length) => {
       if (!Number.isSafeInteger(offset + length)) return Buffer.alloc(0);
       const parts = [];
       for (let index = Math.floor(offset / BLOCK); index * BLOCK < offset + length; index++) {
         if (!blocks.has(index)) missing.add(index);
         const start = offset - index * BLOCK;
-        parts.push((blocks.get(index) ?? Buffer.alloc(BLOCK)).subarray(Math.max(0, start), start + length));
+        parts.push((blocks.get(index) ?? zeros()).subarray(Math.max(0, start), start + length));
       }
       return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
     };
