@@ -89,6 +89,11 @@ const WITHOUT_LOADER: Plugin = {
   },
 };
 
+function bytesOfPackages(sizes: Bundle["sizes"]): number {
+  const isPackage = (file: string): boolean => /(^|\/)node_modules\/|^\.\.\//.test(relative(PACKAGE_ROOT, file));
+  return [...sizes].reduce((sum, [file, size]) => sum + (isPackage(file) ? size : 0), 0);
+}
+
 /** Our own code, from `entries` by their pieces' names. It is cached apart, as users seldom change it. */
 function ownPart(entries: readonly Row[], hasLoader: boolean): Promise<Part> {
   return cachedOwnCode(["pieces", entries, hasLoader], async () => {
@@ -109,10 +114,11 @@ function ownPart(entries: readonly Row[], hasLoader: boolean): Promise<Part> {
     // Chunks are numbered, because the names that esbuild gives them depend on where the sources lie.
     const nameOf = (i: number): string => entries[i]?.[0] ?? PIECE_PREFIX + i;
     const names = new Map(all.map(({ fileName }, i) => [`./${fileName}`, nameOf(i)]));
-    const pieces = all.map(({ script }, i) => ({
+    const pieces = all.map(({ script, sizes }, i) => ({
       name: nameOf(i),
       code: chunkAsCommonJs(script, names),
       isEager: true,
+      isLibrary: bytesOfPackages(sizes) > script.length / 2,
     }));
     return partOf(bundled, pieces);
   });

@@ -38,6 +38,8 @@ export interface Piece {
   readonly code: string;
   /** Whether all its functions are compiled ahead. That pays if more than about a tenth of them run. */
   readonly isEager: boolean;
+  /** It is mostly npm packages, of which we use a small part. So it is not compiled ahead, even if it is ours. */
+  readonly isLibrary?: boolean;
 }
 
 export interface Code {

@@ -11,6 +11,8 @@ import { throughProgram } from "./filter.ts";
 
 /** The kernel needs a buffer of the dictionary's size while it unpacks. */
 const EFFORTS = { hard: { preset: "9e", dictionaryLog: 25 }, usual: { preset: "6", dictionaryLog: 23 } };
+/** x86 code has no alignment for the encoder to rely on, and gains from one more bit of the byte before. */
+const TUNING = "pb=0,lc=4";
 const FLAGS = Buffer.of(0, XZ_CHECK_CRC32);
 
 function withChecksum(bytes: Buffer): Buffer {
@@ -42,11 +44,12 @@ export async function xzEncoder(architecture: Architecture): Promise<Encoder> {
   const hasBranchFilter = architecture === "x64";
   const index: number[][] = [];
   return {
-    settings: JSON.stringify([await xzVersion(), hasBranchFilter, EFFORTS]),
+    settings: JSON.stringify([await xzVersion(), hasBranchFilter, EFFORTS, TUNING]),
     header: Buffer.concat([Buffer.from("\xfd7zXZ\0", "latin1"), FLAGS, littleEndian32(checksum([FLAGS]))]),
     async pack({ chunks, isHard }) {
       const { preset, dictionaryLog } = EFFORTS[isHard ? "hard" : "usual"];
-      const filters = [...(hasBranchFilter ? ["--x86"] : []), `--lzma2=preset=${preset},dict=${2 ** dictionaryLog}`];
+      const lzma = `--lzma2=preset=${preset},dict=${2 ** dictionaryLog}`;
+      const filters = hasBranchFilter ? ["--x86", `${lzma},${TUNING}`] : [lzma];
       const data = await joinChunks(
         throughProgram("xz", ["--format=raw", "--threads=1", "--stdout", ...filters], chunks),
       );

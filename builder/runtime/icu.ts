@@ -11,8 +11,12 @@ const tableHeader = struct("ICU table of contents", { count: "u32" });
 const tableEntry = struct("ICU table entry", { nameOffset: "u32", dataOffset: "u32" });
 
 const OTHER_LANGUAGE = /(^|\/)(?!en[_.]|res_index\.)[a-z]{2,3}(_\w*)?\.res$/;
-/** JavaScript has no way to transliterate, break lines, check for spoofing, run stringprep or ask a character's name. */
-const UNREACHABLE = /\/translit\/|\/brkitr\/(line|title)\w*\.brk$|\.cfu$|\.spp$|\/unames\.icu$/;
+/**
+ * JavaScript has no way to transliterate, break lines, check for spoofing, run stringprep or ask a character's name.
+ * Nor does it use two of the normal forms: Node maps host names without ICU.
+ */
+const UNREACHABLE =
+  /\/translit\/|\/brkitr\/(line|title)\w*\.brk$|\.cfu$|\.spp$|\/unames\.icu$|\/(uts46|nfkc_scf)\.nrm$/;
 /** For finding words in Chinese, Japanese, Thai, Lao, Khmer and Burmese. */
 const DICTIONARY = /\.dict$/;
 /** The tables behind the multi-byte encodings of `TextDecoder`. Node decodes the others without ICU. */

@@ -5,7 +5,7 @@ import { cached, lookUp } from "../cache.ts";
 import { pinnedRuntime, RUNTIME_VERSION, type Runtime } from "./download.ts";
 
 /** Raise this when the result changes, so that caches are refilled. */
-const REVISION = 6;
+const REVISION = 7;
 
 function keyOf(architecture: Architecture, full: boolean): string {
   return `${full ? "stripped" : "trimmed"}-${RUNTIME_VERSION}-${architecture}-${REVISION}`;

@@ -42,7 +42,7 @@ const ENGLISH = `
     ["b", "ä", "A", "a10", "a9"].sort(new Intl.Collator("en", { numeric: true }).compare),
     ["NFC", "NFD", "NFKC", "NFKD"].map((form) => "éﬁ".normalize(form)),
     /^\\p{Script=Greek}\\p{L}\\p{RGI_Emoji}$/v.test("αж😀"),
-    new URL("http://bücher.example/ä").href,
+    [new URL("http://bücher.example/ä").href, require("url").domainToUnicode("xn--bcher-kva.de"), /\\p{CWKCF}/u.test("A")],
     ["grapheme", "word", "sentence"].map((granularity) => [...new Intl.Segmenter("en", { granularity }).segment("A b. C")].length),
     new Intl.RelativeTimeFormat("en").format(-1, "day"),
     new Intl.ListFormat("en").format(["a", "b", "c"]),
