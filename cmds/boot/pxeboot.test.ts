@@ -206,7 +206,7 @@ test("a search that finds nothing says so in two lines, and names each file only
     (await bbAsync(["pxeboot", "--list", ...flags, "--file", `${server}/bios/`])).stderr.replaceAll(server, "");
   expect((await stderr()).split("\n").slice(0, 2)).toEqual([
     expect.stringMatching(/^pxeboot: \/: \d+ names refused: the server says: Access violation$/),
-    "pxeboot: no PXELINUX or GRUB config under /bios; -v shows the names tried",
+    "pxeboot: no PXELINUX or GRUB config under /bios; pxeboot -v shows the names tried",
   ]);
   expect(await stderr("-v")).toContain("/bios/pxelinux.cfg/default: the server says: Access violation");
 });

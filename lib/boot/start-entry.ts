@@ -2,6 +2,7 @@
 import { maskUrls } from "../../base/mask-urls.ts";
 import { splitProfile } from "../../base/unified-image.ts";
 import type { LoadRequest } from "../kexec/request.ts";
+import { startingModules } from "../modules/starting.ts";
 import { finalCommandLine } from "./command-line.ts";
 import { requestFor } from "./entry-request.ts";
 import { describeEntry } from "./listing.ts";
@@ -25,6 +26,8 @@ export function entryStarter(settings: BootSettings, debug: (text: string) => Pr
       if (settings.noExec) return print(describeEntry(`loaded ${entry.title}`, entry)).then(() => false);
       await confirm?.();
       await saveState(entry, settings, isOneShot, say);
+      for (const name of startingModules())
+        await say(`the kernel may now wait for the driver ${name}, which is still starting`);
       signal.throwIfAborted();
       return true;
     };

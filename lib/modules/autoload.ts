@@ -68,9 +68,13 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
     }
   };
   watch().catch(report);
+  const tell = (what: string): void => {
+    for (const name of startingModules())
+      report(new Failure("ETIMEDOUT", `${what} the driver ${name} is still starting`));
+  };
+  tell("waiting, as");
   await firstOf([(stop) => abortable(allStarted(), stop), (stop) => pause(end - performance.now(), stop)]);
-  for (const name of performance.now() < end ? [] : startingModules())
-    report(new Failure("ETIMEDOUT", `going on while the driver ${name} is still starting`));
+  if (performance.now() >= end) tell("going on while");
 }
 
 async function loadImageDrivers(report: Report): Promise<void> {

@@ -163,7 +163,7 @@ export class Finder {
     const wanted = `PXELINUX or GRUB config under ${describeFile(this.#directory)}`;
     scan.explain(`looking for a ${wanted}`);
     const menu = await firstConfig(isGrub ? [...grub, ...pxelinux] : [...pxelinux, ...grub], scan, read);
-    if (!menu) scan.report(`no ${wanted}; -v shows the names tried`);
+    if (!menu) scan.report(`no ${wanted}; pxeboot -v shows the names tried`);
     return menu && { menu };
   }
 }

@@ -140,7 +140,8 @@ class Session implements OpenMenu {
     if (!this.#wanted) throw noSuchEntry(name, this.#menu.entries);
   }
 
-  #mayBeOvertaken({ volume = "" }: Candidate): boolean {
+  #mayBeOvertaken({ entry, volume = "" }: Candidate): boolean {
+    if (this.#wanted && this.settings.isEntryFromFlag && keyOf(entry) === keyOf(this.#wanted)) return false;
     const step = this.disks?.stepOf(volume);
     return step !== undefined && this.disks?.mayBeOvertaken(step) === true;
   }

@@ -119,7 +119,7 @@ export class MachineDisks implements Disks {
     const { name } = node.device;
     const { report, explain } = this.#scan;
     const found = (probe: Probe): Probe => {
-      const { type = probe.ptType, label, uuid } = probe;
+      const { type = probe.ptType ?? (probe.isBlank ? "blank" : "unknown content"), label, uuid } = probe;
       slot.summary = [type, label && `LABEL=${label}`, uuid && `UUID=${uuid}`].filter(Boolean).join("  ");
       if (probe.isUnmountable) explain(`${name}: holds ${type}, which is not opened`);
       if (probe.isBlank) explain(`${name}: holds no file system`);
