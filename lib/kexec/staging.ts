@@ -37,8 +37,13 @@ export class StagedFile {
     try {
       this.#write(padding(this.size, alignment));
       const start = this.size;
-      for await (const chunk of payload.read()) {
-        if (this.size + chunk.length > limit) throw new Failure("LIMIT", `past the limit of ${describeSize(limit)}`);
+      const admit = (size: number, length: number): void => {
+        if (size + length > limit) throw new Failure("LIMIT", `past the limit of ${describeSize(limit)}`);
+        this.#requireRoom(size, length);
+      };
+      this.size += (await payload.sendTo?.(this.fd, (done, length) => admit(start + done, length))) ?? 0;
+      for await (const chunk of this.size > start ? [] : payload.read()) {
+        admit(this.size, chunk.length);
         this.#write(chunk);
       }
       if (this.size === start && !mayBeEmpty) throw new Failure("BAD_INPUT", "the file is empty");
@@ -57,11 +62,13 @@ export class StagedFile {
     }
   }
 
+  #requireRoom(size: number, length: number): void {
+    if (size + length <= this.#checkedUpTo) return;
+    requireMemory(length + MEMORY_CHECK_INTERVAL);
+    this.#checkedUpTo = size + length + MEMORY_CHECK_INTERVAL;
+  }
+
   #write(bytes: Uint8Array): void {
-    if (this.size + bytes.length > this.#checkedUpTo) {
-      requireMemory(bytes.length + MEMORY_CHECK_INTERVAL);
-      this.#checkedUpTo = this.size + bytes.length + MEMORY_CHECK_INTERVAL;
-    }
     writeFileSync(this.fd, bytes);
     this.size += bytes.length;
   }

@@ -93,13 +93,24 @@ function unifiedRequest(image: Buffer, request: LoadRequest): LoadRequest | unde
   };
 }
 
+/** Most kernels are not compressed as a whole, and come from a disk. Those need not pass through this process at all. */
+async function stageUnpacked(staging: Staging, packed: Payload, name: string): Promise<StagedFile> {
+  const { sendTo } = packed;
+  const limits = { limit: MAX_KERNEL_BYTES };
+  const copy = staging.create();
+  if (sendTo) await copy.append({ name, sendTo, read: () => [] }, { ...limits, mayBeEmpty: true });
+  if (copy.size > 0 && !compressionOf(copy.bytes)) return copy;
+  const kernel = staging.create();
+  await kernel.append({ name, read: () => decompress(copy.size > 0 ? [copy.bytes] : packed.read()) }, limits);
+  copy.close();
+  return kernel;
+}
+
 export async function unwrapKernel(staging: Staging, outer: LoadRequest): Promise<Unwrapped> {
   const { name } = outer.kernel;
   const wrappings: StagedFile[] = [];
   for (let request = outer; wrappings.length < MAX_WRAPPINGS; ) {
-    const kernel = staging.create();
-    const packed = request.kernel;
-    await kernel.append({ name, read: () => decompress(packed.read()) }, { limit: MAX_KERNEL_BYTES });
+    const kernel = await stageUnpacked(staging, request.kernel, name);
     let format = "EFI zboot";
     try {
       const payload = zbootPayload(kernel.bytes);

@@ -1,5 +1,4 @@
 import { constants, readdirSync, readlinkSync, statSync } from "node:fs";
-import { open, rename } from "node:fs/promises";
 import { basename, dirname } from "node:path/posix";
 import { compareBytes, fromBytes, toPath } from "../../base/bytes.ts";
 import { Failure, hasCode, isMissing } from "../../base/failure.ts";
@@ -14,8 +13,8 @@ export type LocalSource = FileSource &
 
 export interface OpenFile {
   read(offset: number, length: number): Promise<Buffer>;
-  /** Brings a range into the kernel's cache. */
-  prefetch?(offset: number, length: number): Promise<void>;
+  /** Copies a range to a descriptor inside the kernel, and returns the number of bytes. */
+  sendTo?(target: number, offset: number, length: number): Promise<number>;
   /** Returns when the bytes are on the disk. */
   write(offset: number, bytes: Buffer): Promise<void>;
   close(): Promise<void>;
@@ -31,13 +30,14 @@ export interface FileCalls {
   rename(from: string, to: string): Promise<void>;
 }
 
+/** `node:fs/promises` is slow to load, and a boot from a disk does without it. */
 const NODE_CALLS: FileCalls = {
   names: async (path) => new Map(readdirSync(toPath(path), "buffer").map((name) => [fromBytes(name), true])),
   linkTarget: async (path) => fromBytes(readlinkSync(toPath(path), "buffer")),
   status: async (path) => statSync(toPath(path)),
-  rename: (from, to) => rename(toPath(from), toPath(to)),
+  rename: async (from, to) => (await import("node:fs/promises")).rename(toPath(from), toPath(to)),
   async open(path, flags) {
-    const file = await open(toPath(path), flags);
+    const file = await (await import("node:fs/promises")).open(toPath(path), flags);
     return {
       async read(offset, length) {
         const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
@@ -158,10 +158,19 @@ export function directorySource(root: string, name: string = root, calls: FileCa
       if (!Number.isSafeInteger(offset + length)) return Buffer.alloc(0);
       return using(calls.open(found, constants.O_RDONLY), (file) => file.read(offset, length));
     },
-    async prefetch(path, signal) {
+    async sendTo(path, target, { signal, beforeChunk }) {
       const { found, size } = await regularFile(path);
-      await using(calls.open(found, constants.O_RDONLY, signal), async (file) => {
-        for (let done = 0; done < size; done += CHUNK_SIZE) await file.prefetch?.(done, CHUNK_SIZE);
+      return using(calls.open(found, constants.O_RDONLY, signal), async (file) => {
+        let done = 0;
+        for (let count = -1; file.sendTo && count !== 0 && done < size; done += count) {
+          const length = Math.min(size - done, CHUNK_SIZE);
+          beforeChunk?.(done, length);
+          count = await file.sendTo(target, done, length).catch((error: unknown) => {
+            if (done === 0 && hasCode(error, ["EINVAL"])) return 0;
+            throw error;
+          });
+        }
+        return done;
       });
     },
     localPath: async (path) => (await regularFile(path)).found,

@@ -1,5 +1,5 @@
 /** Calls on files that lie on a device which may not answer, and on the device itself. */
-import { closeSync, constants, openSync } from "node:fs";
+import { constants } from "node:fs";
 import { fromBytes, fromCString } from "../../../base/bytes.ts";
 import { struct } from "../../../base/struct.ts";
 import type { Argument } from "../syscall.ts";
@@ -48,14 +48,9 @@ export class BlockingFile {
     }
   }
 
-  /** Brings a range into the kernel's cache, without copying it out. */
-  async prefetch(offset: number, length: number): Promise<void> {
-    const nowhere = openSync("/dev/null", "w");
-    try {
-      await blockingCall(["sendfile", nowhere, this.fd, BigUint64Array.of(BigInt(offset)), length]);
-    } finally {
-      closeSync(nowhere);
-    }
+  /** Copies a range to `target` inside the kernel, and returns the number of bytes. */
+  sendTo(target: number, offset: number, length: number): Promise<number> {
+    return blockingCall(["sendfile", target, this.fd, BigUint64Array.of(BigInt(offset)), length]);
   }
 
   ioctl(request: number, argument: Argument = 0): Promise<number> {
