@@ -1,5 +1,6 @@
 import { defineCommand } from "mkinitramfs/command";
 import { backoff } from "../../base/backoff.ts";
+import { clockMs } from "../../base/clock.ts";
 import { failingAs } from "../../base/failure.ts";
 import { pause } from "../../base/pause.ts";
 import { readTextFile } from "../../base/text-file.ts";
@@ -31,7 +32,7 @@ export default defineCommand({
     const { options, given, signal, warn, path } = context;
     const retries = given.some(({ key }) => key === "retry") ? options.retry : !options.dryrun;
     const delay = milliseconds(options.retryDelay ?? "1m", "-retry-delay");
-    const deadline = performance.now() + milliseconds(options.retryFor ?? "6h", "-retry-for");
+    const deadline = clockMs() + milliseconds(options.retryFor ?? "6h", "-retry-for");
     const settings = {
       context,
       kargs: readKargs(path(options.cmdline ?? "/proc/cmdline")),
@@ -46,7 +47,7 @@ export default defineCommand({
       // Neither another run nor another boot would bring the argument.
       if (error instanceof NoAction) return 1;
       const wait = backoff(1, delay, delay);
-      if (!retries || performance.now() + wait > deadline) break;
+      if (!retries || clockMs() + wait > deadline) break;
       await warn(`trying again in ${Math.round(wait / 1000)} s`);
       await pause(wait, signal);
     }

@@ -1,4 +1,5 @@
 import { defineCommand } from "mkinitramfs/command";
+import { clockMs } from "../../base/clock.ts";
 import { describeError, failureOf } from "../../base/failure.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { Output } from "../../lib/command/streams.ts";
@@ -12,7 +13,7 @@ const IPV4_OVERHEAD = 28;
 const MAX_SIZE = 65507;
 
 class Tally {
-  readonly started = performance.now();
+  readonly started = clockMs();
   sent = 0;
   received = 0;
   errors = 0;
@@ -36,7 +37,7 @@ class Tally {
     const times = [this.#least, mean, this.#most, Math.sqrt(Math.max(0, this.#squares / received - mean * mean))];
     return (
       `\n--- ${host} ping statistics ---\n${sent} packets transmitted, ${received} received, ` +
-      `${errors ? `+${errors} errors, ` : ""}${loss}% packet loss, time ${Math.round(performance.now() - this.started)}ms\n` +
+      `${errors ? `+${errors} errors, ` : ""}${loss}% packet loss, time ${Math.round(clockMs() - this.started)}ms\n` +
       `${received ? `rtt min/avg/max/mdev = ${times.map((time) => time.toFixed(3)).join("/")} ms` : ""}\n`
     );
   }
@@ -75,7 +76,7 @@ export default defineCommand({
     const tally = new Tally();
     const end = tally.started + (limit || Number.POSITIVE_INFINITY);
     const sentAt = new Map<number, number>();
-    const isDone = (): boolean => tally.received + (limit ? 0 : tally.errors) >= count || performance.now() >= end;
+    const isDone = (): boolean => tally.received + (limit ? 0 : tally.errors) >= count || clockMs() >= end;
     if (surroundings.ownsProcess) process.once("SIGINT", onInterrupt);
     try {
       const sizes = familyOf(address) === 4 ? `${size}(${size + IPV4_OVERHEAD}) bytes of data.` : `${size} data bytes`;
@@ -83,18 +84,18 @@ export default defineCommand({
       for (let isLast = false; !isLast && !isDone(); ) {
         const sequence = ++tally.sent % SEQUENCES;
         isLast = !limit && tally.sent >= count;
-        sentAt.set(sequence, performance.now());
+        sentAt.set(sequence, clockMs());
         try {
           socket.send(sequence, size);
         } catch (error) {
           if (tally.sent === 1) throw failureOf(address, error);
           await warn(`${address}: ${describeError(error)}`);
         }
-        const until = Math.min(end, performance.now() + (isLast ? lastWait : interval));
+        const until = Math.min(end, clockMs() + (isLast ? lastWait : interval));
         while (!isDone()) {
           const answer = await socket.receive(until, signal);
           if (!answer) break;
-          const time = performance.now() - (sentAt.get(answer.sequence) ?? 0);
+          const time = clockMs() - (sentAt.get(answer.sequence) ?? 0);
           if (!sentAt.delete(answer.sequence)) continue;
           if (answer.error) tally.errors++;
           else tally.add(time);

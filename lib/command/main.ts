@@ -16,7 +16,8 @@ const NOT_FOUND = 127;
 function processSurroundings(commands: CommandTable, isInit: boolean): Surroundings {
   const streams: { descriptor(): number }[] = [];
   const standard = [0, 1, 2].filter((fd) => !isClosedPlaceholder(fd));
-  for (const fd of [...standard, ...inheritedDescriptors()]) streams[fd] = { descriptor: () => fd };
+  // The kernel gives init no others, and looking for them is slow before /proc is mounted.
+  for (const fd of [...standard, ...(isInit ? [] : inheritedDescriptors())]) streams[fd] = { descriptor: () => fd };
   return {
     stdin: new DescriptorSource(0),
     stdout: new DescriptorSink(1, { mayBlock: true }),

@@ -1,4 +1,5 @@
 /** Waits for the target's block device, and activates it if it is a logical volume. */
+import { clockMs } from "../../base/clock.ts";
 import { Failure } from "../../base/failure.ts";
 import { statusOf } from "../loaders/file-source.ts";
 import { loadModuleIfPresent } from "../modules/on-demand.ts";
@@ -41,7 +42,7 @@ export function awaitDevice(name: string, seconds: number, session: Session): Pr
   const spec = parseDeviceSpec(name);
   const shown = spec.tag === "NAME" ? name : `${spec.tag}=${spec.value}`;
   const volume = logicalVolumeOf(spec);
-  const end = performance.now() + seconds * 1000;
+  const end = clockMs() + seconds * 1000;
   return withDeviceGraph(async (graph) => {
     let seen: string | undefined;
     const look = async (nodes: readonly DeviceNode[]): Promise<DeviceNode | undefined> => {

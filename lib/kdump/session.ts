@@ -1,7 +1,9 @@
 /** What the steps of one capture share: its log, and a way to run programs. */
+
 import { writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { toBytes } from "../../base/bytes.ts";
+import { clockMs } from "../../base/clock.ts";
 import { describeError, explainError, Failure } from "../../base/failure.ts";
 import { printableLines } from "../../base/printable.ts";
 import type { Surroundings } from "../command/define.ts";
@@ -62,11 +64,11 @@ export class Session {
 
   /** Repeats `step`, while `isPassing` says so of its error, until the time is up. */
   async keepTrying<T>(seconds: number, step: () => Promise<T>, isPassing: (error: unknown) => boolean): Promise<T> {
-    for (const deadline = performance.now() + seconds * 1000; ; ) {
+    for (const deadline = clockMs() + seconds * 1000; ; ) {
       try {
         return await step();
       } catch (error) {
-        if (performance.now() > deadline || !isPassing(error)) throw error;
+        if (clockMs() > deadline || !isPassing(error)) throw error;
         this.say(`${describeError(error)}; trying again`);
         await sleep(RETRY_MS, undefined, { signal: this.signal });
       }

@@ -1,4 +1,5 @@
 import { writeFileSync } from "node:fs";
+import { clockMs } from "../../base/clock.ts";
 import { followKernelLog } from "./kernel-log.ts";
 
 const POLL_MS = 10;
@@ -12,9 +13,9 @@ export function emergencyRemount(): void {
   const log = followKernelLog();
   try {
     writeFileSync("/proc/sysrq-trigger", "u");
-    const deadline = performance.now() + MAX_WAIT_MS;
+    const deadline = clockMs() + MAX_WAIT_MS;
     const pause = new Int32Array(new SharedArrayBuffer(4));
-    while (!log.take().includes("Emergency Remount complete") && performance.now() < deadline) {
+    while (!log.take().includes("Emergency Remount complete") && clockMs() < deadline) {
       Atomics.wait(pause, 0, 0, POLL_MS);
     }
   } finally {

@@ -1,6 +1,8 @@
 /** What is done just before this kernel stops. None of it is worth staying for, so all of it may fail. */
+
 import { closeSync, readdirSync } from "node:fs";
 import { toBytes } from "../../base/bytes.ts";
+import { clockMs } from "../../base/clock.ts";
 import { struct } from "../../base/struct.ts";
 import { openedConsoles } from "./console.ts";
 import { syscall } from "./syscall.ts";
@@ -25,13 +27,13 @@ function ignoringErrors(attempt: () => void): void {
 
 /** A serial line is slow, and what it has not sent by the jump is lost. */
 export function drainTerminals(): void {
-  const deadline = performance.now() + MAX_DRAIN_MS;
+  const deadline = clockMs() + MAX_DRAIN_MS;
   const waiting = Buffer.alloc(4);
   const pause = new Int32Array(new SharedArrayBuffer(4));
   for (const fd of [1, 2, ...openedConsoles().map((device) => device.fd)]) {
     ignoringErrors(() => {
       while (syscall("ioctl", fd, TIOCOUTQ, waiting) === 0 && waiting.readInt32LE() > 0) {
-        if (performance.now() > deadline) return;
+        if (clockMs() > deadline) return;
         Atomics.wait(pause, 0, 0, POLL_MS);
       }
     });

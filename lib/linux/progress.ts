@@ -1,10 +1,11 @@
 /** Whether the boot is getting anywhere. Init stops feeding a watchdog when it is not. */
+import { clockMs } from "../../base/clock.ts";
 
 let isProgressExpected = false;
 let lastProgress = 0;
 
 export function noteProgress(): void {
-  lastProgress = performance.now();
+  lastProgress = clockMs();
 }
 
 /** No progress is expected at a menu, a prompt or a shell, or between retries. */
@@ -15,5 +16,5 @@ export function expectProgress(isExpected: boolean): void {
 
 /** The time since the last progress, or 0 while none is expected. */
 export function stalledMs(): number {
-  return isProgressExpected ? performance.now() - lastProgress : 0;
+  return isProgressExpected ? clockMs() - lastProgress : 0;
 }

@@ -1,6 +1,8 @@
 /** Sockets of the kinds that Node lacks: netlink, packet and raw ones, and UDP tied to one interface. */
+
 import { closeSync } from "node:fs";
 import { toCString } from "../../base/bytes.ts";
+import { clockMs } from "../../base/clock.ts";
 import { errorCode } from "../../base/failure.ts";
 import { struct } from "../../base/struct.ts";
 import { addressOf } from "./ffi.ts";
@@ -107,12 +109,12 @@ export class Socket {
     return this.#receive(0);
   }
 
-  /** The next datagram, or undefined if none has come by `deadline`, a time of `performance.now()`. */
+  /** The next datagram, or undefined if none has come by `deadline`, a time of `clockMs()`. */
   async receive(deadline: number, signal: AbortSignal): Promise<Datagram | undefined> {
     signal.throwIfAborted();
-    if (performance.now() >= deadline) return undefined;
+    if (clockMs() >= deadline) return undefined;
     const expiry = new AbortController();
-    const timer = setTimeout(() => expiry.abort(), Math.min(deadline - performance.now(), 2 ** 31 - 1));
+    const timer = setTimeout(() => expiry.abort(), Math.min(deadline - clockMs(), 2 ** 31 - 1));
     try {
       await whenReady(this.#fd, "read", AbortSignal.any([signal, expiry.signal]));
       return this.#receive(MSG_DONTWAIT);

@@ -1,6 +1,8 @@
 /** Init's part of udev's job: loads the drivers of the devices that are there, and of those that come later. */
+
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { abortable, firstOf } from "../../base/abortable.ts";
+import { clockMs } from "../../base/clock.ts";
 import { errorCode, Failure, failureOf } from "../../base/failure.ts";
 import { pause } from "../../base/pause.ts";
 import { kernelText } from "../linux/kernel-files.ts";
@@ -58,7 +60,7 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
       }
     }
   };
-  const end = performance.now() + SLOW_DRIVERS_MS;
+  const end = clockMs() + SLOW_DRIVERS_MS;
   loader.isImpatient = true;
   await settle([...loader.namesToLoadAtStart(), ...presentDevices()]);
   const watch = async (): Promise<never> => {
@@ -73,8 +75,8 @@ async function loadDrivers(loader: ModuleLoader, report: Report): Promise<void> 
       report(new Failure("ETIMEDOUT", `${what} the driver ${name} is still starting`));
   };
   tell("waiting, as");
-  await firstOf([(stop) => abortable(allStarted(), stop), (stop) => pause(end - performance.now(), stop)]);
-  if (performance.now() >= end) tell("going on while");
+  await firstOf([(stop) => abortable(allStarted(), stop), (stop) => pause(end - clockMs(), stop)]);
+  if (clockMs() >= end) tell("going on while");
 }
 
 async function loadImageDrivers(report: Report): Promise<void> {

@@ -1,5 +1,7 @@
 /** Tries a plan's interfaces side by side, as they appear, and hands out each way to configure one. */
+
 import { setTimeout as sleep } from "node:timers/promises";
+import { clockMs } from "../../base/clock.ts";
 import { describeError, Failure } from "../../base/failure.ts";
 import { familyOf } from "./address.ts";
 import { askPxeServer, requestLease4 } from "./dhcp/client4.ts";
@@ -40,8 +42,8 @@ async function poll<T>(
   signal: AbortSignal,
   look: (waited: number) => T | undefined,
 ): Promise<T | undefined> {
-  for (const start = performance.now(); ; await sleep(POLL_MS, undefined, { signal })) {
-    const waited = performance.now() - start;
+  for (const start = clockMs(); ; await sleep(POLL_MS, undefined, { signal })) {
+    const waited = clockMs() - start;
     const found = look(waited);
     if (found !== undefined || waited >= waitMs) return found;
   }
@@ -150,7 +152,7 @@ export async function* findOffers(plan: NetworkPlan, options: OfferOptions): Asy
     if (!method || !fixed.has(method)) ready.push(offer);
     if (method) fixed.add(method);
   };
-  const started = performance.now();
+  const started = clockMs();
   try {
     for (let round = 0; ; round++) {
       const links = listLinks();
@@ -165,7 +167,7 @@ export async function* findOffers(plan: NetworkPlan, options: OfferOptions): Asy
       if (round === 0) for (const { device } of absent) options.report(`waiting for the ${describeDevice(device)}`);
       for (const message of messages.splice(0)) options.report(message);
       const offer = ready.shift();
-      const mayStillAppear = absent.length > 0 && performance.now() - started < (options.linkWaitMs ?? LINK_WAIT_MS);
+      const mayStillAppear = absent.length > 0 && clockMs() - started < (options.linkWaitMs ?? LINK_WAIT_MS);
       if (offer) yield offer;
       else if (attempts.size > 0 || mayStillAppear) await sleep(POLL_MS, undefined, { signal });
       else if (absent.length === plan.interfaces.length) throw missingDevice(absent[0]?.device);

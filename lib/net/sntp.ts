@@ -1,4 +1,5 @@
 /** Asks a time server for the time (RFC 4330). */
+import { clockMs } from "../../base/clock.ts";
 import { Failure } from "../../base/failure.ts";
 import { struct } from "../../base/struct.ts";
 import { readClock, setClock } from "../linux/clock.ts";
@@ -50,7 +51,7 @@ export async function askTime(
     const server = socketAddress(address, port);
     // The server only echoes this, so it need not tell our time, and it pairs the answer with the question.
     const nonce = randomBytes(8);
-    const deadline = performance.now() + waitMs;
+    const deadline = clockMs() + waitMs;
     const sent = now();
     socket.send(packet.pack({ flags: VERSION_4_CLIENT, transmit: nonce }), server);
     for (;;) {

@@ -1,7 +1,7 @@
 /** Drives whose medium can be changed. Without udev, nobody else would notice a new disc or card. */
 import { constants, writeFileSync } from "node:fs";
 import { orElse } from "../../base/or-else.ts";
-import { withFile } from "../linux/blocking/files.ts";
+import { callsOnFile } from "../linux/blocking/files.ts";
 
 const POLL_MS = 2000;
 
@@ -12,5 +12,5 @@ export function pollDrives(): void {
 
 /** The kernel learns a new medium's size and partitions only when the drive is opened. It then sends uevents for them. */
 export function rereadDrive(name: string): void {
-  withFile(`/dev/${name}`, constants.O_RDONLY, async () => {}).catch(() => {});
+  callsOnFile(`/dev/${name}`, constants.O_RDONLY, []).catch(() => {});
 }

@@ -1,5 +1,7 @@
 /** Writes cached data out before this kernel stops, without waiting for disks that do not answer. */
+
 import { closeSync, constants } from "node:fs";
+import { clockMs } from "../../base/clock.ts";
 import { errorCode } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { blockingCallNow } from "../linux/blocking/call.ts";
@@ -32,8 +34,8 @@ export function whileDisksWork(call: Call, limitMs: () => number = () => SILENT_
   let [written, since] = ["", 0];
   return blockingCallNow(call, () => {
     const now = writtenSoFar();
-    if (now !== written) [written, since] = [now, performance.now()];
-    return performance.now() - since < limitMs();
+    if (now !== written) [written, since] = [now, clockMs()];
+    return clockMs() - since < limitMs();
   });
 }
 

@@ -3,7 +3,7 @@ import { constants, mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
 import { basename } from "node:path/posix";
 import { joinChunks } from "../../base/chunks.ts";
 import { Failure, hasCode } from "../../base/failure.ts";
-import { withFile } from "../linux/blocking/files.ts";
+import { callsOnFile } from "../linux/blocking/files.ts";
 import type { Subvolumes } from "../linux/btrfs.ts";
 import { type MountEntry, readMounts } from "../linux/mount-table.ts";
 import { directorySource, type LocalSource } from "../loaders/directory-source.ts";
@@ -36,13 +36,13 @@ interface Mount {
 }
 
 /** Sets the kernel's read-only flag on a device, and returns what it was. */
-function setReadOnly(path: string, readOnly: boolean): Promise<boolean> {
-  return withFile(path, constants.O_RDONLY | constants.O_NONBLOCK, async (device) => {
-    const before = Int32Array.of(0);
-    await device.ioctl(BLKROGET, before);
-    await device.ioctl(BLKROSET, Int32Array.of(Number(readOnly)));
-    return before[0] !== 0;
-  });
+async function setReadOnly(path: string, readOnly: boolean): Promise<boolean> {
+  const before = Int32Array.of(0);
+  await callsOnFile(path, constants.O_RDONLY | constants.O_NONBLOCK, [
+    ["ioctl", BLKROGET, before],
+    ["ioctl", BLKROSET, Int32Array.of(Number(readOnly))],
+  ]);
+  return before[0] !== 0;
 }
 
 export class Volume {

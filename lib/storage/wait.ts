@@ -1,5 +1,7 @@
 /** The one wait for a device to appear. */
+
 import { firstOf } from "../../base/abortable.ts";
+import { clockMs } from "../../base/clock.ts";
 import { pause } from "../../base/pause.ts";
 
 /** The device graph, or a view of it. */
@@ -10,7 +12,7 @@ export interface Changing<T> {
 }
 
 interface WaitOptions {
-  /** By `performance.now()`. It is asked for after each look, which may have put it off. */
+  /** By `clockMs()`. It is asked for after each look, which may have put it off. */
   deadline(): number;
   readonly signal?: AbortSignal;
 }
@@ -25,7 +27,7 @@ export async function waitForDevice<T, R>(
     const seen = devices.list();
     const found = await look(seen);
     if (found !== undefined) return found;
-    const left = deadline() - performance.now();
+    const left = deadline() - clockMs();
     // A device that came during a slow look gets one more.
     if (left <= 0 && (isLast || devices.list() === seen)) return undefined;
     isLast = left <= 0;

@@ -1,5 +1,7 @@
 /** The waits for things that only a booting machine has. Devices and the clock are stand-ins. */
+
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { clockMs } from "../../base/clock.ts";
 import { Failure } from "../../base/failure.ts";
 import { mountedStore } from "../../lib/kdump/disk-stores.ts";
 import { openStore } from "../../lib/kdump/open-store.ts";
@@ -34,7 +36,7 @@ vi.mock("../../lib/command/launch.ts", () => ({
 }));
 
 beforeEach(() => {
-  vi.useFakeTimers({ toFake: ["setTimeout", "setInterval", "clearTimeout", "clearInterval", "performance"] });
+  vi.useFakeTimers({ toFake: ["setTimeout", "setInterval", "clearTimeout", "clearInterval", "hrtime"] });
 });
 afterEach(() => {
   vi.useRealTimers();
@@ -42,7 +44,7 @@ afterEach(() => {
 });
 
 const { signal } = new AbortController();
-const seconds = () => performance.now() / 1000;
+const seconds = () => clockMs() / 1000;
 
 test("a console that does not drain", () => {
   drainTerminals();

@@ -1,12 +1,13 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { afterEach, beforeEach, vi } from "vitest";
+import { clockMs } from "../../base/clock.ts";
 
 const STEP_MS = 50;
 
 /** Gives each test of the file a clock that starts at zero, and moves only in `elapse` and `settled`. */
 export function useFakeClock() {
   beforeEach(() => {
-    vi.useFakeTimers({ toFake: ["setTimeout", "setInterval", "clearTimeout", "clearInterval", "performance"] });
+    vi.useFakeTimers({ toFake: ["setTimeout", "setInterval", "clearTimeout", "clearInterval", "hrtime"] });
   });
   afterEach(() => {
     vi.useRealTimers();
@@ -15,7 +16,7 @@ export function useFakeClock() {
 
 /** The whole seconds since the test began. */
 export function now() {
-  return Math.floor(performance.now() / 1000);
+  return Math.floor(clockMs() / 1000);
 }
 
 export function later(seconds, action) {

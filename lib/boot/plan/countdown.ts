@@ -1,4 +1,5 @@
 import { firstOf } from "../../../base/abortable.ts";
+import { clockMs } from "../../../base/clock.ts";
 import { Notifier } from "../../../base/notifier.ts";
 import { pause } from "../../../base/pause.ts";
 
@@ -23,19 +24,19 @@ export class Countdown {
 
   /** Infinity while it does not run. */
   get leftMs(): number {
-    return this.isStopped ? Infinity : Math.min(this.seconds * 1000, this.#deadline - performance.now());
+    return this.isStopped ? Infinity : Math.min(this.seconds * 1000, this.#deadline - clockMs());
   }
 
   /** The time runs from when the menu is first drawn. */
   start(): void {
     if (this.#deadline < Infinity) return;
-    this.#deadline = performance.now() + this.seconds * 1000;
+    this.#deadline = clockMs() + this.seconds * 1000;
     this.changes.notify();
   }
 
   /** Someone has pressed a key. */
   stop(): void {
-    this.#lastKey = performance.now();
+    this.#lastKey = clockMs();
     this.changes.notify();
   }
 
@@ -43,7 +44,7 @@ export class Countdown {
   async end(signal: AbortSignal): Promise<"expired" | "idle"> {
     for (;;) {
       const idleAt = this.seconds < Infinity ? (this.#lastKey ?? 0) + IDLE_MS : Infinity;
-      const left = (this.isStopped ? idleAt : this.#deadline) - performance.now();
+      const left = (this.isStopped ? idleAt : this.#deadline) - clockMs();
       if (left <= 0) break;
       await firstOf([(stop) => this.changes.next(stop), (stop) => pause(left, stop)], signal);
     }

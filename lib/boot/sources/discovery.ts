@@ -1,5 +1,7 @@
 /** The disks as a source of entries: it scans them as far as it is asked to, and waits for those that are late. */
+
 import { abortable } from "../../../base/abortable.ts";
+import { clockMs } from "../../../base/clock.ts";
 import { directorySource } from "../../loaders/directory-source.ts";
 import type { BootEntry, BootMenu, Outcome, Scan, Volumes, VolumeTest } from "../../loaders/entry.ts";
 import type { FileSource } from "../../loaders/file-source.ts";
@@ -42,7 +44,7 @@ export class Discovery implements DiskSource {
   #pass: Pass;
   /** The disks that were last looked at, by the scan or by a server's config. */
   #inUse: readonly Disk[] = [];
-  #start = performance.now();
+  #start = clockMs();
   /** Set by a release. The problems are kept until the next scan starts, to be shown meanwhile. */
   #isReleased = false;
 
@@ -68,7 +70,7 @@ export class Discovery implements DiskSource {
     };
     const loadKernelModules: Volumes["loadKernelModules"] = async (files, options) => {
       const { loadModuleFiles } = await import("./kernel-modules.ts");
-      if (await loadModuleFiles(files, options, this.scan.report)) this.#start = performance.now();
+      if (await loadModuleFiles(files, options, this.scan.report)) this.#start = clockMs();
     };
     return {
       all: async () => {
@@ -122,7 +124,7 @@ export class Discovery implements DiskSource {
     const { steps } = this.#settings;
     const isOpen = (earlier: DiskStep): boolean => earlier.kind !== "device" || !this.#pass.scanner.hasReached(earlier);
     const earlier = steps.slice(0, Math.max(0, steps.indexOf(step)));
-    return performance.now() < this.#deadline("for the order") && earlier.some(isOpen);
+    return clockMs() < this.#deadline("for the order") && earlier.some(isOpen);
   }
 
   /** One step of the scan. A release ends it, with nothing new. */

@@ -1,4 +1,5 @@
 /** The network as a source of entries. Its code is loaded, and its first packet sent, only when it has its turn. */
+import { clockMs } from "../../../base/clock.ts";
 import type { Outcome } from "../../loaders/entry.ts";
 import type { NetbootRequest } from "../../netboot/netboot.ts";
 import type { BootSource, Visit } from "../plan/source.ts";
@@ -11,7 +12,7 @@ export class NetworkSource implements BootSource {
   readonly name = "pxeboot";
   readonly #request: NetbootRequest;
   readonly #waitSeconds: number | undefined;
-  readonly #start = performance.now();
+  readonly #start = clockMs();
   /** The last that was said of each interface, and then of each server. */
   #interfaces = new Map<string, string>();
   #servers: string[][] = [];
@@ -30,7 +31,7 @@ export class NetworkSource implements BootSource {
     this.#interfaces = new Map();
     this.#servers = [];
     // While the disks were waited for, the interfaces have had their time to appear.
-    const usualMs = Math.max(SHORTEST_WAIT_MS, LINK_WAIT_MS - (performance.now() - this.#start));
+    const usualMs = Math.max(SHORTEST_WAIT_MS, LINK_WAIT_MS - (clockMs() - this.#start));
     const linkWaitMs = this.#waitSeconds === undefined ? usualMs : this.#waitSeconds * 1000;
     const outcome = await bootFromNetwork(
       { ...this.#request, renewsAddresses: this.#hasRaisedNetwork, offers: { ...this.#request.offers, linkWaitMs } },

@@ -5,7 +5,7 @@ import { expect, test, vi } from "vitest";
 import { scratch } from "../../../test/support/files.ts";
 import { blockingCall, blockingCallNow } from "./call.ts";
 import { HELPER_CODE } from "./code.ts";
-import { AT_FDCWD, openFile, readDirectory, readLink, readStatus, withFile } from "./files.ts";
+import { AT_FDCWD, callsOnFile, openFile, readDirectory, readLink, readStatus, withFile } from "./files.ts";
 
 /** Opening a FIFO for reading blocks until someone opens it for writing. */
 function fifo() {
@@ -37,6 +37,18 @@ test("files read as they do through Node, and errors have their names", async ()
   expect([...(await readDirectory(join(root, "many"))).keys()].sort()).toEqual(readdirSync(join(root, "many")).sort());
   expect(String(await withFile(join(root, "d/a"), constants.O_RDONLY, (file) => file.read(3, 100)))).toBe("tent");
   await expect(openFile(join(root, "gone"))).rejects.toMatchObject({ code: "ENOENT" });
+});
+
+test("a run of calls on a file gives each result or the first error, and always closes the file", async () => {
+  const root = scratch({ a: "content" });
+  const [before, bytes] = [readdirSync("/proc/self/fd").length, Buffer.alloc(8)];
+  const read = ["pread64", bytes, 5, 0];
+  const calls = [read, ["pread64", bytes.subarray(5), 3, 5]];
+  expect(await callsOnFile(join(root, "a"), constants.O_RDONLY, calls)).toEqual([5, 2]);
+  expect(bytes.toString("latin1", 0, 7)).toBe("content");
+  await expect(callsOnFile(join(root, "gone"), constants.O_RDONLY, [read])).rejects.toMatchObject({ code: "ENOENT" });
+  await expect(callsOnFile(root, constants.O_RDONLY, [read])).rejects.toMatchObject({ code: "EISDIR" });
+  expect(readdirSync("/proc/self/fd").length).toBe(before);
 });
 
 test("calls that block hold up no others, and return when they can", async () => {

@@ -2,8 +2,8 @@
 import { constants } from "node:fs";
 import { fromBytes, fromCString } from "../../../base/bytes.ts";
 import { struct } from "../../../base/struct.ts";
-import type { Argument } from "../syscall.ts";
-import { blockingCall } from "./call.ts";
+import type { Argument, Call } from "../syscall.ts";
+import { blockingCall, blockingCalls, FIRST_RESULT } from "./call.ts";
 
 export const AT_FDCWD = -100;
 export const O_CLOEXEC = 0o2000000;
@@ -80,22 +80,38 @@ export async function withFile<T>(path: string, flags: number, use: (file: Block
   }
 }
 
+/** Opens a file, makes these calls with its descriptor before their own arguments, and closes it, all in one helper. */
+export async function callsOnFile(path: string, flags: number, calls: readonly Call[]): Promise<number[]> {
+  const results = await blockingCalls([
+    ["openat", AT_FDCWD, path, flags | O_CLOEXEC],
+    ...calls.map(([name, ...args]) => [name, FIRST_RESULT, ...args] as const),
+    ["close", FIRST_RESULT],
+  ]);
+  return results.slice(1, -1);
+}
+
+/** The kernel's records of a directory's entries. A large one is read anew, with more calls, until its end is met. */
+async function directoryRecords(path: string): Promise<Buffer[]> {
+  for (let count = 2; ; count *= 4) {
+    const buffers = Array.from({ length: count }, () => Buffer.allocUnsafe(DIRECTORY_BYTES));
+    const calls = buffers.map((bytes): Call => ["getdents64", bytes, bytes.length]);
+    const ends = await callsOnFile(path, constants.O_RDONLY | constants.O_DIRECTORY, calls);
+    if (ends.includes(0)) return buffers.map((bytes, index) => bytes.subarray(0, ends[index]));
+  }
+}
+
 /** The names in a directory, each with whether it may be a symbolic link. */
-export function readDirectory(path: string): Promise<Map<string, boolean>> {
-  return withFile(path, constants.O_RDONLY | constants.O_DIRECTORY, async ({ fd }) => {
-    const names = new Map<string, boolean>();
-    const bytes = Buffer.allocUnsafe(DIRECTORY_BYTES);
-    for (let end = -1; end !== 0; ) {
-      end = await blockingCall(["getdents64", fd, bytes, bytes.length]);
-      for (let at = 0; at < end; ) {
-        const { length, type } = dirent.read(bytes, at);
-        const name = fromCString(bytes.subarray(at + dirent.size, at + length));
-        if (name !== "." && name !== "..") names.set(name, type === DT.LNK || type === DT.UNKNOWN);
-        at += length;
-      }
+export async function readDirectory(path: string): Promise<Map<string, boolean>> {
+  const names = new Map<string, boolean>();
+  for (const bytes of await directoryRecords(path)) {
+    for (let at = 0; at < bytes.length; ) {
+      const { length, type } = dirent.read(bytes, at);
+      const name = fromCString(bytes.subarray(at + dirent.size, at + length));
+      if (name !== "." && name !== "..") names.set(name, type === DT.LNK || type === DT.UNKNOWN);
+      at += length;
     }
-    return names;
-  });
+  }
+  return names;
 }
 
 export async function readLink(path: string): Promise<string> {

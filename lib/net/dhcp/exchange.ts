@@ -1,6 +1,7 @@
 /** Asking until an answer comes, as both versions of DHCP do. */
 
 import { backoff } from "../../../base/backoff.ts";
+import { clockMs } from "../../../base/clock.ts";
 import { describeError, Failure, type FailureCode, hasCode } from "../../../base/failure.ts";
 import type { Datagram, Socket } from "../../linux/socket.ts";
 import type { DhcpRequest } from "./lease.ts";
@@ -19,7 +20,7 @@ export class Exchange {
   readonly #socket: Socket;
   readonly #request: DhcpRequest;
   readonly #protocol: string;
-  readonly #started = performance.now();
+  readonly #started = clockMs();
   readonly #complaints = new Set<string>();
   #hasReminded = false;
 
@@ -30,7 +31,7 @@ export class Exchange {
   }
 
   get elapsedMs(): number {
-    return performance.now() - this.#started;
+    return clockMs() - this.#started;
   }
 
   /** Each complaint is made once, however often the cause comes. */
@@ -40,7 +41,7 @@ export class Exchange {
   }
 
   async listen<T>(waitMs: number, accept: Accept<T>): Promise<T | undefined> {
-    const deadline = Math.min(performance.now() + waitMs, this.#started + this.#request.timeoutMs);
+    const deadline = Math.min(clockMs() + waitMs, this.#started + this.#request.timeoutMs);
     for (;;) {
       const datagram = await this.#socket.receive(deadline, this.#request.signal);
       if (!datagram) return undefined;

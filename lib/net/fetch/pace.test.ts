@@ -1,8 +1,10 @@
 /** Slow servers, on loopback and a fake clock. */
+
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { setImmediate as turn } from "node:timers/promises";
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { clockMs } from "../../../base/clock.ts";
 import { pause } from "../../../base/pause.ts";
 import { udpServer, webServer } from "../../../test/support/servers.ts";
 import { fetchBytes, readUrl } from "./fetch.ts";
@@ -15,23 +17,23 @@ const BIG = "HTTP/1.1 200 OK\r\nContent-Length: 9000000\r\n\r\n";
 beforeEach(async () => {
   // Loading a module takes real time, during which the fake clock would run on.
   await Promise.all([import("./http.ts"), import("./ftp.ts"), import("./tls-roots.ts"), import("../tftp/download.ts")]);
-  vi.useFakeTimers({ toFake: ["setTimeout", "setInterval", "clearTimeout", "clearInterval", "performance"] });
+  vi.useFakeTimers({ toFake: ["setTimeout", "setInterval", "clearTimeout", "clearInterval", "hrtime"] });
 });
 afterEach(() => vi.useRealTimers());
 
 /** Moves the clock on, with turns of the event loop for the sockets, until the work ends. */
 async function timed(work) {
-  const start = performance.now();
+  const start = clockMs();
   let outcome = null;
   work.then(
     (value) => (outcome = { value }),
     (error) => (outcome = { error: error.message }),
   );
-  while (!outcome && performance.now() - start < 1_000_000) {
+  while (!outcome && clockMs() - start < 1_000_000) {
     for (let i = 0; i < 4; i++) await turn();
     vi.advanceTimersByTime(50);
   }
-  return { ...outcome, seconds: (performance.now() - start) / 1000 };
+  return { ...outcome, seconds: (clockMs() - start) / 1000 };
 }
 
 const get = (url, options = {}) => timed(fetchBytes(url, { signal, ...options }));

@@ -1,6 +1,7 @@
 /** Reading a file by TFTP, with a block size (RFC 2348), its size (RFC 2349) and a window (RFC 7440). */
 
 import { backoff } from "../../../base/backoff.ts";
+import { clockMs } from "../../../base/clock.ts";
 import { Failure } from "../../../base/failure.ts";
 import type { Attempt, Transfer } from "../fetch/scheme.ts";
 import { resolveHost } from "../resolver.ts";
@@ -26,7 +27,7 @@ async function* readBlocks(
   let ones = 0;
   let hasReportedGap = false;
   let batch: Buffer[] = [];
-  let handedOn = performance.now();
+  let handedOn = clockMs();
   const acknowledge = (): void => {
     session.send(encodePacket(OPCODE.ACK, last));
     unacknowledged = 0;
@@ -56,11 +57,11 @@ async function* readBlocks(
     session.isComplete = packet.data.length < blockSize;
     if (++unacknowledged === windowSize || session.isComplete) acknowledge();
     batch.push(packet.data);
-    if (session.isComplete || batch.length * blockSize >= BATCH.bytes || performance.now() - handedOn > BATCH.ms) {
+    if (session.isComplete || batch.length * blockSize >= BATCH.bytes || clockMs() - handedOn > BATCH.ms) {
       yield Buffer.concat(batch);
       if (session.isComplete) return;
       batch = [];
-      handedOn = performance.now();
+      handedOn = clockMs();
     }
   }
 }

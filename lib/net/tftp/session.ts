@@ -2,6 +2,7 @@ import { createSocket, type RemoteInfo, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { backoff } from "../../../base/backoff.ts";
 import { toCString } from "../../../base/bytes.ts";
+import { clockMs } from "../../../base/clock.ts";
 import { addressBytes, familyOf, formatAddress } from "../address.ts";
 import { remoteName } from "../fetch/url.ts";
 import { decodePacket, ERROR, encodePacket, encodeRequest, OPCODE, type Packet, refusal } from "./packet.ts";
@@ -126,9 +127,9 @@ export class Session {
     for (let tries = 1; ; tries++) {
       this.#peer = undefined;
       this.send(encodeRequest(opcode, remoteName(this.#url), options));
-      const deadline = performance.now() + backoff(tries, FIRST_WAIT_MS, LONGEST_WAIT_MS);
-      while (performance.now() < deadline) {
-        const packet = await this.#next(deadline - performance.now());
+      const deadline = clockMs() + backoff(tries, FIRST_WAIT_MS, LONGEST_WAIT_MS);
+      while (clockMs() < deadline) {
+        const packet = await this.#next(deadline - clockMs());
         if (packet?.opcode === expected || packet?.opcode === OPCODE.OPTIONS) {
           await this.#connect();
           return packet;

@@ -1,5 +1,7 @@
 /** Writing a file by TFTP, a block at a time. */
+
 import { backoff } from "../../../base/backoff.ts";
+import { clockMs } from "../../../base/clock.ts";
 import type { FetchOptions } from "../fetch/scheme.ts";
 import { displayUrl } from "../fetch/url.ts";
 import { Watch } from "../fetch/watch.ts";
@@ -24,9 +26,9 @@ async function sendBlock(session: Session, number: number, data: Buffer): Promis
   for (let tries = 1; ; tries++) {
     session.send(encodePacket(OPCODE.DATA, number, data));
     // A repeated acknowledgement is no reason to send again (RFC 1123, 4.2.3.1).
-    const deadline = performance.now() + backoff(tries, FIRST_WAIT_MS, LONGEST_WAIT_MS);
-    while (performance.now() < deadline) {
-      const packet = await session.receive(deadline - performance.now());
+    const deadline = clockMs() + backoff(tries, FIRST_WAIT_MS, LONGEST_WAIT_MS);
+    while (clockMs() < deadline) {
+      const packet = await session.receive(deadline - clockMs());
       if (packet?.opcode === OPCODE.ACK && packet.number === number) return;
     }
   }

@@ -91,7 +91,7 @@ export class EchoSocket {
     return { from: addressInSocketAddress(from), sequence, size: message.length, ttl: ancillary, error };
   }
 
-  /** Undefined if nothing has come by `deadline`, a time of `performance.now()`. */
+  /** Undefined if nothing has come by `deadline`, a time of `clockMs()`. */
   async receive(deadline: number, signal: AbortSignal): Promise<EchoAnswer | undefined> {
     for (;;) {
       const datagram = await this.#socket.receive(deadline, signal);
