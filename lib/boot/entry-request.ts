@@ -1,5 +1,6 @@
 /** From an entry to what kexec is asked to load. */
-import { closeSync, openSync } from "node:fs";
+import { availableMemory } from "../kexec/free-memory.ts";
+import { FOUR_GIB } from "../kexec/range.ts";
 import type { LoadOptions, LoadRequest, Payload } from "../kexec/request.ts";
 import type { BootEntry, Report } from "../loaders/entry.ts";
 import { type BootFile, describeFile } from "../loaders/file-source.ts";
@@ -27,13 +28,6 @@ async function deviceTreeOf(
   return found;
 }
 
-/** Brings a file into the kernel's cache. A disk that hangs is then met here, where it can be given up on. */
-async function prefetch({ source, path }: BootFile, signal: AbortSignal): Promise<void> {
-  if (!source.sendTo) return;
-  const nowhere = openSync("/dev/null", "w");
-  await source.sendTo(path, nowhere, { signal }).finally(() => closeSync(nowhere));
-}
-
 export async function requestFor(
   entry: BootEntry,
   { signal, report, addsToOwn }: RequestSettings,
@@ -41,10 +35,9 @@ export async function requestFor(
   const payload = (file: BootFile): Payload => ({
     name: describeFile(file),
     read: () => file.source.read(file.path, signal),
-    sendTo: async (target, beforeChunk) =>
-      (await file.source.sendTo?.(file.path, target, { signal, beforeChunk })) ?? 0,
     async localPath() {
-      await prefetch(file, signal);
+      // A disk that hangs is then met here, where it can be given up on. A larger file is going to be refused.
+      await file.source.prefetch?.(file.path, Math.min(availableMemory(), FOUR_GIB), signal);
       return file.source.localPath?.(file.path);
     },
   });

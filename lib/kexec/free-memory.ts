@@ -4,7 +4,7 @@ import { memoryInfo } from "../linux/kernel-files.ts";
 import { describeSize } from "./range.ts";
 
 /** NaN if it is not known. */
-function availableMemory(): number {
+export function availableMemory(): number {
   const info = orElse(undefined, memoryInfo);
   return info ? info("MemAvailable") + info("SwapFree") : Number.NaN;
 }

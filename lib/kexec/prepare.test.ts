@@ -1,9 +1,13 @@
 /** Everything up to the system call, which is never made here. */
-import { readFileSync } from "node:fs";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { createReadStream, fstatSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { debianPackage } from "../../builder/apt.ts";
+import { scratch } from "../../test/support/files.ts";
 import { packedVmlinux, reportKernel, unifiedImage, zbootImage } from "../../test/support/kernels.ts";
 import { elfOf } from "../../test/support/plans.ts";
 import { damaged, holds, resultOrFailure } from "../../test/support/property.ts";
@@ -29,6 +33,20 @@ test("compressed kernels are recognised by content", async () => {
   expect((await prepare(zstdCompressSync(bzImage))).kernel.bytes.equals(bzImage)).toBe(true);
   expect((await prepare(packedVmlinux(bzImage))).format).toBe("ELF");
   expect((await prepare(gzipSync(multiboot))).format).toBe("multiboot");
+});
+
+test("a local kernel is used where it lies, unless it is compressed or comes through a FIFO", async () => {
+  const root = scratch({ plain: multiboot, packed: gzipSync(multiboot) });
+  const prepared = async (name) => {
+    const path = join(root, name);
+    const kernel = { name, read: () => createReadStream(path), localPath: () => path };
+    return (await prepare("", { kernel })).kernel;
+  };
+  expect(fstatSync((await prepared("plain")).fd).ino).toBe(statSync(join(root, "plain")).ino);
+  expect((await prepared("packed")).bytes.equals(multiboot)).toBe(true);
+  execFileSync("mkfifo", [join(root, "fifo")]);
+  await once(spawn("sh", ["-c", "cat plain > fifo"], { cwd: root }), "spawn");
+  expect((await prepared("fifo")).bytes.equals(multiboot)).toBe(true);
 });
 
 test("initrds are joined on 4-byte boundaries, and only a multiboot kernel is told its name", async () => {

@@ -5,9 +5,7 @@ export interface Payload {
   /** What to call it in messages. */
   readonly name: string;
   read(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
-  /** @internal Copies it to a descriptor inside the kernel, which is faster. Returns the size, or 0 if it must be read. */
-  sendTo?(target: number, beforeChunk: (done: number, length: number) => void): Promise<number>;
-  /** Where this process can open the same bytes, which saves a copy of a large initrd in memory. */
+  /** Where this process can open the same bytes, which saves a copy of them in memory. */
   localPath?(): Promise<string | undefined> | string;
 }
 

@@ -2,7 +2,8 @@
 import { closeSync, constants, fstatSync, writeFileSync } from "node:fs";
 import { padding } from "../../base/align.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
-import { openFile } from "../linux/blocking/files.ts";
+import { blockingCall } from "../linux/blocking/call.ts";
+import { openFile, readStatus } from "../linux/blocking/files.ts";
 import { memoryFile } from "../linux/descriptors.ts";
 import { type Mapping, mapFile } from "../linux/mapping.ts";
 import { requireMemory } from "./free-memory.ts";
@@ -11,6 +12,8 @@ import { describeSize, FOUR_GIB, MIB, type Range } from "./range.ts";
 import type { Payload } from "./request.ts";
 
 const MEMORY_CHECK_INTERVAL = 4 * MIB;
+/** A file on a disk that may hang is in the kernel's cache by then, and locking it takes no time. */
+const LOCK_LIMIT_MS = 10_000;
 
 export class StagedFile {
   readonly fd: number;
@@ -37,13 +40,9 @@ export class StagedFile {
     try {
       this.#write(padding(this.size, alignment));
       const start = this.size;
-      const admit = (size: number, length: number): void => {
-        if (size + length > limit) throw new Failure("LIMIT", `past the limit of ${describeSize(limit)}`);
-        this.#requireRoom(size, length);
-      };
-      this.size += (await payload.sendTo?.(this.fd, (done, length) => admit(start + done, length))) ?? 0;
-      for await (const chunk of this.size > start ? [] : payload.read()) {
-        admit(this.size, chunk.length);
+      for await (const chunk of payload.read()) {
+        if (this.size + chunk.length > limit) throw new Failure("LIMIT", `past the limit of ${describeSize(limit)}`);
+        this.#requireRoom(chunk.length);
         this.#write(chunk);
       }
       if (this.size === start && !mayBeEmpty) throw new Failure("BAD_INPUT", "the file is empty");
@@ -62,10 +61,10 @@ export class StagedFile {
     }
   }
 
-  #requireRoom(size: number, length: number): void {
-    if (size + length <= this.#checkedUpTo) return;
+  #requireRoom(length: number): void {
+    if (this.size + length <= this.#checkedUpTo) return;
     requireMemory(length + MEMORY_CHECK_INTERVAL);
-    this.#checkedUpTo = size + length + MEMORY_CHECK_INTERVAL;
+    this.#checkedUpTo = this.size + length + MEMORY_CHECK_INTERVAL;
   }
 
   #write(bytes: Uint8Array): void {
@@ -99,14 +98,34 @@ export class Staging {
   async #openInPlace(payload: Payload): Promise<StagedFile | undefined> {
     try {
       const path = await payload.localPath?.();
-      if (path === undefined) return undefined;
+      // Merely opening a FIFO would let its writer go on.
+      if (path === undefined || ((await readStatus(path)).mode & constants.S_IFMT) !== constants.S_IFREG)
+        return undefined;
       const opened = await openFile(path, constants.O_RDONLY | constants.O_NONBLOCK);
       // The close is not waited for: if the volume has been detached meanwhile, it waits for the disk.
       const file = this.#keep(new StagedFile(opened.fd, () => void opened.close().catch(() => {})));
       file.size = fstatSync(file.fd).size;
-      // Pipes have no size, and files under /sys and /proc cannot be mapped.
+      // Files under /proc have no size, and those under /sys cannot be mapped.
       return file.bytes.length > 0 ? file : undefined;
     } catch {
+      return undefined;
+    }
+  }
+
+  /**
+   * A local file where it lies, locked in memory, so that a look at its `bytes` never goes to the disk. Undefined if it
+   * cannot be had so, or is larger than `limit`.
+   */
+  async locked(payload: Payload, limit: number): Promise<StagedFile | undefined> {
+    const file = await this.#openInPlace(payload);
+    if (!file || file.size > limit) return undefined;
+    try {
+      requireMemory(file.size);
+      const { bytes } = file;
+      await blockingCall(["mlock", bytes, bytes.length], { kill: AbortSignal.timeout(LOCK_LIMIT_MS) });
+      return file;
+    } catch {
+      file.close();
       return undefined;
     }
   }

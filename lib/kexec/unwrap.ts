@@ -93,16 +93,14 @@ function unifiedRequest(image: Buffer, request: LoadRequest): LoadRequest | unde
   };
 }
 
-/** Most kernels are not compressed as a whole, and come from a disk. Those need not pass through this process at all. */
+/** Most kernels are not compressed as a whole, and come from a disk. Those need no copy at all. */
 async function stageUnpacked(staging: Staging, packed: Payload, name: string): Promise<StagedFile> {
-  const { sendTo } = packed;
-  const limits = { limit: MAX_KERNEL_BYTES };
-  const copy = staging.create();
-  if (sendTo) await copy.append({ name, sendTo, read: () => [] }, { ...limits, mayBeEmpty: true });
-  if (copy.size > 0 && !compressionOf(copy.bytes)) return copy;
+  const local = await staging.locked(packed, MAX_KERNEL_BYTES);
+  if (local && !compressionOf(local.bytes)) return local;
   const kernel = staging.create();
-  await kernel.append({ name, read: () => decompress(copy.size > 0 ? [copy.bytes] : packed.read()) }, limits);
-  copy.close();
+  const read = (): AsyncIterable<Uint8Array> => decompress(local ? [local.bytes] : packed.read());
+  await kernel.append({ name, read }, { limit: MAX_KERNEL_BYTES });
+  local?.close();
   return kernel;
 }
 

@@ -38,6 +38,7 @@ const SYSCALLS = {
   lsetxattr: [189, 6],
   memfd_create: [319, 279],
   mknodat: [259, 33],
+  mlock: [149, 228],
   mount: [165, 40],
   openat: [257, 56],
   pipe2: [293, 59],

@@ -30,10 +30,22 @@ export function parseMountTable(text: string, name: string): MountEntry[] {
   });
 }
 
+function mountsText(): string {
+  // A mount may have an empty source.
+  return fromBytes(readFileSync(MOUNTS)).replace(/^(?= )/gm, "none");
+}
+
 /** What is mounted, oldest first. */
 export function readMounts(): MountEntry[] {
-  // A mount may have an empty source.
-  return parseMountTable(fromBytes(readFileSync(MOUNTS)).replace(/^(?= )/gm, "none"), MOUNTS);
+  return parseMountTable(mountsText(), MOUNTS);
+}
+
+/** The oldest mount of a device. A scan asks this of each of many disks, so only lines that may match are parsed. */
+export function mountOf(device: string): MountEntry | undefined {
+  const lines = mountsText()
+    .split("\n")
+    .filter((line) => line.startsWith(`${device} `) || line.includes("\\"));
+  return parseMountTable(lines.join("\n"), MOUNTS).find(({ source }) => source === device);
 }
 
 /** Whether a type is in a list such as `ext4,xfs`, or not in one such as `nonfs,proc`. No list takes every type. */

@@ -13,8 +13,8 @@ export type LocalSource = FileSource &
 
 export interface OpenFile {
   read(offset: number, length: number): Promise<Buffer>;
-  /** Copies a range to a descriptor inside the kernel, and returns the number of bytes. */
-  sendTo?(target: number, offset: number, length: number): Promise<number>;
+  /** Brings a range into the kernel's cache. */
+  prefetch?(offset: number, length: number): Promise<void>;
   /** Returns when the bytes are on the disk. */
   write(offset: number, bytes: Buffer): Promise<void>;
   close(): Promise<void>;
@@ -158,19 +158,11 @@ export function directorySource(root: string, name: string = root, calls: FileCa
       if (!Number.isSafeInteger(offset + length)) return Buffer.alloc(0);
       return using(calls.open(found, constants.O_RDONLY), (file) => file.read(offset, length));
     },
-    async sendTo(path, target, { signal, beforeChunk }) {
+    async prefetch(path, limit, signal) {
       const { found, size } = await regularFile(path);
-      return using(calls.open(found, constants.O_RDONLY, signal), async (file) => {
-        let done = 0;
-        for (let count = -1; file.sendTo && count !== 0 && done < size; done += count) {
-          const length = Math.min(size - done, CHUNK_SIZE);
-          beforeChunk?.(done, length);
-          count = await file.sendTo(target, done, length).catch((error: unknown) => {
-            if (done === 0 && hasCode(error, ["EINVAL"])) return 0;
-            throw error;
-          });
-        }
-        return done;
+      if (size > limit) return;
+      await using(calls.open(found, constants.O_RDONLY, signal), async (file) => {
+        for (let done = 0; done < size; done += CHUNK_SIZE) await file.prefetch?.(done, CHUNK_SIZE);
       });
     },
     localPath: async (path) => (await regularFile(path)).found,

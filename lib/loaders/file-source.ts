@@ -22,12 +22,6 @@ export type Rewrite = (content: Buffer) => Buffer;
 /** A write that a boot calls for: new bytes in a file's own sectors, or a new name in its directory. */
 export type FileChange = { readonly path: string } & ({ readonly rewrite: Rewrite } | { readonly newName: string });
 
-export interface SendOptions {
-  readonly signal?: AbortSignal;
-  /** May throw, to refuse the next `length` bytes. */
-  beforeChunk?(done: number, length: number): void;
-}
-
 /** The block device under a source. */
 export interface VolumeInfo extends DeviceNames {
   /** The kernel's name for the whole disk, such as `sda`. */
@@ -56,8 +50,8 @@ export interface FileSource {
   stat?(path: string): Promise<FileStatus | undefined>;
   /** Where this process can open the file. */
   localPath?(path: string): Promise<string>;
-  /** @internal Copies a file to a descriptor inside the kernel. Returns the number of bytes: 0 if it cannot do that. */
-  sendTo?(path: string, target: number, options: SendOptions): Promise<number>;
+  /** @internal Brings a file into the kernel's cache, unless it is larger than `limit`. */
+  prefetch?(path: string, limit: number, signal: AbortSignal): Promise<void>;
   readRange?(path: string, offset: number, length: number): Promise<Buffer>;
   /**
    * @internal Asked first with each file name as a config wrote it, so that a server can give meaning to URLs and the

@@ -22,9 +22,9 @@ export function redirectedSource(name: string, find: (path: string) => Promise<B
     stat: (path) => use(path, statusOf),
     list: (path) => use(path, async (file) => file.source.list?.(file.path)),
     localPath: (path) => use(path, (file) => file.source.localPath?.(file.path)),
-    async sendTo(path, target, options) {
-      const file = await abortable(find(path), options.signal);
-      return (await file.source.sendTo?.(file.path, target, options)) ?? 0;
+    async prefetch(path, limit, signal) {
+      const file = await abortable(find(path), signal);
+      await file.source.prefetch?.(file.path, limit, signal);
     },
     readRange: (path, offset, length) => use(path, (file) => file.source.readRange?.(file.path, offset, length)),
     change: (change) => use(change.path, ({ source, path }) => source.change?.({ ...change, path })),

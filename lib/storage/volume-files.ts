@@ -25,7 +25,7 @@ export function volumeFileCalls(patience: Patience, closed: AbortSignal): FileCa
       };
       return {
         read: (offset, length) => use(() => file.read(offset, length)),
-        sendTo: (target, offset, length) => use(() => file.sendTo(target, offset, length)),
+        prefetch: (offset, length) => use(() => file.prefetch(offset, length)),
         write: (offset, bytes) => use(() => file.write(offset, bytes).then(() => file.sync())),
         async close(): Promise<void> {
           // A step that was abandoned may go on to use the descriptor, whose number must not be another file's by then.

@@ -5,7 +5,7 @@ import { joinChunks } from "../../base/chunks.ts";
 import { Failure, hasCode } from "../../base/failure.ts";
 import { callsOnFile } from "../linux/blocking/files.ts";
 import type { Subvolumes } from "../linux/btrfs.ts";
-import { type MountEntry, readMounts } from "../linux/mount-table.ts";
+import { type MountEntry, mountOf } from "../linux/mount-table.ts";
 import { directorySource, type LocalSource } from "../loaders/directory-source.ts";
 import type { FileChange, FileSource, Rewrite, VolumeInfo } from "../loaders/file-source.ts";
 import { redirectedSource } from "../loaders/views.ts";
@@ -104,7 +104,7 @@ export class Volume {
 
   /** Where someone else has it mounted. The kernel would refuse a second mount that differs in being read-only. */
   #existingMount(): MountEntry | undefined {
-    return readMounts().find(({ source }) => source === this.#request.path);
+    return mountOf(this.#request.path);
   }
 
   #filesAt(root: string, undo: Mount["undo"]): Mount {

@@ -1,6 +1,7 @@
 /** Calls on files that lie on a device which may not answer, and on the device itself. */
 import { constants } from "node:fs";
 import { fromBytes, fromCString } from "../../../base/bytes.ts";
+import { hasCode } from "../../../base/failure.ts";
 import { struct } from "../../../base/struct.ts";
 import type { Argument, Call } from "../syscall.ts";
 import { blockingCall, blockingCalls, FIRST_RESULT } from "./call.ts";
@@ -48,9 +49,12 @@ export class BlockingFile {
     }
   }
 
-  /** Copies a range to `target` inside the kernel, and returns the number of bytes. */
-  sendTo(target: number, offset: number, length: number): Promise<number> {
-    return blockingCall(["sendfile", target, this.fd, BigUint64Array.of(BigInt(offset)), length]);
+  /** Brings a range into the kernel's cache, and waits until it is there. A file system that cannot splice is passed over. */
+  async prefetch(offset: number, length: number): Promise<void> {
+    const send: Call = ["sendfile", this.fd, BigUint64Array.of(BigInt(offset)), length];
+    await callsOnFile("/dev/null", constants.O_WRONLY, [send]).catch((error: unknown) => {
+      if (!hasCode(error, ["EINVAL"])) throw error;
+    });
   }
 
   ioctl(request: number, argument: Argument = 0): Promise<number> {

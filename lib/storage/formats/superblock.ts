@@ -130,43 +130,41 @@ function swapFormats(): Format[] {
 }
 
 /** Containers come first, as they may begin with an old file system's remains. */
-function formats(): readonly Format[] {
-  return [
-    raid(0),
-    raid(0x1000),
-    { type: "crypto_LUKS", signature: [0, "LUKS\xba\xbe"], uuid: textAt(168, 40), isUnmountable: true },
-    { type: "LVM2_member", signature: [0x218, "LVM2 001"], uuid: lvmUuid, isUnmountable: true },
-    { type: "xfs", signature: [0, "XFSB"], uuid: uuidAt(32), label: textAt(108, 12) },
-    { type: "btrfs", signature: [0x10040, "_BHRfS_M"], uuid: uuidAt(0x10020), label: textAt(0x1012b, 256) },
-    { type: "iso9660", signature: [0x8001, "CD001"], uuid: isoUuid, label: textAt(0x8028, 32) },
-    { type: "udf", signature: [0x8001, "BEA01"] },
-    { type: "ntfs", signature: [3, "NTFS    "], uuid: serialAt(0x48, 8) },
-    { type: "exfat", signature: [3, "EXFAT   "], uuid: serialAt(0x64, 4) },
-    { type: "squashfs", signature: [0, "hsqs"] },
-    { type: "vfat", signature: [0, ""], details: fatDetails },
-    {
-      type: "ext4",
-      signature: [0x438, "\x53\xef"],
-      uuid: uuidAt(0x468),
-      label: textAt(0x478, 16),
-      details: extDetails,
-    },
-    {
-      type: "f2fs",
-      signature: [0x400, "\x10\x20\xf5\xf2"],
-      uuid: uuidAt(0x46c),
-      label: (read) => fromUtf16(read(0x47c, 1024)),
-    },
-    { type: "erofs", signature: [0x400, "\xe2\xe1\xf5\xe0"], uuid: uuidAt(0x430), label: textAt(0x440, 16) },
-    { type: "jfs", signature: [0x8000, "JFS1"], uuid: uuidAt(0x8088), label: textAt(0x8098, 16) },
-    { type: "reiserfs", signature: [0x10034, "ReIsEr"], uuid: uuidAt(0x10054), label: textAt(0x10064, 16) },
-    { type: "hfsplus", signature: [0x400, "H+\0\x04"] },
-    ...swapFormats(),
-  ];
-}
+const FORMATS: readonly Format[] = [
+  raid(0),
+  raid(0x1000),
+  { type: "crypto_LUKS", signature: [0, "LUKS\xba\xbe"], uuid: textAt(168, 40), isUnmountable: true },
+  { type: "LVM2_member", signature: [0x218, "LVM2 001"], uuid: lvmUuid, isUnmountable: true },
+  { type: "xfs", signature: [0, "XFSB"], uuid: uuidAt(32), label: textAt(108, 12) },
+  { type: "btrfs", signature: [0x10040, "_BHRfS_M"], uuid: uuidAt(0x10020), label: textAt(0x1012b, 256) },
+  { type: "iso9660", signature: [0x8001, "CD001"], uuid: isoUuid, label: textAt(0x8028, 32) },
+  { type: "udf", signature: [0x8001, "BEA01"] },
+  { type: "ntfs", signature: [3, "NTFS    "], uuid: serialAt(0x48, 8) },
+  { type: "exfat", signature: [3, "EXFAT   "], uuid: serialAt(0x64, 4) },
+  { type: "squashfs", signature: [0, "hsqs"] },
+  { type: "vfat", signature: [0, ""], details: fatDetails },
+  {
+    type: "ext4",
+    signature: [0x438, "\x53\xef"],
+    uuid: uuidAt(0x468),
+    label: textAt(0x478, 16),
+    details: extDetails,
+  },
+  {
+    type: "f2fs",
+    signature: [0x400, "\x10\x20\xf5\xf2"],
+    uuid: uuidAt(0x46c),
+    label: (read) => fromUtf16(read(0x47c, 1024)),
+  },
+  { type: "erofs", signature: [0x400, "\xe2\xe1\xf5\xe0"], uuid: uuidAt(0x430), label: textAt(0x440, 16) },
+  { type: "jfs", signature: [0x8000, "JFS1"], uuid: uuidAt(0x8088), label: textAt(0x8098, 16) },
+  { type: "reiserfs", signature: [0x10034, "ReIsEr"], uuid: uuidAt(0x10054), label: textAt(0x10064, 16) },
+  { type: "hfsplus", signature: [0x400, "H+\0\x04"] },
+  ...swapFormats(),
+];
 
 export function identifyFileSystem(read: ReadAt): FileSystem | undefined {
-  for (const { type, signature, uuid, label, details, isUnmountable } of formats()) {
+  for (const { type, signature, uuid, label, details, isUnmountable } of FORMATS) {
     if (read(signature[0], signature[1].length).toString("latin1") !== signature[1]) continue;
     const more = details ? details(read) : {};
     if (!more) continue;
