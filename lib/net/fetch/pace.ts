@@ -1,7 +1,7 @@
 import { Failure } from "../../../base/failure.ts";
 
 /** In bytes a second. TFTP at its worst, one 512-byte block for each round trip, reaches it with trips of 500 ms. */
-export const MINIMUM_RATE = 1024;
+const MINIMUM_RATE = 1024;
 /** Leaves room for the longest `Retry-After` and an answer, and for a few short tries within two minutes. */
 const WINDOW_MS = 75_000;
 
