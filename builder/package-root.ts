@@ -25,3 +25,8 @@ export function ownFile(path: string): string {
 export function isOwnLibrary(path: string): boolean {
   return LIBRARY_FOLDERS.some((folder) => path.startsWith(folder));
 }
+
+/** Whether the file is part of a built-in command or of the code that commands share. */
+export function isOwnSource(path: string): boolean {
+  return isOwnLibrary(path) || path.startsWith(ownFile("cmds/"));
+}

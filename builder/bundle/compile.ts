@@ -1,7 +1,7 @@
 /** Turns the chosen commands into the executable's code and the files that go beside it. */
 import { statSync } from "node:fs";
 import { isOwnCommand } from "../commands.ts";
-import { ownFile } from "../package-root.ts";
+import { isOwnSource, ownFile } from "../package-root.ts";
 import type { PlacedCommand } from "../selection/groups.ts";
 import { dependencyCosts, type Sizes, sharedCosts, total } from "./costs.ts";
 import { dispatcher, loading } from "./dispatcher.ts";
@@ -89,14 +89,16 @@ export async function compile(commands: readonly PlacedCommand[], output?: strin
     ...(carried.length > 0 ? [{ name: CARRIED_FILE, text: `${JSON.stringify(carried)}\n` }] : []),
   ];
   const compiled = [executable, ...separate, ...programs.values(), ...(sources ? [sources] : [])];
-  const inputs = [
+  const read = [
     ...graph.keys(),
     ...[...programs.values()].flatMap((each) => each.inputs),
     ...sourcesIn(sources?.files ?? []),
   ];
+  const inputs = [...new Set(read)].filter((path) => !isOwnSource(path));
   return {
     code: executable.code,
     files,
+    inputs,
     isPrivate: hasPrivateSource(inputs, commands, ownerOf),
     warnings: compiled.flatMap(({ warnings }) => warnings),
   };

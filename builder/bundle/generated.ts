@@ -51,6 +51,8 @@ export interface Code {
 export interface Compiled {
   readonly code: Code;
   readonly files: readonly GeneratedFile[];
+  /** The absolute paths of the files that went into it, but for our own. */
+  readonly inputs: readonly string[];
   /** Whether any of the user's files that went into it is private. */
   readonly isPrivate: boolean;
   readonly warnings: readonly string[];

@@ -2,11 +2,9 @@
 import { dirname } from "node:path";
 import type { CommandSource } from "../commands.ts";
 import { isPrivateFile } from "../contents/privacy.ts";
-import { isOwnLibrary, ownFile } from "../package-root.ts";
+import { isOwnSource } from "../package-root.ts";
 import { ancestors } from "../selection/manifest.ts";
 import { isAllClosed, isInstalled, type Owner } from "./owners.ts";
-
-const OWN_COMMANDS = ownFile("cmds/");
 
 /** Whether others may not read the file, or may not enter a folder on the way to it from the nearest of `starts`. */
 export function isPrivateFrom(starts: ReadonlySet<string>, path: string): boolean {
@@ -17,19 +15,16 @@ export function isPrivateFrom(starts: ReadonlySet<string>, path: string): boolea
 
 /**
  * Whether any of these files, which were read for the commands, is private. The folders that hold a command itself do
- * not count, or all that is built in a closed home directory would be. Our own files are published, and so is an
- * installed package, unless one of its files was closed apart from the others.
+ * not count, or all that is built in a closed home directory would be. An installed package is published,
+ * unless one of its files was closed apart from the others.
  */
 export function hasPrivateSource(
   paths: readonly string[],
   commands: readonly CommandSource[],
   ownerOf: (file: string) => Owner,
 ): boolean {
-  const theirs = [...new Set(paths)].filter((path) => !isOwnLibrary(path) && !path.startsWith(OWN_COMMANDS));
-  const starts = new Set(
-    commands.flatMap(({ entry }) => (entry.startsWith(OWN_COMMANDS) ? [] : ancestors(dirname(entry)))),
-  );
-  return theirs.some((path) => {
+  const starts = new Set(commands.flatMap(({ entry }) => (isOwnSource(entry) ? [] : ancestors(dirname(entry)))));
+  return paths.some((path) => {
     if (!isInstalled(path)) return isPrivateFrom(starts, path);
     const owner = ownerOf(path);
     return isPrivateFrom(new Set([owner.root]), path) && !isAllClosed(owner);
