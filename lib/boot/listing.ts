@@ -1,6 +1,6 @@
 import { Failure } from "../../base/failure.ts";
 import { maskQuery, maskUrls } from "../../base/mask-urls.ts";
-import { printable } from "../../base/printable.ts";
+import { printable, printableJson } from "../../base/printable.ts";
 import type { BootEntry, BootMenu, MenuEntry } from "../loaders/entry.ts";
 import { joinWords, parseCount } from "../loaders/words.ts";
 
@@ -49,9 +49,7 @@ export function listAsJson(menu: BootMenu): string {
   const timeout = menu.timeout === Infinity ? "off" : menu.timeout;
   const { onTimeout, fallbacks } = menu;
   const listing = { entries, default: entries.length > 0 ? menu.default : null, onTimeout, fallbacks, timeout };
-  // JSON leaves the controls of Latin-1 as they are, and terminals obey them.
-  const escapeControl = (control: string): string => `\\u00${control.charCodeAt(0).toString(16)}`;
-  return `${JSON.stringify(listing, null, 2).replace(/[\x7f-\x9f]/g, escapeControl)}\n`;
+  return printableJson(listing, 2);
 }
 
 function entryText(heading: string, entry: BootEntry): string {

@@ -51,11 +51,12 @@ export interface Link {
   readonly kind: string | undefined;
   /** The index of the link that a VLAN lies on, or of a veth's peer. */
   readonly parent: number | undefined;
-  readonly parentIsElsewhere: boolean;
+  /** The id of the network namespace that the parent is in, if that is another. */
+  readonly parentNamespace: number | undefined;
   /** The index of the bond or bridge that this is part of. */
   readonly master: number | undefined;
-  readonly received: Traffic;
-  readonly sent: Traffic;
+  readonly received: Traffic & { readonly overruns: number; readonly multicast: number };
+  readonly sent: Traffic & { readonly carrierErrors: number; readonly collisions: number };
 }
 
 export interface LinkChanges {
@@ -113,6 +114,12 @@ const statistics = struct("rtnl_link_stats64", {
   txErrors: "u64",
   rxDropped: "u64",
   txDropped: "u64",
+  multicast: "u64",
+  collisions: "u64",
+  rxLengthErrors: "u64",
+  rxOverErrors: "u64",
+  otherErrors: 40,
+  txCarrierErrors: "u64",
 });
 
 function decodeLink(payload: Buffer): Link {
@@ -134,10 +141,24 @@ function decodeLink(payload: Buffer): Link {
     queueLength: attributes.number(IFLA.TXQLEN) ?? 0,
     kind: attributes.nested(IFLA.LINKINFO).text(IFLA_INFO.KIND),
     parent: attributes.number(IFLA.LINK),
-    parentIsElsewhere: attributes.bytes(IFLA.LINK_NETNSID) !== undefined,
+    parentNamespace: attributes.bytes(IFLA.LINK_NETNSID)?.readInt32LE(),
     master: attributes.number(IFLA.MASTER),
-    received: { bytes: counts.rxBytes, packets: counts.rxPackets, errors: counts.rxErrors, dropped: counts.rxDropped },
-    sent: { bytes: counts.txBytes, packets: counts.txPackets, errors: counts.txErrors, dropped: counts.txDropped },
+    received: {
+      bytes: counts.rxBytes,
+      packets: counts.rxPackets,
+      errors: counts.rxErrors,
+      dropped: counts.rxDropped,
+      overruns: counts.rxOverErrors,
+      multicast: counts.multicast,
+    },
+    sent: {
+      bytes: counts.txBytes,
+      packets: counts.txPackets,
+      errors: counts.txErrors,
+      dropped: counts.txDropped,
+      carrierErrors: counts.txCarrierErrors,
+      collisions: counts.collisions,
+    },
   };
 }
 

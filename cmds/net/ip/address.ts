@@ -11,21 +11,29 @@ import {
   SCOPE,
 } from "../../../lib/net/link-addresses.ts";
 import { findLink, type Link, listLinks } from "../../../lib/net/links.ts";
-import { briefStart, describeLink, describeTraffic, selectLinks } from "./link.ts";
-import { nameIn, required, type Verb, type View, type Words } from "./words.ts";
+import {
+  briefJson,
+  briefStart,
+  describeLink,
+  describeTraffic,
+  hardwareJson,
+  linkJson,
+  selectLinks,
+  trafficJson,
+} from "./link.ts";
+import { nameIn, required, type Shown, type Verb, type View, type Words } from "./words.ts";
 
 function prefixOf(entry: LinkAddress): string {
   return entry.peer ? `${entry.address} peer ${entry.peer}/${entry.length}` : formatPrefix(entry);
 }
 
-function describeAddress(entry: LinkAddress): string {
-  const { address, broadcast, scope = 0, flags = 0, label = "", lifetime } = entry;
-  const isIpv4 = familyOf(address) === 4;
-  const words = [
-    `${isIpv4 ? "inet" : "inet6"} ${prefixOf(entry)}`,
-    broadcast && `brd ${broadcast}`,
-    `scope ${nameIn(SCOPE, scope)}`,
-    flags & IFA_F.SECONDARY && (isIpv4 ? "secondary" : "temporary"),
+function familyName({ address }: LinkAddress): string {
+  return familyOf(address) === 4 ? "inet" : "inet6";
+}
+
+function flagNames({ address, flags = 0 }: LinkAddress): string[] {
+  const names = [
+    flags & IFA_F.SECONDARY && (familyOf(address) === 4 ? "secondary" : "temporary"),
     flags & IFA_F.NODAD && "nodad",
     flags & IFA_F.DADFAILED && "dadfailed",
     flags & IFA_F.DEPRECATED && "deprecated",
@@ -33,6 +41,35 @@ function describeAddress(entry: LinkAddress): string {
     !(flags & IFA_F.PERMANENT) && "dynamic",
     flags & IFA_F.MANAGETEMPADDR && "mngtmpaddr",
     flags & IFA_F.NOPREFIXROUTE && "noprefixroute",
+  ];
+  return names.filter((name) => typeof name === "string");
+}
+
+function prefixJson({ address, peer, length }: LinkAddress): object {
+  return { local: address, address: peer, prefixlen: length };
+}
+
+function addressJson(entry: LinkAddress): object {
+  const { broadcast, scope = 0, label, lifetime } = entry;
+  return {
+    family: familyName(entry),
+    ...prefixJson(entry),
+    broadcast,
+    scope: nameIn(SCOPE, scope),
+    ...Object.fromEntries(flagNames(entry).map((name) => [name, true])),
+    label,
+    valid_life_time: lifetime?.valid,
+    preferred_life_time: lifetime?.preferred,
+  };
+}
+
+function describeAddress(entry: LinkAddress): string {
+  const { broadcast, scope = 0, label = "", lifetime } = entry;
+  const words = [
+    `${familyName(entry)} ${prefixOf(entry)}`,
+    broadcast && `brd ${broadcast}`,
+    `scope ${nameIn(SCOPE, scope)}`,
+    ...flagNames(entry),
   ];
   const time = (seconds: number = FOREVER): string => (seconds === FOREVER ? "forever" : `${seconds}sec`);
   const times = `valid_lft ${time(lifetime?.valid)} preferred_lft ${time(lifetime?.preferred)}`;
@@ -56,17 +93,35 @@ function select(words: Words, { family }: View, links: readonly Link[]): [Link, 
     .filter(([link, own]) => own.length > 0 || (!family && !all.some((entry) => entry.link === link.index)));
 }
 
+function showLink(link: Link, addresses: readonly LinkAddress[], links: readonly Link[], view: View): Shown {
+  if (view.brief) {
+    return {
+      lines: [briefStart(link, links) + addresses.map((entry) => `${prefixOf(entry)} `).join("")],
+      json: { ...briefJson(link, links), addr_info: addresses.map(prefixJson) },
+    };
+  }
+  if (view.oneline) {
+    return {
+      lines: addresses.map((entry) => `${link.index}: ${link.name}${describeAddress(entry)}`),
+      json: { addr_info: addresses.map((entry) => ({ index: link.index, dev: link.name, ...addressJson(entry) })) },
+    };
+  }
+  const [first = "", second = ""] = describeLink(link, links, "").split("\n");
+  const lines = [first, ...(view.family ? [] : [second]), ...addresses.map(describeAddress)];
+  return {
+    lines: [lines.join("\n") + describeTraffic(link, view)],
+    json: {
+      ...linkJson(link, links),
+      ...(view.family ? { link_netnsid: link.parentNamespace } : hardwareJson(link)),
+      addr_info: addresses.map(addressJson),
+      ...trafficJson(link, view),
+    },
+  };
+}
+
 const show: Verb = (words, view) => {
   const links = listLinks();
-  return select(words, view, links).flatMap(([link, addresses]) => {
-    if (view.brief) return briefStart(link, links) + addresses.map((entry) => `${prefixOf(entry)} `).join("");
-    if (view.oneline) return addresses.map((entry) => `${link.index}: ${link.name}${describeAddress(entry)}`);
-    const [first = "", second = ""] = describeLink(link, links, "").split("\n");
-    return (
-      [first, ...(view.family ? [] : [second]), ...addresses.map(describeAddress)].join("\n") +
-      describeTraffic(link, view)
-    );
-  });
+  return select(words, view, links).map(([link, addresses]) => showLink(link, addresses, links, view));
 };
 
 const flush: Verb = (words, view) => {
@@ -79,7 +134,6 @@ const flush: Verb = (words, view) => {
       if (errorCode(error) !== "EADDRNOTAVAIL") throw error;
     }
   }
-  return [];
 };
 
 function readAddress(words: Words): LinkAddress {
@@ -119,7 +173,6 @@ function readAddress(words: Words): LinkAddress {
 function changing(change: (entry: LinkAddress) => void): Verb {
   return (words) => {
     change(readAddress(words));
-    return [];
   };
 }
 

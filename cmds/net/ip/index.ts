@@ -1,12 +1,12 @@
 import { defineCommand } from "mkinitramfs/command";
 import { errorCode, failureOf } from "../../../base/failure.ts";
-import { printableLines } from "../../../base/printable.ts";
+import { printableJson, printableLines } from "../../../base/printable.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { ADDRESS_VERBS } from "./address.ts";
 import { LINK_VERBS } from "./link.ts";
 import { NEIGHBOUR_VERBS } from "./neighbour.ts";
 import { ROUTE_VERBS } from "./route.ts";
-import { type Verb, Words } from "./words.ts";
+import { type Shown, type Verb, Words } from "./words.ts";
 
 const OBJECTS: Readonly<Record<string, Readonly<Record<string, Verb> & { show: Verb }>>> = {
   address: ADDRESS_VERBS,
@@ -37,6 +37,8 @@ ip neighbour [show|flush|add|replace|delete [ADDRESS] [lladdr MAC] [dev DEV] [nu
     6: { help: "only IPv6" },
     family: { short: "f", value: "FAMILY", help: "inet or inet6" },
     brief: { help: "show a table" },
+    json: { short: "j", help: "print JSON, with iproute2's keys" },
+    pretty: { short: "p", help: "indent the JSON" },
     oneline: { short: "o", help: "show each record on one line" },
     stats: { short: "s", long: ["stats", "statistics"], help: "show how much each interface has carried" },
   },
@@ -49,15 +51,18 @@ ip neighbour [show|flush|add|replace|delete [ADDRESS] [lladdr MAC] [dev DEV] [nu
     const words = new Words(operands);
     const verbs = words.choose(OBJECTS);
     const verb = words.isEmpty ? verbs.show : words.choose(verbs);
-    let records: string[];
+    let records: Shown[] | undefined;
     try {
       records = await verb(words, { family, brief, oneline, stats });
     } catch (error) {
       throw errorCode(error) === "USAGE" ? error : failureOf(operands.slice(0, 2).join(" "), error);
     }
-    await stdout.write(
-      printableLines(records.map((text) => `${oneline ? text.replaceAll("\n", "\\") : text}\n`).join("")),
+    if (!records) return 0;
+    const lines = records.flatMap(({ lines }) =>
+      lines.map((text) => `${oneline ? text.replaceAll("\n", "\\") : text}\n`),
     );
+    const objects = records.map(({ json }) => json);
+    await stdout.write(options.json ? printableJson(objects, options.pretty ? 4 : 0) : printableLines(lines.join("")));
     return 0;
   },
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isolatedHost } from "../../../test/support/network.ts";
+import { isolatedHost, lab } from "../../../test/support/network.ts";
 
 const CHANGES = `link add one address 02:00:00:00:00:01 type veth peer name two
 link set two address 02:00:00:00:00:02 mtu 1400
@@ -48,6 +48,14 @@ route list table all
 -6 r
 neigh`.split("\n");
 
+const JSON_QUERIES = `-s link show two
+-s addr show two
+-pretty -br -6 addr
+-p route show table 7
+-br neigh
+neigh show dev first
+route get 10.0.0.1`.split("\n");
+
 const script = (program, lines) => lines.map((line) => `echo '# ${line}'; ${program} ${line}`).join("\n");
 
 test("makes the changes that iproute2 makes, and shows them as it does", async () => {
@@ -60,7 +68,23 @@ test("makes the changes that iproute2 makes, and shows them as it does", async (
   const expected = await theirs.sh(script("ip", QUERIES));
   expect(await ours.sh(script("ip", QUERIES))).toBe(expected);
   expect(await ours.sh(script("$BBIN/ip", QUERIES))).toBe(expected);
+  const queries = [...QUERIES, ...JSON_QUERIES].map((line) => `-j ${line}`);
+  // iproute2 before 6.2 leaves an empty object for each link that is filtered out.
+  const parsed = async (program) =>
+    (await ours.sh(script(program, queries)))
+      .split(/^# .*\n/m)
+      .slice(1)
+      .map((text, i) => [queries[i], JSON.parse(text).filter((each) => Object.keys(each).length > 0)]);
+  expect(await parsed("$BBIN/ip")).toEqual(await parsed("ip"));
+  expect(await ours.sh("$BBIN/ip -json link set lo up; $BBIN/ip -j -6 neigh show dev lo")).toBe("[]\n");
   expect(await ours.sh("$BBIN/ip route get 10.0.0.1")).toMatch(/^10.0.0.1 via 192.0.2.9 dev first src 192.0.2.6/);
+});
+
+test("JSON names a peer in another namespace as iproute2 does", async () => {
+  const { client } = await lab();
+  await client.sh("ip addr add 192.0.2.5/24 dev eth0; ip neigh add 2001:db8::1 lladdr 2:0:0:0:0:1 router dev eth0");
+  for (const query of ["link", "-br link", "addr", "-4 addr", "neigh"])
+    expect(JSON.parse(await client.sh(`$BBIN/ip -j ${query}`))).toEqual(JSON.parse(await client.sh(`ip -j ${query}`)));
 });
 
 test("names what is wrong", async () => {

@@ -13,7 +13,7 @@ import {
   vethType,
   vlanType,
 } from "../../../lib/net/links.ts";
-import { nameIn, required, type Verb, type View, type Words } from "./words.ts";
+import { nameIn, required, type Shown, type Verb, type View, type Words } from "./words.ts";
 
 type Changes = { -readonly [K in keyof LinkChanges]: LinkChanges[K] };
 
@@ -27,16 +27,65 @@ export function linkName(links: readonly Link[], index: number | undefined): str
   return links.find((link) => link.index === index)?.name ?? `if${index}`;
 }
 
-function fullName({ name, parent, parentIsElsewhere }: Link, links: readonly Link[]): string {
+function fullName({ name, parent, parentNamespace }: Link, links: readonly Link[]): string {
   if (parent === undefined) return name;
-  return `${name}@${parent === 0 ? "NONE" : linkName(parentIsElsewhere ? [] : links, parent)}`;
+  return `${name}@${parent === 0 ? "NONE" : linkName(parentNamespace === undefined ? links : [], parent)}`;
 }
 
-function flagsOf({ flags, parent, parentIsElsewhere }: Link, links: readonly Link[]): string {
+function flagNames({ flags, parent, parentNamespace }: Link, links: readonly Link[]): string[] {
   const names = FLAG_ORDER.filter((name) => flags & IFF[name as keyof typeof IFF]);
   if (flags & IFF.UP && !(flags & IFF.RUNNING)) names.unshift("NO-CARRIER");
-  if (!parentIsElsewhere && links.some((link) => link.index === parent && !(link.flags & IFF.UP))) names.push("M-DOWN");
-  return `<${names.join(",")}>`;
+  const isParentDown = links.some((link) => link.index === parent && !(link.flags & IFF.UP));
+  return isParentDown && parentNamespace === undefined ? [...names, "M-DOWN"] : names;
+}
+
+function flagsOf(link: Link, links: readonly Link[]): string {
+  return `<${flagNames(link, links).join(",")}>`;
+}
+
+function nameJson({ name, parent, parentNamespace }: Link, links: readonly Link[]): object {
+  if (parent === undefined) return { ifname: name };
+  if (parentNamespace !== undefined) return { link_index: parent, ifname: name };
+  return { link: parent === 0 ? null : linkName(links, parent), ifname: name };
+}
+
+export function briefJson(link: Link, links: readonly Link[]): object {
+  return { ...nameJson(link, links), operstate: link.state };
+}
+
+export function linkJson(link: Link, links: readonly Link[], linkmode?: string): object {
+  return {
+    ifindex: link.index,
+    ...nameJson(link, links),
+    flags: flagNames(link, links),
+    mtu: link.mtu,
+    qdisc: link.qdisc,
+    master: link.master && linkName(links, link.master),
+    operstate: link.state,
+    linkmode,
+    group: "default",
+    txqlen: link.queueLength || undefined,
+  };
+}
+
+export function hardwareJson({ hardwareType, mac, broadcast, permanentMac, parentNamespace }: Link): object {
+  return {
+    link_type: nameIn(HARDWARE, hardwareType),
+    address: mac || undefined,
+    broadcast: broadcast || undefined,
+    permaddr: permanentMac === mac ? undefined : permanentMac,
+    link_netnsid: parentNamespace,
+  };
+}
+
+export function trafficJson({ received, sent }: Link, { stats }: View): object {
+  const { overruns, multicast, ...rx } = received;
+  const { carrierErrors, collisions, ...tx } = sent;
+  const stats64 = {
+    rx: { ...rx, over_errors: overruns, multicast },
+    tx: { ...tx, carrier_errors: carrierErrors, collisions },
+  };
+  return stats ? { stats64 } : {};
 }
 
 export function briefStart(link: Link, links: readonly Link[]): string {
@@ -79,13 +128,23 @@ export function selectLinks(words: Words, links: readonly Link[], more: Record<s
   return selected;
 }
 
+function showBriefly(link: Link, links: readonly Link[]): Shown {
+  return {
+    lines: [`${briefStart(link, links)}${link.mac} ${flagsOf(link, links)} `],
+    json: { ...briefJson(link, links), address: link.mac || undefined, flags: flagNames(link, links) },
+  };
+}
+
+function showLink(link: Link, links: readonly Link[], view: View): Shown {
+  return {
+    lines: [describeLink(link, links, "mode DEFAULT ") + describeTraffic(link, view)],
+    json: { ...linkJson(link, links, "DEFAULT"), ...hardwareJson(link), ...trafficJson(link, view) },
+  };
+}
+
 const show: Verb = (words, view) => {
   const links = listLinks();
-  return selectLinks(words, links).map((link) =>
-    view.brief
-      ? `${briefStart(link, links)}${link.mac} ${flagsOf(link, links)} `
-      : describeLink(link, links, "mode DEFAULT ") + describeTraffic(link, view),
-  );
+  return selectLinks(words, links).map((link) => (view.brief ? showBriefly(link, links) : showLink(link, links, view)));
 };
 
 function settingKeywords(words: Words, changes: Changes): Record<string, () => unknown> {
@@ -123,7 +182,6 @@ function readDevice(words: Words, keywords: Record<string, () => unknown>): numb
 const set: Verb = (words) => {
   const changes: Changes = {};
   setLink(readDevice(words, settingKeywords(words, changes)), changes);
-  return [];
 };
 
 /** All that follows `type KIND` belongs to that kind. */
@@ -154,12 +212,10 @@ const add: Verb = async (words) => {
   };
   words.read({ ...settingKeywords(words, changes), ...keywords }, named);
   await addLink(required(given.type, "the type"), changes);
-  return [];
 };
 
 const remove: Verb = (words) => {
   deleteLink(readDevice(words, { type: () => words.text() }));
-  return [];
 };
 
 export const LINK_VERBS = { add, set, change: set, delete: remove, show, list: show, ls: show };

@@ -38,23 +38,26 @@ function select(filter: Partial<Neighbour>, { family }: View, hidden: number): N
 const show: Verb = (words, view) => {
   const filter = readNeighbour(words);
   const links = listLinks();
-  return select(filter, view, NUD.noarp).map(({ address, link, mac, state }) => {
-    const parts = [address, !filter.link && `dev ${linkName(links, link)}`, mac && `lladdr ${mac}`];
-    return `${parts.filter(Boolean).join(" ")} ${nameIn(NUD, state).toUpperCase()} `;
+  return select(filter, view, NUD.noarp).map(({ address, link, mac, state, isRouter }) => {
+    const [dev, stateName] = [filter.link ? undefined : linkName(links, link), nameIn(NUD, state).toUpperCase()];
+    const parts = [address, dev && `dev ${dev}`, mac && `lladdr ${mac}`, isRouter && "router", stateName];
+    const details = { router: isRouter ? null : undefined, state: [stateName] };
+    return {
+      lines: [`${parts.filter(Boolean).join(" ")} `],
+      json: { dst: address, dev, lladdr: mac, ...(!view.brief && details) },
+    };
   });
 };
 
 const flush: Verb = (words, view) => {
   if (words.isEmpty) throw usageError("say which neighbours to flush");
   for (const entry of select(readNeighbour(words), view, NUD.noarp | NUD.permanent)) deleteNeighbour(entry);
-  return [];
 };
 
 function changing(change: (neighbour: Neighbour) => void): Verb {
   return (words) => {
     const { address, link, mac, state = NUD.permanent } = readNeighbour(words);
     change({ address: required(address, "the address"), link: required(link, "dev DEVICE"), mac, state });
-    return [];
   };
 }
 

@@ -16,7 +16,7 @@ import {
   TABLE,
 } from "../../../lib/net/routes.ts";
 import { linkName } from "./link.ts";
-import { nameIn, required, type Verb, type View, type Words } from "./words.ts";
+import { nameIn, required, type Shown, type Verb, type View, type Words } from "./words.ts";
 
 const ALL_TABLES = 0;
 const PREFERENCE = { medium: 0, high: 1, low: 3 };
@@ -52,37 +52,49 @@ function readRoute(words: Words, view: View): Given {
   };
 }
 
-/** What the filter has fixed is not said again. */
-function describeRoute(route: Route, links: readonly Link[], filter: Partial<Given>): string {
-  const {
-    destination,
-    type = 0,
-    table = 0,
-    protocol = 0,
-    scope = 0,
-    flags = 0,
-    gateway,
-    link,
-    source,
-    metric,
-    mtu,
-    preference,
-  } = route;
+interface RouteJson
+  extends Record<
+    "type" | "dst" | "gateway" | "dev" | "table" | "protocol" | "scope" | "prefsrc" | "pref",
+    string | undefined
+  > {
+  readonly metric: number | undefined;
+  readonly flags: readonly string[];
+  readonly metrics: readonly object[] | undefined;
+}
+
+/** The route in iproute2's JSON. What the filter has fixed is not said again. */
+function routeJson(route: Route, links: readonly Link[], filter: Partial<Given>): RouteJson {
+  const { destination, type = 0, table = 0, protocol, scope, flags = 0, link, mtu, preference } = route;
   const isHost = destination.length === addressBytes(destination.address).length * 8;
+  return {
+    type: type === ROUTE_TYPE.unicast ? undefined : nameIn(ROUTE_TYPE, type),
+    dst: destination.length === 0 ? "default" : isHost ? destination.address : formatPrefix(destination),
+    gateway: filter.gateway ? undefined : route.gateway,
+    dev: link && !filter.link ? linkName(links, link) : undefined,
+    table: table !== TABLE.main && filter.table === ALL_TABLES ? nameIn(TABLE, table) : undefined,
+    protocol: protocol && protocol !== PROTOCOL.boot && !filter.protocol ? nameIn(PROTOCOL, protocol) : undefined,
+    scope: scope && !filter.scope ? nameIn(SCOPE, scope) : undefined,
+    prefsrc: filter.source ? undefined : route.source,
+    metric: route.metric,
+    flags: Object.entries(RTNH_F).flatMap(([name, bit]) => (flags & bit ? name : [])),
+    metrics: mtu ? [{ mtu }] : undefined,
+    pref: preference === undefined ? undefined : nameIn(PREFERENCE, preference),
+  };
+}
+
+function showRoute(route: Route, links: readonly Link[], filter: Partial<Given>): Shown {
+  const json = routeJson(route, links, filter);
+  const { type, dst, gateway: via, dev, table, protocol: proto, scope, prefsrc: src, metric, flags, pref } = json;
+  const pairs = (values: object): string[] =>
+    Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : `${name} ${value}`));
   const words = [
-    type !== ROUTE_TYPE.unicast && nameIn(ROUTE_TYPE, type),
-    destination.length === 0 ? "default" : isHost ? destination.address : formatPrefix(destination),
-    gateway && !filter.gateway && `via ${gateway}`,
-    link && !filter.link && `dev ${linkName(links, link)}`,
-    table !== TABLE.main && filter.table === ALL_TABLES && `table ${nameIn(TABLE, table)}`,
-    protocol && protocol !== PROTOCOL.boot && !filter.protocol && `proto ${nameIn(PROTOCOL, protocol)}`,
-    scope && !filter.scope && `scope ${nameIn(SCOPE, scope)}`,
-    source && !filter.source && `src ${source}`,
-    metric !== undefined && `metric ${metric}`,
-    ...Object.entries(RTNH_F).map(([name, bit]) => flags & bit && name),
-    mtu && `mtu ${mtu}`,
+    type,
+    dst,
+    ...pairs({ via, dev, table, proto, scope, src, metric }),
+    ...flags,
+    ...pairs(json.metrics?.[0] ?? {}),
   ];
-  return `${words.filter(Boolean).join(" ")} ${preference === undefined ? "" : `pref ${nameIn(PREFERENCE, preference)}`}`;
+  return { lines: [`${words.filter(Boolean).join(" ")} ${pairs({ pref }).join("")}`], json };
 }
 
 function select({ family, destination, table = TABLE.main, ...fields }: Given): Route[] {
@@ -98,9 +110,7 @@ const show: Verb = (words, view) => {
   const filter = readRoute(words, view);
   const links = listLinks();
   const families = filter.table === ALL_TABLES && !view.family ? ([4, 6] as const) : [filter.family];
-  return families
-    .flatMap((family) => select({ ...filter, family }))
-    .map((route) => describeRoute(route, links, filter));
+  return families.flatMap((family) => select({ ...filter, family })).map((route) => showRoute(route, links, filter));
 };
 
 const flush: Verb = (words, view) => {
@@ -112,20 +122,19 @@ const flush: Verb = (words, view) => {
       if (errorCode(error) !== "ESRCH") throw error;
     }
   }
-  return [];
 };
 
 const get: Verb = (words) => {
   const { address } = parsePrefix(words.text());
   words.read({});
-  return [describeRoute({ ...routeTo(address), protocol: 0, flags: 0 }, listLinks(), {})];
+  const { lines, json } = showRoute({ ...routeTo(address), protocol: 0, flags: 0 }, listLinks(), {});
+  return [{ lines, json: familyOf(address) === 4 ? { ...json, uid: process.getuid?.(), cache: [] } : json }];
 };
 
 function changing(change: (route: Route) => void): Verb {
   return (words, view) => {
     const given = readRoute(words, view);
     change({ ...given, destination: required(given.destination, "the destination") });
-    return [];
   };
 }
 

@@ -10,8 +10,14 @@ export interface View {
   readonly stats: boolean;
 }
 
-/** Returns the records to print, each of one or more lines. */
-export type Verb = (words: Words, view: View) => string[] | Promise<string[]>;
+/** One thing to print, in both forms. Keys whose value is undefined are left out of the JSON. */
+export interface Shown {
+  readonly lines: readonly string[];
+  readonly json: object;
+}
+
+/** A verb that only makes a change returns nothing. */
+export type Verb = (words: Words, view: View) => Shown[] | undefined | Promise<undefined>;
 
 export class Words {
   readonly #rest: string[];

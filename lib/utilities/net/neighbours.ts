@@ -22,21 +22,29 @@ export interface Neighbour {
   readonly mac: string | undefined;
   /** One of `NUD`. */
   readonly state: number;
+  readonly isRouter?: boolean;
 }
 
 const RTM = { NEWNEIGH: 28, DELNEIGH: 29, GETNEIGH: 30 } as const;
 const NDA = { DST: 1, LLADDR: 2 } as const;
+const NTF_ROUTER = 0x80;
 
 const ndmsg = struct("ndmsg", { family: "u8", padding: 3, index: "i32", state: "u16", flags: "u8", type: "u8" });
 
 export function listNeighbours(): Neighbour[] {
   return request(RTM.GETNEIGH, NLM_F.DUMP, ndmsg.pack({})).flatMap((payload) => {
-    const { family, index, state } = ndmsg.read(payload);
+    const { family, index, state, flags } = ndmsg.read(payload);
     const attributes = new Attributes(payload.subarray(ndmsg.size));
     const address = attributes.bytes(NDA.DST);
     const mac = attributes.bytes(NDA.LLADDR);
     if (!address || (family !== AF.INET && family !== AF.INET6)) return [];
-    return { address: formatAddress(address), link: index, mac: mac && formatMac(mac), state };
+    return {
+      address: formatAddress(address),
+      link: index,
+      mac: mac && formatMac(mac),
+      state,
+      isRouter: (flags & NTF_ROUTER) !== 0,
+    };
   });
 }
 
