@@ -30,6 +30,11 @@ export function kernelCommandLine(): string {
   return orElse("", () => fromBytes(readFileSync("/proc/cmdline")).trim());
 }
 
+/** All the running kernel's arguments, in order. */
+export function kernelArguments(): KernelArgument[] {
+  return splitKernelArguments(kernelCommandLine());
+}
+
 /** The value of the last argument of this name: empty if it has none. As in the kernel, `-` and `_` are the same. */
 export function kernelArgument(name: string, cmdline: string = kernelCommandLine()): string | undefined {
   const plain = (text: string): string => text.replaceAll("-", "_");

@@ -34,6 +34,11 @@ export function sectorSizeOf({ disk }: BlockDevice): number {
   return Number(deviceAttribute(disk, "queue/logical_block_size")) || SECTOR;
 }
 
+/** Whether a device is memory, an image behind a loop device, or a part of an eMMC that holds no file system. */
+export function isPseudoDisk(name: string): boolean {
+  return /^(ram|zram|loop)\d|^mmcblk\d+(rpmb|boot)/.test(name);
+}
+
 /** Whether the disk is an optical or floppy drive, which has to spin up. */
 export function isSlowDrive(disk: string): boolean {
   return /^(sr|fd)\d/.test(disk);

@@ -17,6 +17,8 @@ const LATE_MS = 1000;
 interface WaitOptions<T> {
   /** In place of the usual limit for one step. */
   readonly seconds?: number;
+  /** In place of the usual limit for finishing no request at all. */
+  readonly silentSeconds?: number;
   /** Ends the wait, but not the step. */
   readonly signal?: AbortSignal;
   /** Is given the result if that comes when nobody waits for it any more. */
@@ -47,12 +49,12 @@ export class Patience {
   }
 
   /** Throws `ETIMEDOUT` if the disk does not answer, and from then on at once, until it has caught up. */
-  async wait<T>(step: () => Promise<T>, { seconds = STEP_SECONDS, signal, undo }: WaitOptions<T> = {}): Promise<T> {
+  async wait<T>(step: () => Promise<T>, { signal, undo, ...limits }: WaitOptions<T> = {}): Promise<T> {
     signal?.throwIfAborted();
     if (this.#failure) throw this.#failure;
     const running = step();
     try {
-      return await abortable(this.#watch(running, seconds), signal);
+      return await abortable(this.#watch(running, limits), signal);
     } catch (error) {
       if (undo) running.then(undo).catch(() => {});
       throw error;
@@ -61,13 +63,16 @@ export class Patience {
 
   /** For closing and unmounting: the step is started whatever the disk's state, and its failure is no matter. */
   async tidy(step: () => Promise<unknown>): Promise<void> {
-    const watched = this.#watch(step(), STEP_SECONDS).catch(() => {});
+    const watched = this.#watch(step(), {}).catch(() => {});
     if (!this.#failure) await watched;
   }
 
-  #watch<T>(running: Promise<T>, seconds: number): Promise<T> {
+  #watch<T>(
+    running: Promise<T>,
+    { seconds = STEP_SECONDS, silentSeconds = SILENT_SECONDS }: WaitOptions<T>,
+  ): Promise<T> {
     const factor = isSlowDrive(this.#disk) ? SLOW_DRIVE_FACTOR : 1;
-    const [silenceLimit, stepLimit] = [SILENT_SECONDS * factor, seconds * factor];
+    const [silenceLimit, stepLimit] = [silentSeconds * factor, seconds * factor];
     let [waitedMs, silentMs] = [0, 0];
     let finished: string | undefined;
     this.#steps.set(running, 0);

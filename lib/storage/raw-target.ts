@@ -2,25 +2,20 @@
 import { constants, statSync } from "node:fs";
 import { errorCode, failureOf } from "../../base/failure.ts";
 import { withOpenFile } from "../../base/open-file.ts";
-import { orElse } from "../../base/or-else.ts";
 import { descriptorReader } from "../../base/random-access.ts";
-import { readMountInfo } from "../linux/mount-info.ts";
-import { type BlockDevice, blockDeviceOf, deviceAttribute, listBlockDevices, neighboursOf } from "./devices.ts";
+import { type BlockDevice, blockDeviceOf, listBlockDevices } from "./devices.ts";
 import { describeSignature } from "./formats/signatures.ts";
 import { parseDevice } from "./read-device.ts";
+import { useOf } from "./uses.ts";
 
 const HARM = "and a raw dump would destroy its contents";
 /** With O_EXCL the kernel also refuses active swap, and a mount in another namespace. */
 const FLAGS = constants.O_RDONLY | constants.O_EXCL;
 
-/** What the kernel shows of a device's use, even to those who may not open it. */
-function visibleUse({ name, path }: BlockDevice): string | undefined {
-  const numbers = deviceAttribute(name, "dev");
-  const mount = orElse([], readMountInfo).find(({ device, source }) => device === numbers || source === path);
-  if (mount) return `is mounted on ${mount.target}`;
-  const [holder] = neighboursOf(name, "holders");
-  if (holder) return `is part of ${holder}`;
-  const partition = listBlockDevices().find((other) => other.partition && other.disk === name);
+function visibleUse(device: BlockDevice): string | undefined {
+  const use = useOf(device);
+  if (use) return use;
+  const partition = listBlockDevices().find((other) => other.partition && other.disk === device.name);
   return partition && `has a partition table, with ${partition.path} in it`;
 }
 

@@ -76,3 +76,11 @@ export function ext4Disk(files, { mebibytes = 64 } = {}) {
 export function sha256File(path) {
   return createHash("sha256").update(readFileSync(path)).digest("hex");
 }
+
+/** An image with nothing but a partition table, from the lines of an sfdisk script. Only fdisk takes a sector size. */
+export function tableImage(table, lines, { mebibytes = 4, sectorSize = 512 } = {}) {
+  const image = blankImage(mebibytes);
+  const script = join(scratch({ script: `label: ${table}\n${lines}\n` }), "script");
+  tool("fdisk", ["-b", `${sectorSize}`, image], { input: `I\n${script}\nw\n` });
+  return image;
+}

@@ -8,6 +8,7 @@ import { encodeHeader } from "../../../initramfs/newc-header.ts";
 import { readCpioFrom } from "../../../initramfs/newc-reader.ts";
 import { writeCpio } from "../../../initramfs/newc-writer.ts";
 import type { ArchiveRecord } from "../../../initramfs/record.ts";
+import { packingAt, unpackAll } from "../../../initramfs/unpack.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import type { Owner } from "../../../lib/files/attributes.ts";
 import { SECOND } from "../../../lib/files/status.ts";
@@ -21,7 +22,6 @@ import { createOperand, openOperand } from "../../../lib/utilities/files/needed-
 import { whileOpen } from "../../../lib/utilities/files/open-files.ts";
 import { Problems } from "../../../lib/utilities/files/problems.ts";
 import { masked } from "../../../lib/utilities/files/quoting.ts";
-import { packingAt, unpackAll } from "../../../lib/utilities/files/unpack.ts";
 import { expectOperands } from "../../../lib/utilities/files/usage.ts";
 import { timeZoneOf } from "../../../lib/utilities/time/zone.ts";
 import { gather } from "./gather.ts";

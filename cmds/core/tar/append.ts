@@ -4,13 +4,13 @@ import { failureOf } from "../../../base/failure.ts";
 import { ChunkReader } from "../../../initramfs/chunk-reader.ts";
 import { BLOCK_SIZE } from "../../../initramfs/tar-header.ts";
 import { isTarHeader, readTar } from "../../../initramfs/tar-reader.ts";
+import { packingAt } from "../../../initramfs/unpack.ts";
 import { withInput } from "../../../lib/command/operands.ts";
 import type { Input, Output } from "../../../lib/command/streams.ts";
 import { seek } from "../../../lib/linux/descriptors.ts";
 import { trimSlashes } from "../../../lib/utilities/files/names.ts";
 import { type OpenFile, openOutput } from "../../../lib/utilities/files/open-files.ts";
 import { refusal } from "../../../lib/utilities/files/problems.ts";
-import { packingAt } from "../../../lib/utilities/files/unpack.ts";
 import type { TarContext } from "./options.ts";
 
 /** What an archive holds already. */

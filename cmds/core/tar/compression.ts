@@ -3,10 +3,10 @@ import { Failure } from "../../../base/failure.ts";
 import { ChunkReader } from "../../../initramfs/chunk-reader.ts";
 import { BLOCK_SIZE } from "../../../initramfs/tar-header.ts";
 import { isTarHeader } from "../../../initramfs/tar-reader.ts";
+import { packingAt, unpackAll } from "../../../initramfs/unpack.ts";
 import { launch } from "../../../lib/command/launch.ts";
 import { MemoryPipe } from "../../../lib/command/memory-pipe.ts";
 import { Input, Output } from "../../../lib/command/streams.ts";
-import { packingAt, unpackAll } from "../../../lib/utilities/files/unpack.ts";
 import { lastChoice } from "../../../lib/utilities/files/usage.ts";
 import type { TarContext } from "./options.ts";
 

@@ -4,7 +4,7 @@ import { describeError, hasCode } from "../../../base/failure.ts";
 import type { Scan } from "../../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../../loaders/file-source.ts";
 import { startingModules } from "../../modules/starting.ts";
-import { deadDisks, isRemovable, neighboursOf } from "../../storage/devices.ts";
+import { deadDisks, isPseudoDisk, isRemovable, neighboursOf } from "../../storage/devices.ts";
 import { DeviceGraph, type DeviceNode } from "../../storage/graph.ts";
 import { Patience } from "../../storage/patience.ts";
 import type { Probe } from "../../storage/probe.ts";
@@ -13,8 +13,6 @@ import { volumeInImage, volumeOn } from "../../storage/volumes.ts";
 import { humanSize } from "../../text/size.ts";
 import type { Disk, Disks } from "./disks.ts";
 
-/** Memory, images that are ours, and the parts of an eMMC that hold no file system. */
-const IGNORED = /^(ram|zram|loop)\d|^mmcblk\d+(rpmb|boot)/;
 /** These hold no system, and hide none. */
 const HARMLESS = /^(swap|swsuspend|jbd|xfs_external_log)$/;
 const EMPTY_DRIVE = "the drive is empty";
@@ -55,7 +53,7 @@ export class MachineDisks implements Disks {
   }
 
   #isMeant({ device: { name, disk, path } }: DeviceNode): boolean {
-    return (this.#only ? this.#only.has(name) || this.#only.has(disk) : !IGNORED.test(name)) && existsSync(path);
+    return (this.#only ? this.#only.has(name) || this.#only.has(disk) : !isPseudoDisk(name)) && existsSync(path);
   }
 
   list(): readonly Disk[] {
@@ -87,7 +85,7 @@ export class MachineDisks implements Disks {
   unseen(): readonly string[] {
     if (!this.isLive) return [];
     return [
-      ...deadDisks().flatMap((name) => (IGNORED.test(name) ? [] : `${name} has failed, and shows no size`)),
+      ...deadDisks().flatMap((name) => (isPseudoDisk(name) ? [] : `${name} has failed, and shows no size`)),
       ...startingModules().map((name) => `the driver ${name} is still starting`),
     ];
   }

@@ -3,6 +3,7 @@ import { constants } from "node:fs";
 import { fromBytes, fromCString } from "../../../base/bytes.ts";
 import { hasCode } from "../../../base/failure.ts";
 import { struct } from "../../../base/struct.ts";
+import { addressOf } from "../ffi.ts";
 import type { Argument, Call } from "../syscall.ts";
 import { blockingCall, blockingCalls, FIRST_RESULT } from "./call.ts";
 
@@ -11,6 +12,8 @@ export const O_CLOEXEC = 0o2000000;
 const STATX_BASIC_STATS = 0x7ff;
 const PATH_MAX = 4096;
 const DIRECTORY_BYTES = 32 << 10;
+/** No device has larger sectors. */
+const DIRECT_ALIGNMENT = 64 << 10;
 const DT = { UNKNOWN: 0, LNK: 10 } as const;
 
 const statx = struct("statx", {
@@ -24,6 +27,13 @@ const statx = struct("statx", {
   rest: 132,
 });
 const dirent = struct("linux_dirent64", { place: 16, length: "u16", type: "u8" });
+
+/** A buffer of zeros at an address that O_DIRECT accepts. */
+export function alignedBuffer(length: number): Buffer {
+  const bytes = Buffer.alloc(length + DIRECT_ALIGNMENT);
+  const start = DIRECT_ALIGNMENT - Number(addressOf(bytes) % BigInt(DIRECT_ALIGNMENT));
+  return bytes.subarray(start, start + length);
+}
 
 export class BlockingFile {
   readonly fd: number;

@@ -1,7 +1,7 @@
 /** What GPT and MBR say about partitions, beyond the places that the kernel has already found. */
 import type { ReadAt } from "../../../base/random-access.ts";
-import { struct } from "../../../base/struct.ts";
 import { formatGuid, fromUtf16 } from "./identifiers.ts";
+import { GPT_SIGNATURE, gptEntry, gptHeader, mbr, PROTECTIVE, primariesOf } from "./table-layouts.ts";
 
 export interface PartitionNames {
   readonly partUuid?: string;
@@ -16,23 +16,9 @@ export interface PartitionTable {
   partition(number: number): PartitionNames;
 }
 
-const mbr = struct("MBR", { code: 440, serial: "u32", unused: 2, entries: 64, signature: "u16" });
-const mbrEntry = struct("MBR entry", { active: "u8", first: 3, type: "u8", last: 3, start: "u32", sectors: "u32" });
-const gptHeader = struct("GPT header", {
-  signature: 8,
-  places: 48,
-  guid: 16,
-  entriesSector: "u64",
-  entryCount: "u32",
-  entrySize: "u32",
-});
-const gptEntry = struct("GPT entry", { type: 16, guid: 16, place: 24, name: 72 });
-const MBR_SIGNATURE = 0xaa55;
-const PROTECTIVE = 0xee;
-
 function readGpt(read: ReadAt, sectorSize: number): PartitionTable | undefined {
   const bytes = read(sectorSize, gptHeader.size);
-  if (bytes.length < gptHeader.size || bytes.toString("latin1", 0, 8) !== "EFI PART") return undefined;
+  if (bytes.length < gptHeader.size || bytes.toString("latin1", 0, 8) !== GPT_SIGNATURE) return undefined;
   const { guid, entriesSector, entryCount, entrySize } = gptHeader.read(bytes);
   // Linux has no more partitions on a disk than this.
   const entries = read(entriesSector * sectorSize, Math.min(entryCount, 256) * Math.min(entrySize, 1024));
@@ -50,12 +36,10 @@ function readGpt(read: ReadAt, sectorSize: number): PartitionTable | undefined {
 
 export function readPartitionTable(read: ReadAt, sectorSize: number): PartitionTable | undefined {
   const sector = read(0, mbr.size);
-  if (sector.length < mbr.size) return undefined;
-  const { serial, entries, signature } = mbr.read(sector);
-  const primaries = [0, 1, 2, 3].map((index) => mbrEntry.read(entries, index * mbrEntry.size));
-  if (signature !== MBR_SIGNATURE || primaries.some(({ active }) => active & 0x7f)) return undefined;
+  const primaries = primariesOf(sector);
   if (primaries.some(({ type }) => type === PROTECTIVE)) return readGpt(read, sectorSize);
   if (!primaries.some(({ sectors }) => sectors > 0)) return undefined;
+  const { serial } = mbr.read(sector);
   const uuid = serial ? serial.toString(16).padStart(8, "0") : undefined;
   return {
     type: "dos",
@@ -74,7 +58,7 @@ export function readPartitionTable(read: ReadAt, sectorSize: number): PartitionT
 export function partitionTableMark(read: ReadAt, size: number): string | undefined {
   const gptPlaces = [512, 4096].flatMap((sectorSize) => [sectorSize, size - sectorSize]);
   const marks: readonly (readonly [type: string, offset: number, magic: string])[] = [
-    ...gptPlaces.map((offset) => ["gpt", offset, "EFI PART"] as const),
+    ...gptPlaces.map((offset) => ["gpt", offset, GPT_SIGNATURE] as const),
     ["dos", mbr.offsetOf("signature"), "\x55\xaa"],
     ["aix", 0, "\xc9\xc2\xd4\xc1"],
     ["bsd", 64, "\x57\x45\x56\x82"],

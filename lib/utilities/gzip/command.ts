@@ -2,6 +2,7 @@
 import { constants, renameSync, unlinkSync } from "node:fs";
 import { printable } from "../../../base/printable.ts";
 import { ChunkReader } from "../../../initramfs/chunk-reader.ts";
+import { packingAt, unpackAll } from "../../../initramfs/unpack.ts";
 import { usageError } from "../../command/options.ts";
 import type { Input } from "../../command/streams.ts";
 import { type FileStatus, isSameFile, SECOND, statusIfAny, wholeSeconds } from "../../files/status.ts";
@@ -11,7 +12,6 @@ import { openInput, openOutput, statusBehind, whileOpen, writeChunks } from "../
 import { passOnAttributes } from "../files/pass-on-attributes.ts";
 import { Problems, refusal, systemFailure } from "../files/problems.ts";
 import { withTemporary } from "../files/temporary.ts";
-import { packingAt, unpackAll } from "../files/unpack.ts";
 import { lastChoice } from "../files/usage.ts";
 import { type Entry, walk } from "../files/walk.ts";
 import { encodeGzip } from "./encoder.ts";

@@ -1,6 +1,6 @@
-import type { ChunkReader } from "../../../initramfs/chunk-reader.ts";
-import { decodeBzip2, isBzip2 } from "../../../initramfs/codecs/bzip2.ts";
-import { type Compression, compressionOf, decompressStream, MAGIC_SIZE } from "../../../initramfs/decompress.ts";
+import type { ChunkReader } from "./chunk-reader.ts";
+import { decodeBzip2, isBzip2 } from "./codecs/bzip2.ts";
+import { type Compression, compressionOf, decompressStream, MAGIC_SIZE } from "./decompress.ts";
 
 export type Packing = Compression | "bzip2";
 
