@@ -1,19 +1,18 @@
 import { rmSync } from "node:fs";
-import { defineCommand } from "mkinitramfs/command";
-import { describeError, Failure } from "../../base/failure.ts";
+import { defineCommand, type Output } from "mkinitramfs/command";
+import { errorCode, Failure } from "../../base/failure.ts";
 import { maskUrl } from "../../base/mask-urls.ts";
 import { pause } from "../../base/pause.ts";
 import { printable } from "../../base/printable.ts";
 import { usageError } from "../../lib/command/options.ts";
-import { familyOf } from "../../lib/net/address.ts";
 import { dhcpMethods, FAMILY_OPTIONS, interfacePattern, milliseconds, wholeNumber } from "../../lib/net/arguments.ts";
-import { acceptOffer } from "../../lib/net/bring-up.ts";
+import { bringUpNetwork } from "../../lib/net/bring-up.ts";
 import { releaseLease4 } from "../../lib/net/dhcp/client4.ts";
-import { leaseFileOf, recordedField, recordLease } from "../../lib/net/dhcp/lease-file.ts";
+import { leaseFileOf, recordedField } from "../../lib/net/dhcp/lease-file.ts";
 import { deleteAddress, listAddresses } from "../../lib/net/link-addresses.ts";
 import { type Link, listLinks } from "../../lib/net/links.ts";
-import { findOffers, LEASE_WAIT_MS, type Offer } from "../../lib/net/offers.ts";
-import { isDevice } from "../../lib/net/plan.ts";
+import { findOffers, LEASE_WAIT_MS, type Offer, type OfferOptions } from "../../lib/net/offers.ts";
+import { isDevice, type NetworkPlan } from "../../lib/net/plan.ts";
 import { describeSettings } from "../../lib/net/settings.ts";
 
 const SHORTEST_RENEWAL_S = 30;
@@ -36,6 +35,24 @@ async function release(link: Link, signal: AbortSignal): Promise<boolean> {
 function describeOffer({ link, settings, lease }: Offer): string {
   const file = lease?.boot.file === undefined ? "" : `, boot file ${maskUrl(lease.boot.file)}`;
   return printable(`${link.name}: ${describeSettings(settings)}, from ${lease?.server}${file}`);
+}
+
+async function showOffers(plan: NetworkPlan, options: OfferOptions, stdout: Output): Promise<Offer[]> {
+  const offers = [];
+  for await (const offer of findOffers(plan, options)) {
+    await stdout.write(`${describeOffer(offer)}\n`);
+    offers.push(offer);
+  }
+  return offers;
+}
+
+async function takeLeases(plan: NetworkPlan, options: OfferOptions): Promise<Offer[]> {
+  try {
+    return await bringUpNetwork(plan, { ...options, takesAll: true, recordsLeases: true });
+  } catch (error) {
+    if (errorCode(error) === "ENONET") return [];
+    throw error;
+  }
 }
 
 export default defineCommand({
@@ -71,19 +88,10 @@ export default defineCommand({
     const report = (message: string): void => void (options.quiet || warn(message));
     const trace = options.verbose ? warn : undefined;
     const plan = { interfaces: devices.map((device) => ({ device, methods })) };
+    const request = { signal, report, trace, timeoutMs };
     for (let round = 0; ; round++) {
-      const terms: number[] = [];
-      for await (const offer of findOffers(plan, { signal, report, trace, timeoutMs })) {
-        const { link, lease, settings } = offer;
-        if (options.dryRun) await stdout.write(`${describeOffer(offer)}\n`);
-        if (!lease || !(options.dryRun || acceptOffer(offer, report))) continue;
-        terms.push(lease.seconds);
-        try {
-          if (!options.dryRun && familyOf(settings.address.address) === 4) recordLease(link, lease);
-        } catch (error) {
-          report(`cannot write ${leaseFileOf(link)}: ${describeError(error)}`);
-        }
-      }
+      const offers = await (options.dryRun ? showOffers(plan, request, stdout) : takeLeases(plan, request));
+      const terms = offers.flatMap(({ lease }) => lease?.seconds ?? []);
       if (terms.length === 0 && round === 0) throw new Failure("FAILED", "no interface got a lease");
       if (!options.foreground || options.once) return 0;
       await pause(1000 * Math.max(SHORTEST_RENEWAL_S, terms.length > 0 ? Math.min(...terms) / 2 : 0), signal);

@@ -1,9 +1,8 @@
 /** The plan that init follows when the image has no uinit. */
 import type { Surroundings } from "../command/define.ts";
-import { type OptionValues, parseArguments } from "../command/options.ts";
 import { kernelCommandLine } from "../linux/kernel-arguments.ts";
 import { pollDrives } from "../storage/drives.ts";
-import { BOOT_OPTIONS, bootSettings, secondsSetting } from "./options.ts";
+import { bootSettings, noFlags, secondsSetting } from "./options.ts";
 import type { Step } from "./plan/order.ts";
 import { Plan } from "./plan/plan.ts";
 import { planTask } from "./plan/plan-task.ts";
@@ -13,8 +12,6 @@ import type { Stage } from "./plan/stage.ts";
 import { NetworkSource } from "./sources/network.ts";
 import { openPlanDisks } from "./sources/open-disks.ts";
 import { entryStarter } from "./start-entry.ts";
-
-const NO_FLAGS = parseArguments([], BOOT_OPTIONS).options as OptionValues<typeof BOOT_OPTIONS>;
 
 interface MachineRequest {
   readonly order: readonly Step[];
@@ -27,7 +24,7 @@ interface MachineRequest {
 export async function machineTask({ order, stage, surroundings, network }: MachineRequest): Promise<Task> {
   const say = (message: string): void => void stage.say("boot", message);
   const kernelArguments = kernelCommandLine();
-  const settings = bootSettings(NO_FLAGS, say, kernelArguments);
+  const settings = bootSettings(noFlags(), say, kernelArguments);
   const waitSeconds = secondsSetting("wait", undefined, kernelArguments, say);
   const { discovery: disks } = await openPlanDisks(stage, settings, { order, waitSeconds, surroundings });
   pollDrives();

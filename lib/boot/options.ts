@@ -1,5 +1,5 @@
 /** The flags and kernel arguments that every boot command has. */
-import { type OptionValues, usageError } from "../command/options.ts";
+import { type OptionValues, parseArguments, usageError } from "../command/options.ts";
 import { kernelArgument, kernelCommandLine } from "../linux/kernel-arguments.ts";
 import type { Report } from "../loaders/entry.ts";
 
@@ -24,6 +24,11 @@ export const BOOT_OPTIONS = {
   noExec: { help: "load the kernel, but do not start it" },
   verbose: { short: "vd", long: ["verbose", "debug"], help: "say what is read and where it is loaded" },
 } as const;
+
+/** The flags' values when none is given. */
+export function noFlags(): OptionValues<typeof BOOT_OPTIONS> {
+  return parseArguments([], BOOT_OPTIONS).options as OptionValues<typeof BOOT_OPTIONS>;
+}
 
 export interface BootSettings {
   readonly append: string;
@@ -63,6 +68,11 @@ export function secondsSetting(
   if (flag !== undefined) throw usageError(`--${name} takes seconds or off, not ${text}`);
   report?.(`mkinitramfs.${name} takes seconds or off, not ${text}`);
   return undefined;
+}
+
+/** How long to wait for a disk, for a caller that has no flags. */
+export function diskWaitSeconds(report?: Report): number {
+  return secondsSetting("wait", undefined, kernelCommandLine(), report) ?? DISK_WAIT_SECONDS;
 }
 
 export function isDryRun({ noLoad, noExec }: BootSettings): boolean {

@@ -1,7 +1,8 @@
 /** "Bring the network up", for whoever needs a server and does not care how it is reached. */
 import { describeError, Failure } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
-import { isLoopback } from "./address.ts";
+import { familyOf, isLoopback } from "./address.ts";
+import { leaseFileOf, recordLease } from "./dhcp/lease-file.ts";
 import { kernelPlan } from "./kernel-plan.ts";
 import { IFA_F, usableAddresses } from "./link-addresses.ts";
 import { isOurImage } from "./machine-identity.ts";
@@ -14,6 +15,10 @@ import { applySettings, describeSettings } from "./settings.ts";
 export interface BringUpOptions extends OfferOptions {
   /** A host that must be reached. Further interfaces and families are configured until it has an address and a route. */
   readonly reach?: string;
+  /** Configures every interface and family that answers, and so waits until each has had its time. */
+  readonly takesAll?: boolean;
+  /** Leaves a record of each IPv4 lease, for `dhclient -r` and `pxe-kexec`. */
+  readonly recordsLeases?: boolean;
 }
 
 /** Configures the interface, and says so. Returns false, having said why, if it could not. */
@@ -25,6 +30,14 @@ export function acceptOffer({ link, settings, lease }: Offer, report: (message: 
   } catch (error) {
     report(`${link.name}: ${describeError(error)}`);
     return false;
+  }
+}
+
+function record({ link, lease, settings }: Offer, report: (message: string) => void): void {
+  try {
+    if (lease && familyOf(settings.address.address) === 4) recordLease(link, lease);
+  } catch (error) {
+    report(`cannot write ${leaseFileOf(link)}: ${describeError(error)}`);
   }
 }
 
@@ -45,7 +58,8 @@ export async function bringUpNetwork(plan: NetworkPlan, options: BringUpOptions)
   for await (const offer of findOffers(plan, options)) {
     if (!acceptOffer(offer, options.report)) continue;
     applied.push(offer);
-    const isComplete = plan.interfaces.every((entry) => applied.some((one) => one.plan === entry));
+    if (options.recordsLeases) record(offer, options.report);
+    const isComplete = !options.takesAll && plan.interfaces.every((entry) => applied.some((one) => one.plan === entry));
     if (isComplete && (options.reach === undefined || (await isReachable(options.reach, options.signal)))) break;
   }
   const [first, ...others] = applied;

@@ -1,6 +1,6 @@
 /** One run of the ePoxy client: the action, its chain, the files, the commands and the report. */
 
-import { createHash, randomInt } from "node:crypto";
+import { randomInt } from "node:crypto";
 import { rmSync } from "node:fs";
 import { describeError, errorCode, Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { maskQuery, maskUrl, maskUrls } from "../../base/mask-urls.ts";
@@ -9,6 +9,7 @@ import type { AnyContext } from "../command/operands.ts";
 import { isLoopback } from "../net/address.ts";
 import { ensureNetwork } from "../net/bring-up.ts";
 import { fetchBytes, type ReadOptions, readUrl } from "../net/fetch/fetch.ts";
+import { verified } from "../net/fetch/hashes.ts";
 import { saveTo } from "../net/fetch/save.ts";
 import { displayUrl, hasScheme, parseUrl, percentEncode } from "../net/fetch/url.ts";
 import { isOurImage } from "../net/machine-identity.ts";
@@ -151,24 +152,12 @@ class Run {
     file.name = path;
     await context.warn(`${isDryRun ? "would download" : "downloading"} ${displayUrl(url)}`);
     if (isDryRun) return;
-    const hash = createHash("sha256");
-    async function* hashed(options: ReadOptions): AsyncGenerator<Uint8Array> {
-      for await (const chunk of readUrl(url, { ...options, inMemory: true, role: "boot-file" })) {
-        if (file.sha256) hash.update(chunk);
-        yield chunk;
-      }
-    }
+    const chunks = (options: ReadOptions): AsyncIterable<Uint8Array> =>
+      verified(readUrl(url, { ...options, inMemory: true, role: "boot-file" }), { sha256: file.sha256 || undefined });
     this.#saved.push(path);
     await this.#fetching(url, DOWNLOAD_MINUTES, (options) =>
-      saveTo(path, "wx", hashed(options)).catch((error: unknown) => Promise.reject(failureOf(displayUrl(url), error))),
+      saveTo(path, "wx", chunks(options)).catch((error: unknown) => Promise.reject(failureOf(displayUrl(url), error))),
     );
-    const digest = hash.digest("hex");
-    if (file.sha256 && digest !== file.sha256.toLowerCase()) {
-      throw new Failure(
-        "UNTRUSTED",
-        `${displayUrl(url)}: checksum mismatch: its SHA-256 is ${digest}, not ${file.sha256}`,
-      );
-    }
   }
 
   async perform(): Promise<void> {

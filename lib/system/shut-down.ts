@@ -33,8 +33,8 @@ export async function shutDown(
 }
 
 /** For a caller that must not go on to boot something while a host shuts down. Returns only by throwing. */
-export async function shutDownAndWait(action: PowerAction, surroundings: Surroundings): Promise<void> {
+export async function shutDownAndWait(action: PowerAction, surroundings: Surroundings): Promise<never> {
   const status = await shutDown(action, surroundings);
   if (status !== 0) throw new Failure("FAILED", `the host's ${action} command ended with status ${status}`);
-  await pause(Infinity, surroundings.signal);
+  for (;;) await pause(Infinity, surroundings.signal);
 }

@@ -34,6 +34,18 @@ const PINS = {
     values: "directorySource findBootEntries parseEsxiConfig",
     types: "BootEntry BootFile BootMenu EsxiConfig FileSource",
   },
+  "mkinitramfs/system": {
+    shownIn: "system-api.md",
+    values: `dhcp download kernelArgument kernelArguments listDisks machineIdentity mount powerOff reboot run
+      writeImage`,
+    types: `Device DhcpOptions Disk DownloadOptions ImageSource InterfaceSettings KernelArgument ListDisksOptions
+      MachineIdentity Mount MountOptions Progress RunOptions RunResult WriteImageOptions`,
+  },
+  "mkinitramfs/boot": {
+    shownIn: "system-api.md",
+    values: "bootEntry scanDisks",
+    types: "BootOptions DiskEntry ScanOptions ScanResult",
+  },
   "mkinitramfs/trust": {
     shownIn: "signed-boot.md",
     values: "createBootPackage createOsPackage openBootPackage openOsPackage signOsPackage verifyOsPackage",

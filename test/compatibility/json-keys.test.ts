@@ -4,7 +4,7 @@ import { listAsJson } from "../../lib/boot/listing.ts";
 import { directorySource, findBootEntries } from "../../lib/loaders/index.ts";
 import { built, mkinitramfs } from "../support/builder.ts";
 import { lastingDirectory, scratch } from "../support/files.ts";
-import { bbAsync } from "../support/network.ts";
+import { bbAsync, isolatedHost } from "../support/network.ts";
 import { webServer } from "../support/servers.ts";
 import { succeed } from "../support/signing.ts";
 import { notShown, words } from "./manual.ts";
@@ -29,6 +29,13 @@ const PINS = [
   ["boot --list", "booting.md#Listing", inEach("entries.*.modules", "path cmdline"), listDirectories],
   ["boot --list", "booting.md#Listing", inEach("entries", "device"), listPartition],
   ["pxeboot --list", "booting.md#Listing", MENU_KEYS, listServer],
+  [
+    "lsblk",
+    "system-api.md#JSON from commands",
+    `blockdevices ${inEach("blockdevices", "name size mountpoints")}`,
+    lsblk,
+  ],
+  ["ip", "system-api.md#JSON from commands", `*.ifname *.operstate ${inEach("*.addr_info", "local prefixlen")}`, ip],
 ];
 
 const GRUB =
@@ -62,6 +69,14 @@ async function listPartition() {
 async function listServer() {
   const { url } = await webServer({ "/default": SYSLINUX });
   return [(await bbAsync(["pxeboot", "--list", "--json", "--file", `${url}/default`])).stdout];
+}
+
+async function lsblk() {
+  return [(await bbAsync(["lsblk", "--json"])).stdout];
+}
+
+async function ip() {
+  return [await (await isolatedHost()).sh("$BBIN/ip -j address")];
 }
 
 function hasPath(value, [key, ...rest]) {

@@ -23,6 +23,14 @@ export function heldBack(what: string, { text }: Obstacle): string {
   return `${what} does not boot unattended, because ${text}`;
 }
 
+/** Why the configs on a volume do not boot unattended; undefined if they may. */
+export function whyHeld(disks: DiskSource, volume: string): string | undefined {
+  const step = disks.stepOf(volume);
+  const name = volume.replace(/:$/, "");
+  if (!step) return `${name} does not boot unattended, because mkinitramfs.order does not cover it`;
+  return step.yields && disks.obstacle ? heldBack(name, disks.obstacle) : undefined;
+}
+
 /**
  * A flag is a person's choice. A kernel argument was written for the machine as it used to be, so it is trusted only
  * if it is no number, and no disk that is unread could have had an entry of that name.
@@ -33,7 +41,7 @@ function outranksHold({ by }: Wanted, disks: DiskSource, step: DiskStep | undefi
 
 /** `isTurnOf` says which steps have their turn now. */
 export function admit(disks: DiskSource, isTurnOf: (step: DiskStep) => boolean, wanted: Wanted | undefined): Admission {
-  const { menu, obstacle } = disks;
+  const { menu } = disks;
   const configs = menu.configs ?? [];
   const home = wanted && configs.find((each) => each.menu.entries.some((entry) => entry === wanted.entry))?.volume;
   const held = new Set<string>();
@@ -41,11 +49,9 @@ export function admit(disks: DiskSource, isTurnOf: (step: DiskStep) => boolean, 
     const step = disks.stepOf(volume);
     if (step && !isTurnOf(step)) return false;
     if (wanted && volume === home && outranksHold(wanted, disks, step)) return true;
-    const name = volume.replace(/:$/, "");
-    if (!step) held.add(`${name} does not boot unattended, because mkinitramfs.order does not cover it`);
-    else if (step.yields && obstacle) held.add(heldBack(name, obstacle));
-    else return true;
-    return false;
+    const why = whyHeld(disks, volume);
+    if (why) held.add(why);
+    return !why;
   };
   const admitted = configs.filter(({ volume }) => mayBoot(volume));
   return {

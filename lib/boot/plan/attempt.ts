@@ -9,7 +9,7 @@ import { requireWrites, saveState } from "../saved-state.ts";
 import { Countdown } from "./countdown.ts";
 import type { Offer } from "./source.ts";
 import type { Start, Turn } from "./turn.ts";
-import type { Candidate } from "./unattended.ts";
+import { type Candidate, locksAgainst } from "./unattended.ts";
 
 /** iPXE in the dress of a Linux kernel. It needs the BIOS, which is gone once Linux has started. */
 const IPXE_PROGRAM = /\.l?krn(\?|$)/i;
@@ -28,12 +28,8 @@ export interface AttemptRequest extends Omit<Start, "signal"> {
 class Interrupted extends Failure {}
 
 /** Only a default waits for a password, as under GRUB. Any other entry that wants one is passed over. */
-async function unlock(
-  { locks = [] }: AnyEntry,
-  role: Candidate["role"],
-  { stage, settings, signal }: Turn,
-): Promise<void> {
-  const shut = locks.filter(({ sparesDefault }) => role === "fallback" || !sparesDefault);
+async function unlock(entry: AnyEntry, role: Candidate["role"], { stage, settings, signal }: Turn): Promise<void> {
+  const shut = locksAgainst(entry, role);
   if (role === "one-shot") requireWrites(settings);
   const [first] = shut;
   if (!first) return;

@@ -5,6 +5,7 @@
 import { type KernelArgument, splitKernelArguments } from "../../linux/kernel-arguments.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
 import { type AnyEntry, type BootMenu, isDropped, isKernelEntry, type MenuEntry } from "../../loaders/entry.ts";
+import type { Lock } from "../../loaders/locks.ts";
 import { choicesOf } from "../../loaders/menus.ts";
 
 export interface Candidate {
@@ -13,6 +14,11 @@ export interface Candidate {
   readonly role: "one-shot" | "default" | "fallback";
   /** The name of the volume whose config leads to it. */
   readonly volume?: string;
+}
+
+/** The locks that must be opened before an entry boots in this role. */
+export function locksAgainst({ locks = [] }: AnyEntry, role: Candidate["role"]): Lock[] {
+  return locks.filter(({ sparesDefault }) => role === "fallback" || !sparesDefault);
 }
 
 /** These choose the system and what it does, so another kernel of the same system has the same values. */

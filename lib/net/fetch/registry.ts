@@ -17,11 +17,15 @@ export function isBuiltIn({ protocol }: URL): boolean {
   return BUILT_IN.has(protocol.slice(0, -1));
 }
 
+export function schemeCommandOf({ protocol }: URL): string {
+  return COMMAND_PREFIX + protocol.slice(0, -1);
+}
+
 /** A command named `fetch-SCHEME` adds that scheme, or replaces ours. */
 export async function findScheme(url: URL, { commands, allowLocal }: FetchOptions): Promise<Scheme> {
   const name = url.protocol.slice(0, -1);
   if (name === "file" && !allowLocal) throw new Failure("EPERM", "a config from the network cannot name local files");
-  const entry = commands?.get(COMMAND_PREFIX + name);
+  const entry = commands?.get(schemeCommandOf(url));
   if (entry) {
     const { open } = ("load" in entry ? (await entry.load()).default : {}) as Partial<SchemeDefinition>;
     if (!open) throw new Failure("UNSUPPORTED", `the command ${COMMAND_PREFIX}${name} was not made with defineScheme`);

@@ -1,0 +1,138 @@
+import { type Context, defineCommand } from "mkinitramfs/command";
+import { printable, printableJson } from "../../../base/printable.ts";
+import { usageError } from "../../../lib/command/options.ts";
+import { resolveName } from "../../../lib/command/run.ts";
+import { neighboursOf } from "../../../lib/storage/devices.ts";
+import { nodeAt } from "../../../lib/storage/find.ts";
+import { type DeviceGraph, type DeviceNode, withDeviceGraph } from "../../../lib/storage/graph.ts";
+import { deviceDescriber } from "../../../lib/system/disks.ts";
+import { inFittedColumns } from "../../../lib/utilities/text/table.ts";
+import { COLUMNS, type Row, type Value } from "./columns.ts";
+
+const OPTIONS = {
+  bytes: { short: "b", help: "give sizes in bytes" },
+  nodeps: { short: "d", help: "leave out partitions, and what is made of the devices" },
+  fs: { short: "f", help: "show file systems" },
+  json: { short: "J", help: "print JSON, with util-linux's keys" },
+  list: { short: "l", help: "draw no tree" },
+  noheadings: { short: "n", help: "print no heading" },
+  output: { short: "o", value: "[+]COLUMN,...", help: "show these columns, or with + these too" },
+  paths: { short: "p", help: "give devices' paths" },
+  pairs: { short: "P", help: 'print COLUMN="value" pairs' },
+  raw: { short: "r", help: "separate columns by one space" },
+} as const;
+
+type Lsblk = Context<typeof OPTIONS>;
+type Options = Lsblk["options"];
+
+function columnNames({ fs, output }: Options): string[] {
+  const usual = fs ? "NAME,FSTYPE,LABEL,UUID,MOUNTPOINTS" : "NAME,MAJ:MIN,RM,SIZE,RO,TYPE,MOUNTPOINTS";
+  const names = (output?.replace(/^\+/, `${usual},`) ?? usual).toUpperCase().split(",");
+  const unknown = names.find((name) => !COLUMNS.has(name));
+  if (unknown !== undefined) throw usageError(`unknown column ${unknown}`);
+  return names;
+}
+
+/** An array or a logical volume is shown under the devices that it is made of. */
+function isAtTop({ device: { name, partition } }: DeviceNode): boolean {
+  return !partition && !/^ram\d/.test(name) && neighboursOf(name, "slaves").length === 0;
+}
+
+/** The devices are read side by side, and only if a column needs that. */
+function rowsOf(
+  tops: readonly DeviceNode[],
+  all: readonly DeviceNode[],
+  names: readonly string[],
+  options: Options,
+): Promise<Row[]> {
+  const needs = names.map((name) => COLUMNS.get(name)?.needs);
+  const describe = deviceDescriber({ content: needs.includes("content"), serial: needs.includes("serial") });
+  const rowOf = async (node: DeviceNode, above?: Row["facts"]): Promise<Row> => {
+    const { name } = node.device;
+    const holders = neighboursOf(name, "holders");
+    const below = all.filter(({ device }) => (device.partition ? device.disk === name : holders.includes(device.name)));
+    const own = await describe(node);
+    // util-linux gives a partition the table that it is in.
+    const table = node.parent && (above ?? (await describe(node.parent)));
+    const facts = table ? { ...own, ptType: table.ptType, ptUuid: table.ptUuid } : own;
+    const children = options.nodeps ? [] : await Promise.all(below.map((child) => rowOf(child, own)));
+    return { facts, parent: above?.name ?? node.parent?.device.name, children };
+  };
+  return Promise.all(tops.map((node) => rowOf(node)));
+}
+
+function flattened(rows: readonly Row[]): Row[] {
+  return rows.flatMap((row) => [{ ...row, children: [] }, ...flattened(row.children)]);
+}
+
+function jsonOf(row: Row, names: readonly string[], options: Options): object {
+  const fields = names.map((name) => {
+    const value = COLUMNS.get(name)?.value(row, options);
+    return [name.toLowerCase(), Array.isArray(value) && value.length === 0 ? [null] : (value ?? null)];
+  });
+  const children = row.children.map((child) => jsonOf(child, names, options));
+  return { ...Object.fromEntries(fields), ...(children.length > 0 && { children }) };
+}
+
+function textOf(value: Value): string {
+  return String(typeof value === "boolean" ? Number(value) : (value ?? ""));
+}
+
+/** `stem` is what is drawn in front of the branches; undefined at the top. */
+function cellsOf(rows: readonly Row[], names: readonly string[], options: Options, stem?: string): string[][] {
+  return rows.flatMap((row, index) => {
+    const isLast = index === rows.length - 1;
+    const [branch, below] =
+      stem === undefined ? ["", ""] : [stem + (isLast ? "`-" : "|-"), stem + (isLast ? "  " : "| ")];
+    const cells = names.map((name) => (name === "NAME" ? branch : "") + textOf(COLUMNS.get(name)?.value(row, options)));
+    return [cells, ...cellsOf(row.children, names, options, below)];
+  });
+}
+
+function hexEscaped(text: string, special: RegExp): string {
+  return printable(text.replace(special, (character) => `\\x${character.charCodeAt(0).toString(16)}`));
+}
+
+function linesOf(rows: readonly string[][], names: string[], options: Options): string[] {
+  if (options.pairs)
+    return rows.map((cells) => cells.map((cell, at) => `${names[at]}="${hexEscaped(cell, /["\\$`]/g)}"`).join(" "));
+  const table = options.noheadings || rows.length === 0 ? rows : [names, ...rows];
+  if (options.raw) return table.map((cells) => cells.map((cell) => hexEscaped(cell, /[ \\]/g)).join(" "));
+  const widths = names.map((name) => (COLUMNS.get(name)?.isRightAligned ? 1 : 0));
+  const shown = table.map((cells) => cells.map(printable));
+  return inFittedColumns(widths, shown).map((line) => line.trimEnd());
+}
+
+async function list({ options, operands, stdout, surroundings, warn }: Lsblk, graph: DeviceGraph): Promise<number> {
+  if (options.json && (options.raw || options.pairs)) throw usageError("--json does not go with --raw or --pairs");
+  const names = columnNames(options);
+  const all = graph.list();
+  const tops = operands.length > 0 ? [] : all.filter(isAtTop);
+  for (const operand of operands) {
+    const node = nodeAt(graph, resolveName(surroundings, operand));
+    if (node) tops.push(node);
+    else await warn(`${operand}: not a block device`);
+  }
+  const tree = await rowsOf(tops, all, names, options);
+  for (const { device, patience } of tops)
+    if (patience.failure) await warn(`${device.path}: ${patience.failure.message}`);
+  const rows = options.list || options.raw || options.pairs || !names.includes("NAME") ? flattened(tree) : tree;
+  if (options.json)
+    await stdout.write(printableJson({ blockdevices: rows.map((row) => jsonOf(row, names, options)) }, 3));
+  else
+    await stdout.write(
+      linesOf(cellsOf(rows, names, options), names, options)
+        .map((line) => `${line}\n`)
+        .join(""),
+    );
+  // util-linux's statuses for none found, and for some.
+  return tops.length >= operands.length ? 0 : tops.length === 0 ? 32 : 64;
+}
+
+export default defineCommand({
+  summary: "list block devices",
+  operands: "[DEVICE]...",
+  details: `The columns are ${[...COLUMNS.keys()].join(", ")}.`,
+  options: OPTIONS,
+  run: (context) => withDeviceGraph((graph) => list(context, graph)),
+});

@@ -1,0 +1,113 @@
+import { statSync } from "node:fs";
+import { abortable } from "../../base/abortable.ts";
+import { toPath } from "../../base/bytes.ts";
+import { errorCode, expectedCause, Failure } from "../../base/failure.ts";
+import { maskUrl } from "../../base/mask-urls.ts";
+import type { Packing } from "../../initramfs/unpack.ts";
+import { diskWaitSeconds } from "../boot/options.ts";
+import { checkHashes, verified, WrongHash } from "../net/fetch/hashes.ts";
+import { hasScheme, parseUrl, percentDecode } from "../net/fetch/url.ts";
+import { requireDevice } from "../storage/find.ts";
+import { type DeviceNode, withDeviceGraph } from "../storage/graph.ts";
+import { withClaimedDisk } from "../storage/imaging/claim.ts";
+import { copyImage, type Target } from "../storage/imaging/copy.ts";
+import { readImageFile } from "../storage/imaging/image-file.ts";
+import { unpackImage } from "../storage/imaging/unpack.ts";
+import { doing } from "./caller.ts";
+import { type Disk, describeDisk } from "./disks.ts";
+import { type DownloadOptions, Meter, request } from "./transfer.ts";
+
+/** A URL, the path of a file or of another disk, or a stream such as a command's `stdin`. */
+export type ImageSource = string | URL | AsyncIterable<Uint8Array>;
+
+export interface WriteImageOptions extends DownloadOptions {
+  /** How long the disk may take to appear. The default is `mkinitramfs.wait=`, or else 10. */
+  readonly waitSeconds?: number;
+}
+
+function isNamed(source: ImageSource): source is string | URL {
+  return typeof source === "string" || source instanceof URL;
+}
+
+/** A stream need not heed the signal, so the wait for each chunk does. */
+async function* untilAborted(chunks: AsyncIterable<Uint8Array>, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  try {
+    for (;;) {
+      const next = await abortable(iterator.next(), signal);
+      if (next.done) return;
+      yield next.value;
+    }
+  } finally {
+    iterator.return?.().catch(() => {});
+  }
+}
+
+function chunksOf(
+  source: ImageSource,
+  disk: DeviceNode,
+  options: DownloadOptions,
+  meter: Meter,
+): AsyncIterable<Uint8Array> {
+  if (!isNamed(source)) return source;
+  const url = hasScheme(`${source}`) ? parseUrl(`${source}`) : undefined;
+  if (url && (url.protocol !== "file:" || url.hostname)) return request(url, options, meter);
+  return readImageFile(url ? percentDecode(url.pathname) : `${source}`, disk.device, (size) => {
+    meter.total = size;
+  });
+}
+
+/** Adds to an error what the caller must know: what has become of the disk. */
+function withOutcome(error: unknown, packing: Packing | undefined, isTouched: boolean): Failure {
+  const hint =
+    packing && error instanceof WrongHash ? ` (the hash must be of the ${packing} file, not its content)` : "";
+  const message = `${expectedCause(error)}${hint}; ${isTouched ? "the disk's old content is gone" : "nothing was written"}`;
+  return new Failure(errorCode(error) ?? "FAILED", message, { cause: error });
+}
+
+async function copy(source: ImageSource, disk: DeviceNode, target: Target, options: DownloadOptions): Promise<void> {
+  const { signal } = options;
+  const meter = new Meter(options);
+  let packing: Packing | undefined;
+  let isTouched = false;
+  const file = verified(meter.count(untilAborted(chunksOf(source, disk, options, meter), signal)), options);
+  const chunks = unpackImage(file, (found) => {
+    packing = found;
+  });
+  const image = { chunks, size: () => (packing ? undefined : meter.total), hasHash: checkHashes(options) };
+  const onStart = (): void => {
+    isTouched = true;
+  };
+  const size = await copyImage(image, target, { signal, onStart, onProgress: (bytes) => meter.tell(bytes) }).catch(
+    (error: unknown) => Promise.reject(withOutcome(error, packing, isTouched)),
+  );
+  meter.tell(size, { isLast: true });
+}
+
+function requireNoFile(name: string): void {
+  const stats = name.startsWith("/") ? statSync(toPath(name), { throwIfNoEntry: false }) : undefined;
+  if (stats && !stats.isBlockDevice()) throw new Failure("ENOTBLK", "it is not a disk or a partition");
+}
+
+/**
+ * Writes a raw image, which may be compressed, over a disk, and returns the disk with its new partitions. If this fails
+ * or is interrupted, the disk is either untouched or holds nothing that boots.
+ */
+export function writeImage(
+  source: ImageSource,
+  disk: string | { readonly path: string },
+  options: WriteImageOptions = {},
+): Promise<Disk> {
+  const { waitSeconds = diskWaitSeconds(), signal } = options;
+  const name = typeof disk === "string" ? disk : disk.path;
+  return doing(`cannot write ${isNamed(source) ? maskUrl(`${source}`) : "the image"} to ${name}`, signal, async () => {
+    checkHashes(options);
+    requireNoFile(name);
+    const node = await withDeviceGraph((graph) => requireDevice(graph, name, { waitSeconds, signal }));
+    await withClaimedDisk(node, signal, (target) => copy(source, node, target, options));
+    // A new graph has nothing cached from before.
+    return withDeviceGraph(async (graph) =>
+      describeDisk(await requireDevice(graph, node.device.name, { waitSeconds }), graph.list()),
+    );
+  });
+}
