@@ -1,6 +1,6 @@
 /** The one executable that holds the runtime and the commands, and what goes beside it. */
 import { type Content, file } from "../initramfs/record.ts";
-import { compile } from "./bundle/compile.ts";
+import { type CodeOptions, compile } from "./bundle/compile.ts";
 import { BUSYBOX, type Compiled, generatedRecord, LICENCES } from "./bundle/generated.ts";
 import type { Contents } from "./contents/contents.ts";
 import { relativeLink } from "./contents/entry-links.ts";
@@ -20,13 +20,13 @@ export interface Busybox extends Compiled {
 
 /** The executable may be read only while `scratch` lasts. */
 export async function buildBusybox(
-  options: Pick<BuildOptions, "architecture" | "commands" | "fullRuntime"> & Partial<Pick<BuildOptions, "destination">>,
+  options: CodeOptions & Pick<BuildOptions, "fullRuntime">,
   scratch: () => string,
 ): Promise<Busybox> {
-  const { architecture, commands, destination, fullRuntime: full } = options;
+  const { architecture, fullRuntime: full } = options;
   // esbuild works in a process of its own, so the cached runtime is checked meanwhile. A download waits for the result.
   const [compiled, found] = await step("bundling the commands", () =>
-    Promise.all([compile(commands, destination?.path), cachedRuntime(architecture, { full })]),
+    Promise.all([compile(options), cachedRuntime(architecture, { full })]),
   );
   const runtime =
     found ??
@@ -40,7 +40,7 @@ export async function buildBusybox(
 /** The executable, each command's link or script, the licence notices, and the runtime's libraries. */
 export async function commandContents(options: BuildOptions, scratch: () => string): Promise<Contents> {
   const { architecture, commands, sysroot } = options;
-  const { executable, runtime, files, isPrivate, warnings } = await buildBusybox(options, scratch);
+  const { executable, runtime, files, libraries, isPrivate, warnings } = await buildBusybox(options, scratch);
   const notice = {
     name: `${LICENCES}/node@${RUNTIME_VERSION}/LICENSE`,
     source: runtime.licence,
@@ -52,7 +52,7 @@ export async function commandContents(options: BuildOptions, scratch: () => stri
       ...linked.map(({ name, path }) => ({ ...relativeLink(path, BUSYBOX), origin: `the command ${name}` })),
       ...[...files, notice].map(generatedRecord),
     ],
-    libraries: await runtimeLibraries(runtime.executable, architecture, sysroot),
+    libraries: [...(await runtimeLibraries(runtime.executable, architecture, sysroot)), ...libraries],
     isPrivate,
     warnings,
   };

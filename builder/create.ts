@@ -1,3 +1,4 @@
+import { Failure } from "../base/failure.ts";
 import type { Architecture } from "./architecture.ts";
 import { archiveChunks, memoryToBoot, unpackedSize } from "./archive.ts";
 import { buildBusybox } from "./busybox.ts";
@@ -20,6 +21,8 @@ export interface BuildResult {
   readonly arch: Architecture;
   /** The names of the commands. */
   readonly commands: readonly string[];
+  /** The names of the built-in commands that the user's own have replaced. */
+  readonly replaced: readonly string[];
   /** In bytes. For the format `dir`, that of all its files. */
   readonly size: number;
   /** In hexadecimal. The format `dir` has none. */
@@ -91,6 +94,11 @@ export async function buildImage(profile: Profile, configFile?: string): Promise
     ...(profile.inputs ?? []),
     ...(configFile ? [{ path: configFile, role: "the config file" }] : []),
   ];
+  const usurper = commands.find(
+    ({ name, replacesBuiltIn }) => replacesBuiltIn && profile.irreplaceable?.includes(name),
+  );
+  if (usurper)
+    throw new Failure("CONFLICT", `${usurper.entry}: this kind of image needs our own ${usurper.name}; rename yours`);
   const code = commands.map(({ name, entry }) => ({ path: entry, role: `the command ${name}` }));
   checkDestination(destination, [...inputs, ...code], force);
   const outcome = await withScratch(options.tmpdir, (scratch) =>
@@ -103,6 +111,7 @@ export async function buildImage(profile: Profile, configFile?: string): Promise
     compression,
     arch,
     commands: commands.map(({ name }) => name),
+    replaced: commands.filter(({ replacesBuiltIn }) => replacesBuiltIn).map(({ name }) => name),
     ...outcome,
     warnings,
   };

@@ -11,6 +11,8 @@ export interface ImageKind {
 export interface Profile {
   /** With the commands, files and records that the kind adds. */
   readonly options: InitramfsOptions;
+  /** The built-in commands on which its promises rest, so that no user's command may replace them. */
+  readonly irreplaceable?: readonly string[];
   readonly kind?: ImageKind;
   /** The files that went into those records, where no option names them. */
   readonly inputs?: readonly NamedInput[];

@@ -10,6 +10,7 @@ const cwd = signedOsPackage(
   lastingDirectory({
     kernel: "k",
     initrd: "i",
+    "stboot.js": "",
     "local.json": trustPolicy("initramfs"),
     "strict.json": trustPolicy("initramfs", 3),
     "remote.json": trustPolicy("network"),
@@ -51,6 +52,7 @@ test.each([
   [LOCAL, /give ospkg.json with --stboot-package/],
   ["--stboot strict.json --stboot-package ospkg.json", /2 of 2 signatures are valid, and it needs 3/],
   ["--stboot remote.json --stboot-host-config https.json", /give its roots with --stboot-https-roots/],
+  [`${LOCAL} --stboot-package ospkg.json ./stboot.js`, /stboot\.js: this kind of image needs our own stboot/],
   ["--stboot kernel", /kernel:1: not JSON/],
   [`${LOCAL} --uinitcmd sh`, /--uinitcmd does not go with --stboot/],
   ["--stboot-ignore-dates", /needs both --stboot and --stboot-root/],

@@ -83,6 +83,7 @@ export async function signedImage(wanted: InitramfsOptions): Promise<Profile> {
       commands: [...COMMANDS, ...(wanted.commands ?? [])],
       records: [...(wanted.records ?? []), ...records],
     },
+    irreplaceable: COMMANDS,
     inputs: packageFiles.map((path) => ({ path, role: "--stboot-package" })),
   };
 }

@@ -42,7 +42,7 @@ test("the command reference is what the commands declare", async () => {
 });
 
 test("the package has the notices that an image has", async () => {
-  const { files } = await compile(await placeCommands({}));
+  const { files } = await compile({ commands: await placeCommands({}), architecture: "x64" });
   const notices = files
     .filter(({ name }) => name.startsWith("usr/share/licenses/") && !name.includes("/mkinitramfs"))
     .map(({ name, text, source }) => [name.split("/").slice(3, -1).join("/"), text ?? readFileSync(source, "utf8")]);

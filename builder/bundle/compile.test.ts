@@ -51,17 +51,11 @@ test.each([
     "p.ts",
     /p\.ts:1: Import "gone" will always be undefined/,
   ],
-  [
-    { "p.ts": `console.log(new URL("data", import.meta.url)); ${commandSource("")}` },
-    "p.ts",
-    /p\.ts:1: "import.meta" is not available/,
-  ],
   [{ "p/package.json": '{\n"name" }' }, "./p", /p\/package\.json:2: not JSON[^\n]*\n$/],
-  [{ "p.js": 'require("./x.node")', "x.node": "" }, "p.js", /x\.node is a native addon/],
   [
-    { "p/package.json": manifest("p", { bin: "a.js" }), "p/a.js": "", "p/binding.gyp": "" },
-    "./p",
-    /p \(.*\) is a native addon/,
+    { "p.ts": commandSource("") },
+    "--build=source --define=A=1 p.ts",
+    /--define does not go with the build mode source/,
   ],
   [
     { "p.ts": `import "./q"; ${commandSource("")}`, "q.ts": "" },
@@ -93,18 +87,23 @@ test("exec runs built-in commands and users', with their arguments, input and st
   expect(exec("nope")).toMatchObject({ status: 1, stderr: expect.stringContaining("cannot find the command nope") });
 });
 
-test("users' commands share their modules, which keep their order and their live bindings", () => {
+test("users' commands share one copy of a module, which keeps its order and its live bindings", () => {
   const command = (imports, run) => `${imports}; import { defineCommand } from "mkinitramfs/command";
     export default defineCommand({ summary: "", async run({ stdout }) { ${run}; return 0; } });`;
   const cwd = scratch({
     "first.ts": 'globalThis.order = "first";',
-    "count.ts": "export const seen = globalThis.order; export let count = 0; export const step = () => count++;",
-    "step.ts": command('import "./first.ts"; import { step } from "./count.ts"', "step()"),
-    "show.ts": command('import { seen, count } from "./count.ts"', "await stdout.write(seen + count)"),
+    "count.ts":
+      "export const seen = globalThis.order; export let count = 0; export const step = () => 'a shared text ' + count++;",
+    "step.ts": command('import { step } from "./count.ts"', "await stdout.write(step())"),
+    "show.ts": command(
+      'import "./first.ts"; import { seen, count, step } from "./count.ts"',
+      "step(); await stdout.write(seen + count)",
+    ),
   });
   built(["--format", "dir", "-o", "root", "init", "sh", "step.ts", "show.ts"], { cwd });
-  const result = inTree(join(cwd, "root"), ["/bin/sh", "-c", "PATH=/bbin; step; step; show"]);
-  expect(result).toEqual({ status: 0, stdout: "first2", stderr: "" });
+  const result = inTree(join(cwd, "root"), ["/bin/sh", "-c", "PATH=/bbin; step; show"]);
+  expect(result).toEqual({ status: 0, stdout: "a shared text 0first1", stderr: "" });
+  expect(readFileSync(join(cwd, "root/bbin/bb"), "latin1").match(/a shared text /g)).toHaveLength(1);
 });
 
 test("V8 takes the code cache of every piece", () => {
@@ -113,4 +112,17 @@ test("V8 takes the code cache of every piece", () => {
     const verdicts = getAssetKeys().map((name) => pieceScript(name, getRawAsset(name)).cachedDataRejected);
     console.log([...new Set(verdicts)].join());`;
   expect(run(BB, ["node", "-e", check])).toMatchObject({ stdout: "false\n", stderr: "" });
+});
+
+test("a user's command replaces the built-in one of its name, and the summary says so", () => {
+  const cwd = scratch({
+    "cat.ts": commandSource("mine"),
+    "mkinitramfs.config.json": '{ "commands": ["minimal", "cat.ts"] }',
+  });
+  expect(built(["--format", "bb", "-o", "bb"], { cwd }).stderr).toMatch(/^ +yours +cat \(replacing the built-in\)$/m);
+  expect(
+    run(join(cwd, "bb"), ["sh", "-c", "cat a"], { env: { PATH: scratch({ cat: { link: join(cwd, "bb") } }) } }).stdout,
+  ).toBe("mine|a\n");
+  expect(JSON.parse(built(["--format", "bb", "-o", "bb", "--json"], { cwd }).stdout).replaced).toEqual(["cat"]);
+  expect(built(["exec", "cat", "b"], { cwd }).stdout).toBe("mine|b\n");
 });

@@ -1,7 +1,7 @@
 /** The one way in which we call esbuild. */
-import { createRequire } from "node:module";
+import { createRequire, isBuiltin } from "node:module";
 import { basename, resolve } from "node:path";
-import type { BuildFailure, BuildOptions, Message, Metafile, Plugin } from "esbuild";
+import type { BuildFailure, BuildOptions, BuildResult, ImportKind, Message, Metafile, Plugin } from "esbuild";
 import { Failure } from "../../base/failure.ts";
 import { exportedSources, ownFile, PACKAGE_ROOT } from "../package-root.ts";
 import { RUNTIME_VERSION } from "../runtime/download.ts";
@@ -10,7 +10,7 @@ export interface Import {
   /** As it was written. */
   readonly specifier: string;
   readonly path: string;
-  readonly isRequire: boolean;
+  readonly kind: "static" | "dynamic" | "require";
 }
 
 /** The imports of every file that was read, by its absolute path. */
@@ -20,6 +20,8 @@ export interface Bundle {
   /** What other bundles import it as. */
   readonly fileName: string;
   readonly script: string;
+  /** Its source map, if one was asked for. */
+  readonly map?: string;
   /** How many bytes of the script each file became. */
   readonly sizes: ReadonlyMap<string, number>;
 }
@@ -36,24 +38,26 @@ export interface Bundled extends Sources {
   readonly bundles: readonly Bundle[];
   /** With `splitting`, what the entries share and what they import on demand. */
   readonly chunks: readonly Bundle[];
+  /** The files that are ES modules. */
+  readonly modules: ReadonlySet<string>;
+  /** Whether an `import()` of something that is not Node's own was left for run time. */
+  readonly importsLater: boolean;
   readonly warnings: readonly string[];
 }
 
 const GENERATED = "generated";
+/** The namespaces of our plug-ins, and what esbuild makes up. */
+const NOT_A_FILE = /^(generated|library|\(disabled\)):|^</;
 /** esbuild only warns of these, but the bundled code is then sure to throw. */
 const FATAL_WARNINGS = [
   "assign-to-constant",
   "call-import-namespace",
   "class-name-will-throw",
   "private-name-will-throw",
-  "require-resolve-not-external",
 ];
-/** An empty `import.meta` is harmless in a test such as `if (import.meta.main)`, but not where it should give a place. */
-const ASKS_FOR_PLACE = /import\.meta\.(url|dirname|filename|resolve)\b/;
 
 function isFatal({ id, location }: Message): boolean {
   const { lineText = "", column = 0, length = 0 } = location ?? {};
-  if (id === "empty-import-meta") return ASKS_FOR_PLACE.test(lineText);
   // A name that a module lacks may be an optional one, unless it is called or looked into. Columns count bytes.
   if (id === "import-is-undefined") return /^[([.]/.test(Buffer.from(lineText).toString("utf8", column + length));
   return FATAL_WARNINGS.includes(id);
@@ -68,7 +72,9 @@ function describeMessage({ location, text }: Message, cwd: string): string {
 export function bundleFailure(what: string, error: unknown, cwd: string): unknown {
   const { errors } = error as Partial<BuildFailure>;
   return errors
-    ? new Failure("BAD_INPUT", `${what}: ${errors.map((message) => describeMessage(message, cwd)).join("\n  ")}`)
+    ? new Failure("BAD_INPUT", `${what}: ${errors.map((message) => describeMessage(message, cwd)).join("\n  ")}`, {
+        cause: error,
+      })
     : error;
 }
 
@@ -80,9 +86,6 @@ function plugin(entries: readonly string[]): Plugin {
       onLoad({ filter: /^/, namespace: GENERATED }, ({ path }) => ({
         contents: entries[Number(path)],
         resolveDir: PACKAGE_ROOT,
-      }));
-      onLoad({ filter: /\.node$/ }, ({ path }) => ({
-        errors: [{ text: `${path} is a native addon; only JavaScript and WebAssembly can go into an image` }],
       }));
     },
   };
@@ -107,42 +110,50 @@ const COMMON: BuildOptions = {
   logLevel: "silent",
 };
 
+type Built = BuildResult<{ metafile: true; write: false }>;
+
+/** Runs esbuild with the options that all our uses share. */
+export function build(what: string, options: BuildOptions): Promise<Built> {
+  // `import()` would first start Node's loader of ES modules, which takes as long as bundling a small command.
+  const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
+  return esbuild.build({ ...COMMON, ...options, metafile: true, write: false }).catch((error: unknown) => {
+    throw bundleFailure(`cannot bundle ${what}`, error, options.absWorkingDir ?? PACKAGE_ROOT);
+  });
+}
+
+export function kindOf(kind: ImportKind): Import["kind"] {
+  return kind === "require-call" ? "require" : kind === "dynamic-import" ? "dynamic" : "static";
+}
+
 /**
  * Bundles each text, as a module in our package's directory, into a script that does not depend on where sources lie.
- * esbuild is not even loaded by a build that has nothing to bundle.
  */
 export async function bundle(what: string, entries: readonly string[], options: BuildOptions = {}): Promise<Bundled> {
-  if (entries.length === 0) return { bundles: [], chunks: [], graph: new Map(), entryImports: [], warnings: [] };
-  // `import()` would first start Node's loader of ES modules, which takes as long as bundling a small command.
-  const { build }: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
-  const { outputFiles, metafile, warnings } = await build({
-    ...COMMON,
+  const { outputFiles, metafile, warnings } = await build(what, {
     ...options,
     entryPoints: entries.map((_, i) => ({ in: `${GENERATED}:${i}`, out: `${i}` })),
     alias: Object.fromEntries(
       exportedSources().map(([subpath, source]) => [`mkinitramfs${subpath.slice(1)}`, ownFile(source)]),
     ),
     plugins: [plugin(entries), ...(options.plugins ?? [])],
-    metafile: true,
-    write: false,
-  }).catch((error: unknown) => {
-    throw bundleFailure(`cannot bundle ${what}`, error, PACKAGE_ROOT);
   });
-  // What is bundled as a module is our own code, or is bundled only to learn its imports.
-  const errors = options.format === "esm" ? [] : warnings.filter(isFatal);
+  // What is split is our own code, in which a module may have been replaced by an empty one.
+  const errors = options.splitting ? [] : warnings.filter(isFatal);
   if (errors.length > 0) throw bundleFailure(`cannot bundle ${what}`, { errors }, PACKAGE_ROOT);
-  const isFile = (name: string): boolean => name in metafile.inputs && !/^(generated|\(disabled\)):|^</.test(name);
+  const isFile = (name: string): boolean => name in metafile.inputs && !NOT_A_FILE.test(name);
   const files = <T>(table: Record<string, T>): [string, T][] =>
     Object.entries(table).flatMap(([name, value]) => (isFile(name) ? [[absolute(name), value]] : []));
   const outputs = new Map(Object.entries(metafile.outputs).map(([path, output]) => [basename(path), output]));
+  const texts = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
   const made = new Map(
-    outputFiles.map(({ path, text }): [string, Bundle] => {
-      const fileName = basename(path);
-      const sizes = files(outputs.get(fileName)?.inputs ?? {}).map(
-        ([file, input]) => [file, input.bytesInOutput] as const,
-      );
-      return [fileName, { fileName, script: text, sizes: new Map(sizes) }];
-    }),
+    [...texts]
+      .filter(([fileName]) => fileName.endsWith(".js"))
+      .map(([fileName, script]): [string, Bundle] => {
+        const sizes = files(outputs.get(fileName)?.inputs ?? {}).map(
+          ([file, input]) => [file, input.bytesInOutput] as const,
+        );
+        return [fileName, { fileName, script, map: texts.get(`${fileName}.map`), sizes: new Map(sizes) }];
+      }),
   );
   const bundles = entries.map((_, i) => made.get(`${i}.js`) as Bundle);
   const importsOf = ({ imports }: Metafile["inputs"][string]): Import[] =>
@@ -151,13 +162,17 @@ export async function bundle(what: string, entries: readonly string[], options: 
       .map(({ path, original = path, kind }) => ({
         specifier: original,
         path: absolute(path),
-        isRequire: kind === "require-call",
+        kind: kindOf(kind),
       }));
   return {
     bundles,
     chunks: [...made.values()].filter((each) => !bundles.includes(each)),
     graph: new Map(files(metafile.inputs).map(([file, input]) => [file, importsOf(input)])),
     entryImports: Object.entries(metafile.inputs).flatMap(([name, input]) => (isFile(name) ? [] : importsOf(input))),
+    modules: new Set(files(metafile.inputs).flatMap(([file, { format }]) => (format === "esm" ? file : []))),
+    importsLater: Object.values(metafile.inputs).some(({ imports }) =>
+      imports.some(({ path, kind, external }) => external && kind === "dynamic-import" && !isBuiltin(path)),
+    ),
     warnings: warnings.map((message) => describeMessage(message, PACKAGE_ROOT)),
   };
 }

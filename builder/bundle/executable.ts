@@ -1,23 +1,27 @@
 /**
  * The code inside the executable, in pieces that are loaded on demand. Ours is split wherever commands stop sharing it.
- * Users' commands stay in one piece, where their modules keep their order of evaluation and their live bindings.
+ * Users' code goes beside it, as data.
  */
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
 import type { BuildOptions, Plugin } from "esbuild";
 import { FIRST_PIECE, PIECE_PREFIX } from "../../lib/command/piece-format.ts";
+import type { AddedPart } from "../added/part.ts";
 import { isOwnCommand } from "../commands.ts";
-import { exportedSources, isOwnLibrary, ownFile, PACKAGE_ROOT } from "../package-root.ts";
+import { ownFile, PACKAGE_ROOT } from "../package-root.ts";
 import type { PlacedCommand } from "../selection/groups.ts";
 import type { Sizes } from "./costs.ts";
-import { dispatcher, type Row, tableOf } from "./dispatcher.ts";
+import { addedPrelude, addedRow, dispatcher, type Row, wantedLibraries } from "./dispatcher.ts";
 import { type Bundle, type Bundled, bundle, type Graph, type Sources } from "./esbuild.ts";
 import type { Code, Piece } from "./generated.ts";
 import { cachedOwnCode } from "./own-code-cache.ts";
 import { chunkAsCommonJs } from "./split-chunks.ts";
 
 const LOADER = "lib/command/pieces.ts";
-const ADDED = `${PIECE_PREFIX}added`;
 const IN_PIECE = "const inPiece = (name) => ({ load: async () => require(name) });";
+const STORE = addedPrelude(`{
+  data: (name) => Buffer.from(require("node:sea").getRawAsset(name)),
+  library: (path) => require(\`${PIECE_PREFIX}\${path}\`),
+}`);
 
 interface Part extends Sources {
   readonly pieces: readonly Piece[];
@@ -40,24 +44,6 @@ function pieceOf({ name }: PlacedCommand): string {
   return `${PIECE_PREFIX}command/${name}`;
 }
 
-/** Leaves our libraries out, so that there is one copy of their state and classes, and notes which were wanted. */
-function withoutLibraries(wanted: Set<string>): Plugin {
-  const exported = new Map(exportedSources().map(([subpath, source]) => [`mkinitramfs${subpath.slice(1)}`, source]));
-  return {
-    name: "without-libraries",
-    setup({ onResolve }) {
-      onResolve({ filter: /^mkinitramfs\/|\.ts$/ }, ({ path, resolveDir }) => {
-        const source = exported.get(path);
-        const found = source ? ownFile(source) : resolve(resolveDir, path);
-        if (!isOwnLibrary(found)) return undefined;
-        const file = relative(PACKAGE_ROOT, found);
-        wanted.add(file);
-        return { path: PIECE_PREFIX + file, external: true };
-      });
-    },
-  };
-}
-
 /**
  * The executable answers to every command, as the shell starts copies of itself by name. For one that is a script it
  * runs that script, and it has the `node` that their first lines ask for.
@@ -70,15 +56,14 @@ function withNode(commands: readonly PlacedCommand[]): readonly PlacedCommand[] 
 
 /** Built-in commands share one function, as each of its own would have to be read at every start. */
 function rowOf(command: PlacedCommand): Row {
-  const [name, path, piece] = [command.name, `/${command.path}`, pieceOf(command)].map((text) => JSON.stringify(text));
+  const [path, piece] = [`/${command.path}`, pieceOf(command)].map((text) => JSON.stringify(text));
   if (isBuiltIn(command)) return [command.name, `inPiece(${piece})`];
   if (command.build !== "bb")
     return [
       command.name,
       `{ main: async (args) => (await import("./lib/node/run-script.ts")).runScript(${path}, args) }`,
     ];
-  if (command.isProgram) return [command.name, `{ main: (args) => require(${piece}).main(args) }`];
-  return [command.name, `{ load: () => require("${ADDED}").get(${name}).load() }`];
+  return addedRow(command);
 }
 
 /** Init imports the plan and the menu only if the image has a boot loader. Otherwise they would be 2 MB of dead weight. */
@@ -117,7 +102,6 @@ function ownPart(entries: readonly Row[], hasLoader: boolean): Promise<Part> {
     const pieces = all.map(({ script, sizes }, i) => ({
       name: nameOf(i),
       code: chunkAsCommonJs(script, names),
-      isEager: true,
       isLibrary: bytesOfPackages(sizes) > script.length / 2,
     }));
     return partOf(bundled, pieces);
@@ -128,39 +112,33 @@ function partOf({ bundles, chunks, ...rest }: Bundled, pieces: readonly Piece[])
   return { ...rest, pieces, sizes: new Map([...bundles, ...chunks].flatMap(({ sizes }) => [...sizes])) };
 }
 
-/** `entryOf` gives the text of a command's `CommandEntry`. */
+/** `added` is what the user's commands in the mode `bb` were made into. */
 export async function executableCode(
   commands: readonly PlacedCommand[],
-  entryOf: (command: PlacedCommand) => string,
+  added: readonly AddedPart[],
 ): Promise<ExecutableCode> {
-  const theirs = commands.filter((command) => command.build === "bb" && !isBuiltIn(command));
-  const defined = theirs.filter(({ isProgram }) => !isProgram).map((each): Row => [each.name, entryOf(each)]);
-  const values: Row[] = [
-    ...(defined.length > 0 ? [[ADDED, tableOf(defined)] as const] : []),
-    ...theirs.filter(({ isProgram }) => isProgram).map((each): Row => [pieceOf(each), entryOf(each)]),
-  ];
-  const wanted = new Set<string>();
-  const [added, loader] = await Promise.all([
-    bundle(
-      "the commands",
-      values.map(([, value]) => `module.exports = ${value};`),
-      { plugins: [withoutLibraries(wanted)] },
-    ),
-    cachedOwnCode(LOADER, () => bundle("the commands", [`import "./${LOADER}";`])),
-  ]);
   const answered = withNode(commands);
   const ours: Row[] = [
-    [FIRST_PIECE, `${IN_PIECE}\n${dispatcher(answered.map(rowOf))}`],
+    [FIRST_PIECE, `${IN_PIECE}\n${added.length > 0 ? STORE : ""}${dispatcher(answered.map(rowOf))}`],
     ...answered
       .filter(isBuiltIn)
       .map((each): Row => [pieceOf(each), `export { default } from ${JSON.stringify(each.entry)};`]),
-    ...[...wanted].sort().map((file): Row => [PIECE_PREFIX + file, `export * from ${JSON.stringify(`./${file}`)};`]),
+    ...wantedLibraries(added).map(
+      (file): Row => [PIECE_PREFIX + file, `export * from ${JSON.stringify(`./${file}`)};`],
+    ),
   ];
-  const addedPieces = values.map(([name], i) => ({ name, code: (added.bundles[i] as Bundle).script, isEager: false }));
   const hasLoader = commands.some(({ name }) => /^(pxe|esxi)?boot$/.test(name));
-  const parts = [partOf(loader, []), partOf(added, addedPieces), await ownPart(ours, hasLoader)];
+  const [loader, own] = await Promise.all([
+    cachedOwnCode(LOADER, () => bundle("the commands", [`import "./${LOADER}";`])),
+    ownPart(ours, hasLoader),
+  ]);
+  const parts = [partOf(loader, []), own];
   return {
-    code: { script: (loader.bundles[0] as Bundle).script, pieces: parts.flatMap(({ pieces }) => pieces) },
+    code: {
+      script: (loader.bundles[0] as Bundle).script,
+      pieces: own.pieces,
+      data: new Map(added.flatMap(({ data }) => [...data])),
+    },
     sizes: new Map(parts.flatMap(({ sizes }) => [...sizes])),
     graph: new Map(parts.flatMap(({ graph }) => [...graph])),
     warnings: parts.flatMap(({ warnings }) => warnings),

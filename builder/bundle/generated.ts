@@ -1,6 +1,7 @@
 /** What compiling the commands gives. */
 import { statSync } from "node:fs";
 import { type ArchiveRecord, bytesContent, file, fileContent, symlink } from "../../initramfs/record.ts";
+import type { Library } from "../contents/shared-libraries.ts";
 
 export const BUSYBOX = "bbin/bb";
 export const LICENCES = "usr/share/licenses";
@@ -26,31 +27,35 @@ export interface Costs {
   readonly dependencies: Record<string, number>;
 }
 
-export type GeneratedFile = { readonly name: string } & (
-  | { readonly text: string; readonly isExecutable?: boolean }
+export type GeneratedFile = { readonly name: string; readonly isExecutable?: boolean } & (
+  | { readonly text: string }
   | { readonly source: string }
   | { readonly target: string }
 );
 
-/** A CommonJS module in the executable. */
+/** A CommonJS module of ours in the executable. */
 export interface Piece {
   readonly name: string;
   readonly code: string;
-  /** Whether all its functions are compiled ahead. That pays if more than about a tenth of them run. */
-  readonly isEager: boolean;
-  /** It is mostly npm packages, of which we use a small part. So it is not compiled ahead, even if it is ours. */
-  readonly isLibrary?: boolean;
+  /** It is mostly npm packages, of which we use a small part. So its functions are not compiled ahead. */
+  readonly isLibrary: boolean;
 }
+
+/** Users' code and files, by the names that lib/added/format.ts describes. */
+export type Data = ReadonlyMap<string, Buffer>;
 
 export interface Code {
   /** What the executable starts with. */
   readonly script: string;
   readonly pieces: readonly Piece[];
+  readonly data?: Data;
 }
 
 export interface Compiled {
   readonly code: Code;
   readonly files: readonly GeneratedFile[];
+  /** The shared libraries that native addons need. */
+  readonly libraries: readonly Library[];
   /** The absolute paths of the files that went into it, but for our own. */
   readonly inputs: readonly string[];
   /** Whether any of the user's files that went into it is private. */
@@ -61,6 +66,9 @@ export interface Compiled {
 export function generatedRecord(generated: GeneratedFile): ArchiveRecord {
   const { name } = generated;
   if ("target" in generated) return symlink(name, generated.target);
-  if ("source" in generated) return file(name, fileContent(generated.source, statSync(generated.source).size));
-  return file(name, bytesContent(generated.text), generated.isExecutable ? 0o755 : 0o644);
+  const content =
+    "source" in generated
+      ? fileContent(generated.source, statSync(generated.source).size)
+      : bytesContent(generated.text);
+  return file(name, content, generated.isExecutable ? 0o755 : 0o644);
 }

@@ -1,8 +1,8 @@
 /** The packages that bundled files belong to, and their licence notices. */
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { Failure } from "../../base/failure.ts";
 import { isPrivateFile } from "../contents/privacy.ts";
+import { PACKAGE_ROOT } from "../package-root.ts";
 import { type Manifest, readManifest } from "../selection/manifest.ts";
 import { type GeneratedFile, LICENCES } from "./generated.ts";
 
@@ -27,17 +27,24 @@ export function ownerFinder(): (file: string) => Owner {
     manifest,
     label: `${manifest.name ?? "local"}`.replace(/[^\w@.-]|^\./g, "+"),
   });
+  /** A folder of an installed package may have a named manifest too, as `preact/hooks` does. */
+  const isInside = (directory: string): boolean => {
+    const [, root] = /^(.*\/node_modules\/(?:@[^/]+\/)?[^/@]+)(\/|$)/.exec(directory) ?? [];
+    return root !== undefined && root !== directory && root !== PACKAGE_ROOT;
+  };
   /** Undefined if there is no manifest in the directory or above it. */
   const find = (directory: string): Owner | undefined => {
     if (known.has(directory)) return known.get(directory);
     const manifest = existsSync(join(directory, "package.json")) ? readManifest(directory) : undefined;
-    const above = manifest?.name || directory === "/" ? undefined : find(dirname(directory));
+    const above = (manifest?.name && !isInside(directory)) || directory === "/" ? undefined : find(dirname(directory));
     const owner = manifest && !above?.manifest.name ? ownerAt(directory, manifest) : above;
     known.set(directory, owner);
     return owner;
   };
   return (file) => find(dirname(file)) ?? ownerAt(dirname(file), {});
 }
+
+export type OwnerOf = (file: string) => Owner;
 
 export function isInstalled(path: string): boolean {
   return path.includes("/node_modules/");
@@ -50,21 +57,6 @@ export function isAllClosed({ root }: Owner): boolean {
 
 export function versionedLabel({ label, manifest }: Owner): string {
   return manifest.version === undefined ? label : `${label}@${`${manifest.version}`.replace(/[^\w.+-]/g, "+")}`;
-}
-
-export function refuseAddon(what: string, where: string): never {
-  throw new Failure(
-    "BAD_INPUT",
-    `cannot bundle ${what}: ${where} is a native addon; only JavaScript and WebAssembly can go into an image`,
-  );
-}
-
-/** Packages that load their addon by a computed path show it only by their build file. */
-export function refuseAddons(what: string, owners: Iterable<Owner>): void {
-  for (const { root, manifest } of owners) {
-    if (manifest.gypfile || existsSync(join(root, "binding.gyp")))
-      refuseAddon(what, `${manifest.name ?? ""} (${root})`.trim());
-  }
 }
 
 /** The package's own notice files. If it ships none, what its manifest says. */

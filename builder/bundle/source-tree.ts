@@ -2,7 +2,7 @@
  * Lays modules out for Node's own loader, in a form that does not depend on where they lie here: a directory for each
  * package, side by side, with links in its `node_modules` to those that it uses.
  */
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { exportedSources, PACKAGE_ROOT } from "../package-root.ts";
 import { ancestors } from "../selection/manifest.ts";
@@ -60,9 +60,14 @@ export function sourceTree(graph: Graph, ownerOf: (file: string) => Owner): Sour
   };
   const files = new Map<string, GeneratedFile>();
   const add = (generated: GeneratedFile): unknown => files.set(generated.name, generated);
+  const link = (directory: string, name: string, used: Owner): void => {
+    const place = join(directory, "node_modules", name);
+    add({ name: place, target: relative(`/${dirname(place)}`, `/${placeIn(used, used.root)}`) });
+  };
+  const hoisted = new Map<string, Owner>();
   for (const [source, imports] of graph) {
     const owner = ownerOf(source);
-    add({ name: placeIn(owner, source), source });
+    add({ name: placeIn(owner, source), source, isExecutable: (statSync(source).mode & 0o100) !== 0 });
     for (const directory of ancestors(dirname(source)).filter((above) => above.length >= owner.root.length)) {
       const manifest = join(directory, "package.json");
       if (directory === PACKAGE_ROOT) add({ name: placeIn(owner, manifest), text: ownManifest() });
@@ -72,10 +77,12 @@ export function sourceTree(graph: Graph, ownerOf: (file: string) => Owner): Sour
       const used = ownerOf(path);
       if (isRelative(specifier) || used.root === owner.root) continue;
       const packageName = packageNameOf(specifier) ?? `${used.manifest.name}`;
-      const name = join(placeIn(owner, owner.root), "node_modules", packageName);
-      add({ name, target: relative(`/${dirname(name)}`, `/${placeIn(used, used.root)}`) });
+      link(placeIn(owner, owner.root), packageName, used);
+      if (used.root.length < (hoisted.get(packageName)?.root.length ?? Infinity)) hoisted.set(packageName, used);
     }
   }
+  // As under npm, a package also finds those that it does not declare, such as a plug-in that the user named to it.
+  for (const [name, used] of hoisted) link("", name, used);
   return { files: [...files.values()], placeOf: (path) => placeIn(ownerOf(path), path) };
 }
 

@@ -7,11 +7,12 @@ import { warn } from "../warnings.ts";
 import { chooseOptions, type ImageFlags, parseWithImageOptions } from "./image-flags.ts";
 import { megabytes, newProgram } from "./program.ts";
 
-function summary({ output, size, sha256, memory, commands, arch, configFile }: BuildResult): string {
+function summary({ output, size, sha256, memory, commands, replaced, arch, configFile }: BuildResult): string {
   const count = `${commands.length} command${commands.length === 1 ? "" : "s"}`;
   return [
     `wrote ${output === STANDARD_OUTPUT ? "standard output" : output}: ${count} for ${arch}`,
     ...(configFile ? [`  config   ${configFile}`] : []),
+    ...(replaced.length > 0 ? [`  yours    ${replaced.join(" ")} (replacing the built-in)`] : []),
     `  size     ${megabytes(size)} (${size} bytes)`,
     ...(sha256 ? [`  SHA-256  ${sha256}`] : []),
     ...(memory ? [`  RAM      about ${memory / 2 ** 20} MiB to boot`] : []),

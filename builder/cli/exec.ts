@@ -4,13 +4,14 @@ import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Failure } from "../../base/failure.ts";
-import { UNPACK_VARIABLE } from "../../lib/node/packed-program.ts";
+import { UNPACK_VARIABLE } from "../../lib/added/format.ts";
 import { hostArchitecture } from "../architecture.ts";
 import { buildBusybox } from "../busybox.ts";
 import { withCacheScratch } from "../cache.ts";
 import { builtInCommands, type CommandSource } from "../commands.ts";
 import { findConfig } from "../config/find.ts";
 import { supervise } from "../foreground.ts";
+import type { InitramfsOptions } from "../options/table.ts";
 import { hostRuntime } from "../runtime/host.ts";
 import { withScratch } from "../scratch.ts";
 import { placeCommands } from "../selection/groups.ts";
@@ -18,18 +19,15 @@ import { resolvePatterns } from "../selection/patterns.ts";
 import { warn } from "../warnings.ts";
 import { newProgram } from "./program.ts";
 
-async function configuredCommand(name: string): Promise<CommandSource | undefined> {
+async function nearestConfig(): Promise<InitramfsOptions> {
   const { path } = findConfig(undefined, undefined);
-  if (path === undefined) return undefined;
-  const config = await (await import("../config/load.ts")).loadConfig(path, undefined);
-  return (await placeCommands(config)).find((command) => command.name === name);
+  return path === undefined ? {} : (await import("../config/load.ts")).loadConfig(path, undefined);
 }
 
-/** A built-in command, one that the config file chooses, or a file or package. */
-async function commandFor(word: string): Promise<CommandSource> {
-  const named =
-    builtInCommands().find(({ name }) => name === word) ??
-    (word.includes("/") ? undefined : await configuredCommand(word));
+/** A command that the config file chooses, a built-in one, or a file or package. */
+async function commandFor(word: string, config: InitramfsOptions): Promise<CommandSource> {
+  const configured = word.includes("/") || !config.commands?.length ? [] : await placeCommands(config);
+  const named = [...configured, ...builtInCommands()].find(({ name }) => name === word);
   const found = named ? [named] : await resolvePatterns([word], process.cwd());
   const command = found.length === 1 ? found[0] : found.find(({ name }) => name === word.split("/").at(-1));
   if (command) return command;
@@ -37,12 +35,19 @@ async function commandFor(word: string): Promise<CommandSource> {
 }
 
 /** Puts the executable and its links into `directory`. The built-in commands are there too, for those that start others. */
-async function install(command: CommandSource, directory: string): Promise<void> {
+async function install(
+  command: CommandSource,
+  { external, alias, define }: InitramfsOptions,
+  directory: string,
+): Promise<void> {
   const chosen = builtInCommands().map((builtIn) => (builtIn.name === command.name ? command : builtIn));
   if (!chosen.includes(command)) chosen.push(command);
   const commands = chosen.map((source) => ({ ...source, build: "bb" as const, path: `bbin/${source.name}` }));
   await withScratch(tmpdir(), async (scratch) => {
-    const { executable, warnings } = await buildBusybox({ architecture: hostArchitecture(), commands }, scratch);
+    const { executable, warnings } = await buildBusybox(
+      { architecture: hostArchitecture(), commands, external, alias, define },
+      scratch,
+    );
     warn(warnings);
     await writeFile(join(directory, "bb"), executable.read(), { mode: 0o700 });
   });
@@ -65,10 +70,11 @@ export async function main(args: string[]): Promise<number> {
     .argument("[arguments...]")
     // What follows the name is the command's, even --help.
     .parse(args.slice(0, 1), { from: "user" });
-  const command = await commandFor(program.args[0] as string);
+  const config = await nearestConfig();
+  const command = await commandFor(program.args[0] as string, config);
   // The executable is too large to keep for each edit. It is put in the cache because /tmp may be mounted noexec.
   return withCacheScratch(async (directory) => {
-    await install(command, directory);
+    await install(command, config, directory);
     return runFrom(directory, command.name, args.slice(1));
   });
 }

@@ -30,7 +30,7 @@ export function parseWithImageOptions(program: Command, args: readonly string[])
   program.parse(fromGoFlags(args, program.options), { from: "user" });
 }
 
-/** The flags outrank the config file, but files and exclusions add up. */
+/** The flags outrank the config file, but files, exclusions, externals, aliases and definitions add up. */
 function overlay(configured: InitramfsOptions, flags: InitramfsOptions): InitramfsOptions {
   const files = parseExtraFiles(flags.files ?? []);
   const isOutranked = (destination: string): boolean =>
@@ -50,6 +50,9 @@ function overlay(configured: InitramfsOptions, flags: InitramfsOptions): Initram
       ...files,
     ],
     exclude: [...(configured.exclude ?? []), ...(flags.exclude ?? [])],
+    external: [...(configured.external ?? []), ...(flags.external ?? [])],
+    alias: { ...configured.alias, ...flags.alias },
+    define: { ...configured.define, ...flags.define },
   };
 }
 

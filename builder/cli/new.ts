@@ -43,7 +43,7 @@ export async function main(args: string[]): Promise<number> {
   const directory = join(realpathSync(dirname(resolve(given))), name);
   await replaceOutput(destinationOf(directory, true), async (draft) => writePackage(draft, name, directory));
   if (builtInCommands().some((command) => command.name === name)) {
-    warn([`${name} is also a built-in command; --exclude ${name} puts yours in its place`]);
+    warn([`${name} is also a built-in command, which yours will replace`]);
   }
   const path = /^[./]/.test(given) ? given : `./${given}`;
   console.log(`made ${path}; edit ${path}/index.ts, then:

@@ -6,6 +6,7 @@ import { BUILD_MODES, type Kinds, OPTION_ROWS, type OptionSpec } from "../option
 import type { Config } from "./define.ts";
 
 const words = v.array(v.string());
+const pairs = v.record(v.string(), v.string());
 
 /** A list of strings and objects. A union would not say what is wrong inside an object. */
 function mixedList<T>(object: v.GenericSchema<unknown, T>): v.GenericSchema<unknown, (string | T)[]> {
@@ -29,6 +30,8 @@ const SCHEMAS: { readonly [K in keyof Kinds]: (spec: OptionSpec) => v.GenericSch
   directory: () => v.string(),
   output: () => v.string(),
   names: () => words,
+  pairs: () => pairs,
+  aliases: () => pairs,
   commands: () => mixedList(GROUP),
   exclusions: () => words,
   files: () => mixedList(v.strictObject({ source: v.string(), destination: v.string() })),

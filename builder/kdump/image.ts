@@ -113,5 +113,14 @@ export async function captureImage(given: InitramfsOptions, purpose: Purpose = "
   const warnings = [...config.warnings, ...new Set(needs.warnings)];
   const memory: ImageKind["memory"] = (size, unpacked) => memoryToCapture(size, unpacked, needs.commands.has("core"));
   const inputs = [{ path: file, role: "--kdump" }, ...needs.inputs];
-  return { options, config, plan, watchdogs, kind: { isLean: true, memory }, inputs, warnings };
+  return {
+    options,
+    config,
+    plan,
+    watchdogs,
+    irreplaceable: ["init", "kdump"],
+    kind: { isLean: true, memory },
+    inputs,
+    warnings,
+  };
 }

@@ -1,10 +1,16 @@
 /** The command-line flags of the options in the table. */
-import { Option } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import { repeated } from "../cli/program.ts";
 import { flagOf, type Kinds, OPTION_ROWS, type OptionSpec } from "./table.ts";
 
 const plain = (option: Option): Option => option;
 const collected = (option: Option): Option => option.argParser(repeated);
+const paired = (option: Option): Option =>
+  option.argParser((text, previous: Record<string, string> = {}) => {
+    const [, name, value = ""] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+    if (name === undefined) throw new InvalidArgumentError("Write it as NAME=VALUE.");
+    return { ...previous, [name]: value };
+  });
 
 /** Commands are arguments, and records cannot be typed, so those kinds have no flag. */
 const FLAGS: Readonly<Record<keyof Kinds, ((option: Option, spec: OptionSpec) => Option) | undefined>> = {
@@ -17,6 +23,8 @@ const FLAGS: Readonly<Record<keyof Kinds, ((option: Option, spec: OptionSpec) =>
   output: plain,
   names: (option) =>
     option.argParser((text, previous: string[] = []) => [...previous, ...text.split(/[\s,]+/).filter(Boolean)]),
+  pairs: paired,
+  aliases: paired,
   commands: undefined,
   exclusions: collected,
   files: collected,

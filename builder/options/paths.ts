@@ -27,6 +27,16 @@ const RULES: { readonly [K in keyof Kinds]: PathRule<Kinds[K]> } = {
   choice: {},
   architecture: {},
   names: {},
+  pairs: {},
+  aliases: {
+    anchor: (aliases, directory) =>
+      Object.fromEntries(
+        Object.entries(aliases).map(([name, target]) => [
+          name,
+          target.startsWith(".") ? resolve(directory, target) : target,
+        ]),
+      ),
+  },
   records: {},
   input: { anchor: anchorPath, inputs: (path) => [path] },
   directory: { anchor: anchorPath },

@@ -48,6 +48,10 @@ export interface Kinds {
   /** The path that the build writes, or `-`. */
   output: string;
   names: readonly string[];
+  /** Names and their values. The flag is given once for each, as `NAME=VALUE`. */
+  pairs: Readonly<Record<string, string>>;
+  /** As `pairs`, where a value is a package or a path. */
+  aliases: Readonly<Record<string, string>>;
   /** Plain strings make up one group. */
   commands: readonly (string | CommandGroup)[];
   exclusions: readonly string[];
@@ -104,6 +108,13 @@ export const OPTIONS = {
     value: "mode",
     help: "one executable, a script for each command, or editable source",
   },
+  external: {
+    kind: "names",
+    value: "packages",
+    help: "leave these out of your commands; Node looks for them at run time",
+  },
+  alias: { kind: "aliases", value: "package=replacement", help: "import another package or a file in its place" },
+  define: { kind: "pairs", value: "name=value", help: "replace a global name in your commands with this constant" },
   nocmd: { kind: "switch", scope: "contents", help: "build no commands, and add no runtime" },
   files: {
     kind: "files",

@@ -3,7 +3,7 @@ import { extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Content, fileContent, joinContent } from "../../initramfs/record.ts";
 import { type Architecture, hostArchitecture } from "../architecture.ts";
-import type { Code, Piece } from "../bundle/generated.ts";
+import type { Code, Data, Piece } from "../bundle/generated.ts";
 import { cached, contentKey } from "../cache.ts";
 import { runTool } from "../tool.ts";
 import { RUNTIME_VERSION } from "./download.ts";
@@ -20,7 +20,7 @@ const CONFIG = {
   execArgvExtension: "none",
 };
 
-/** In the blob, an asset follows its length. */
+/** In the blob, an asset follows its name and its length. */
 const ASSET_LENGTH_SIZE = 8;
 const CUTS = "cuts.json";
 
@@ -46,35 +46,30 @@ async function runPinned(cwd: string, args: readonly string[], input: string): P
 }
 
 /** `format` changes with the code that reads them. */
-async function packPieces(
-  pieces: readonly Piece[],
-  useCodeCache: boolean,
-  format: string,
-  store: Store,
-): Promise<Asset[]> {
+async function packPieces(pieces: readonly Piece[], useCodeCache: boolean, format: string): Promise<Asset[]> {
   if (pieces.length === 0) return [];
   const packer = fileURLToPath(new URL(`pack-pieces${extname(import.meta.url)}`, import.meta.url));
   const input = JSON.stringify({ pieces, useCodeCache });
   const key = contentKey("pieces", RUNTIME_VERSION, hostArchitecture(), format, input);
-  const entry = await store(key, (draft) => runPinned(draft, [packer], input));
+  const entry = await cached(key, (draft) => runPinned(draft, [packer], input));
   return pieces.map(({ name }, i) => [name, join(entry, `${i}`)]);
 }
 
 /** The offsets at which these assets start and end in the blob, and its size, in order. */
-async function cutsAround(assets: readonly Asset[], blobPath: string): Promise<number[]> {
-  const blob = await readFile(blobPath);
+function cutsAround(data: Data, blob: Buffer): number[] {
   const cuts = [blob.length];
-  for (const [, path] of assets) {
-    const asset = await readFile(path);
-    const start = blob.indexOf(asset);
-    cuts.push(start - ASSET_LENGTH_SIZE, start + asset.length);
+  for (const [name, bytes] of data) {
+    const length = Buffer.alloc(ASSET_LENGTH_SIZE);
+    length.writeUInt32LE(bytes.length);
+    const start = blob.indexOf(Buffer.concat([Buffer.from(name), length])) + Buffer.byteLength(name);
+    cuts.push(start, start + ASSET_LENGTH_SIZE + bytes.length);
   }
   return cuts.sort((a, b) => a - b);
 }
 
 /**
- * The code in the form that Node runs from inside its own executable, made by Node and cached by content. Users' pieces
- * are parts of their own, so that editing them leaves the other parts as they were compressed. Private code must
+ * The code in the form that Node runs from inside its own executable, made by Node and cached by content. Users' code is
+ * in parts of its own, so that editing it leaves the other parts as they were compressed. Private code must
  * not stay behind in the cache, so for that the caller gives a temporary directory to work in.
  */
 export async function executableBlob(
@@ -83,26 +78,33 @@ export async function executableBlob(
   privateDirectory?: string,
 ): Promise<Content> {
   const store = privateDirectory === undefined ? cached : storeIn(privateDirectory);
-  const { script, pieces } = code;
+  const { script, pieces, data = new Map() } = code;
   // V8's code cache saves compiling at each start, but only the runtime that made it takes it.
   const config = { ...CONFIG, useCodeCache: architecture === hostArchitecture() };
-  const key = contentKey("cut-blob", RUNTIME_VERSION, architecture, JSON.stringify([config, code]));
+  const key = contentKey(
+    "cut-blob",
+    RUNTIME_VERSION,
+    architecture,
+    JSON.stringify([config, script, pieces, [...data.keys()]]),
+    ...data.values(),
+  );
   const entry = await store(key, async (draft) => {
-    // Apart, because the eager ones are slow to pack and stay the same while users edit their commands.
-    const pack = (isEager: boolean): Promise<Asset[]> => {
-      const group = pieces.filter((piece) => piece.isEager === isEager);
-      return packPieces(group, config.useCodeCache, script, isEager ? cached : store);
-    };
-    const [ours, theirs] = await Promise.all([pack(true), pack(false)]);
-    await writeFile(join(draft, CONFIG.main), script);
+    // Cached apart, because they are slow to pack and stay the same while users edit their commands.
+    const ours = await packPieces(pieces, config.useCodeCache, script);
+    const theirs = [...data.keys()].map((name, i): Asset => [name, `data-${i}`]);
+    const inputs = [[CONFIG.main, script], ...theirs.map(([name, file]) => [file, data.get(name)])] as [
+      string,
+      string | Buffer,
+    ][];
+    for (const [file, content] of inputs) await writeFile(join(draft, file), content);
     const input = JSON.stringify({ ...config, assets: Object.fromEntries([...ours, ...theirs]) });
     await runPinned(draft, ["--experimental-sea-config"], input);
-    await rm(join(draft, CONFIG.main));
-    await writeFile(join(draft, CUTS), JSON.stringify(await cutsAround(theirs, join(draft, CONFIG.output))));
+    for (const [file] of inputs) await rm(join(draft, file));
+    await writeFile(join(draft, CUTS), JSON.stringify(cutsAround(data, await readFile(join(draft, CONFIG.output)))));
   });
   const blob = join(entry, CONFIG.output);
   const cuts: number[] = [0, ...JSON.parse(await readFile(join(entry, CUTS), "utf8"))];
-  // Every second part is one of the users' pieces.
+  // Every second part is some of the users' data.
   return joinContent(
     cuts.slice(0, -1).map((start, i) => ({
       ...fileContent(blob, (cuts[i + 1] as number) - start, start),

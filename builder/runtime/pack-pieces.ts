@@ -16,7 +16,7 @@ function codeCache(filename: string, text: string, isEager: boolean): Buffer {
 const { pieces, useCodeCache }: { pieces: Piece[]; useCodeCache: boolean } = JSON.parse(
   readFileSync(process.argv[2] as string, "utf8"),
 );
-for (const [i, { name, code, isEager, isLibrary }] of pieces.entries()) {
+for (const [i, { name, code, isLibrary }] of pieces.entries()) {
   const text = pieceText(code);
-  writeFileSync(`${i}`, packPiece(text, useCodeCache ? codeCache(name, text, isEager && !isLibrary) : undefined));
+  writeFileSync(`${i}`, packPiece(text, useCodeCache ? codeCache(name, text, !isLibrary) : undefined));
 }

@@ -14,6 +14,7 @@ const PROJECT = {
   "cmds/three/package.json": '\ufeff{ "name": "@me/third", "exports": { ".": { "import": "./src/x.ts" } } }',
   "cmds/three/src/x.ts": command,
   "my/ls.ts": command,
+  "my/one.ts": command,
   "my/bb.ts": command,
   "my/lost.ts": 'import { defineCommand } from "mkinitramfs/command";',
   "my/script": "#!/bin/sh\n",
@@ -55,7 +56,7 @@ test.each([
 test.each([
   [["nope"], /cannot find the command nope/],
   [["./cmds/z*"], /cannot find the command \.\/cmds\/z\*/],
-  [["ls", "my/ls.ts"], /two commands are called ls: .*cmds\/core\/ls.* and .*my\/ls.ts/],
+  [["cmds/one.ts", "my/one.ts"], /two commands are called one: .*cmds\/one.ts and .*my\/one.ts/],
   [["my/bb.ts"], /cannot be called "bb"/],
   [["my/lost.ts"], /lost.ts has no default export/],
   [["my/script"], /add other programs with --files/],

@@ -2,7 +2,7 @@ import { realpathSync } from "node:fs";
 import { compareBytes } from "../../base/bytes.ts";
 import { Failure } from "../../base/failure.ts";
 import { printable } from "../../base/printable.ts";
-import type { CommandSource } from "../commands.ts";
+import { type CommandSource, isOwnCommand } from "../commands.ts";
 import { imagePath } from "../contents/extra-files.ts";
 import { BUILD_MODES, type BuildMode, type CommandGroup, type InitramfsOptions } from "../options/table.ts";
 import { resolvePatterns, withoutExcluded } from "./patterns.ts";
@@ -11,6 +11,8 @@ export interface PlacedCommand extends CommandSource {
   readonly build: BuildMode;
   /** Its path in the image, with no leading `/`. */
   readonly path: string;
+  /** Set for a user's command that took the place of the built-in one of its name. */
+  readonly replacesBuiltIn?: boolean;
 }
 
 const DIRECTORIES: Readonly<Record<BuildMode, string>> = { bb: "bbin", binary: "bin", source: "buildbin" };
@@ -37,6 +39,17 @@ function checkNames(commands: readonly CommandSource[]): void {
   }
 }
 
+/** Otherwise each new built-in command would break the build of someone who has one of that name. */
+function withReplacements(commands: readonly PlacedCommand[]): PlacedCommand[] {
+  const namesOf = (isOurs: boolean): Set<string> =>
+    new Set(commands.filter((command) => isOwnCommand(command) === isOurs).map(({ name }) => name));
+  const [ours, theirs] = [namesOf(true), namesOf(false)];
+  return commands.flatMap((command) => {
+    if (!ours.has(command.name) || !theirs.has(command.name)) return command;
+    return isOwnCommand(command) ? [] : { ...command, replacesBuiltIn: true };
+  });
+}
+
 /** Every chosen command, sorted by name, with its mode and its place. */
 export async function placeCommands(options: InitramfsOptions): Promise<PlacedCommand[]> {
   const placed = [];
@@ -47,7 +60,7 @@ export async function placeCommands(options: InitramfsOptions): Promise<PlacedCo
     const commands = await withoutExcluded(await resolvePatterns(group.commands, cwd), group.exclude ?? [], cwd);
     placed.push(...commands.map((command) => ({ ...command, build, path: imagePath(`${directory}/${command.name}`) })));
   }
-  const commands = await withoutExcluded(placed, options.exclude ?? [], process.cwd());
+  const commands = withReplacements(await withoutExcluded(placed, options.exclude ?? [], process.cwd()));
   if (commands.length === 0) throw new Failure("USAGE", "no command is chosen; use --nocmd if that is meant");
   checkNames(commands.sort((a, b) => compareBytes(a.name, b.name)));
   return commands;

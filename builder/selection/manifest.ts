@@ -15,7 +15,14 @@ export interface Manifest {
   readonly files?: readonly string[];
   readonly workspaces?: unknown;
   readonly gypfile?: boolean;
+  readonly type?: string;
+  readonly os?: unknown;
+  readonly cpu?: unknown;
+  readonly libc?: unknown;
   readonly dependencies?: Readonly<Record<string, string>>;
+  readonly optionalDependencies?: Readonly<Record<string, string>>;
+  readonly peerDependencies?: Readonly<Record<string, string>>;
+  readonly peerDependenciesMeta?: Readonly<Record<string, { readonly optional?: boolean }>>;
 }
 
 export function readManifest(directory: string): Manifest | undefined {
@@ -26,6 +33,11 @@ export function readManifest(directory: string): Manifest | undefined {
     if (isMissing(error)) return undefined;
     throw error instanceof Failure ? error : failureOf(`cannot read ${path}`, error);
   }
+}
+
+/** Whether the package says that it works without the one called `name`. */
+export function isOptional({ optionalDependencies, peerDependenciesMeta }: Manifest, name: string): boolean {
+  return Object.hasOwn(optionalDependencies ?? {}, name) || peerDependenciesMeta?.[name]?.optional === true;
 }
 
 /** A directory and those above it, nearest first. */

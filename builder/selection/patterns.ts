@@ -89,7 +89,7 @@ export async function resolvePatterns(patterns: readonly string[], cwd: string):
   return [...found.values()];
 }
 
-/** A name means a command before it means a template, and the built-in one if there are two, so that it can be replaced. */
+/** A name means a command before it means a template, and the built-in one if there are two. */
 export async function withoutExcluded<T extends CommandSource>(
   commands: readonly T[],
   patterns: readonly string[],

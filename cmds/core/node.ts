@@ -3,6 +3,7 @@ import { defineCommand } from "mkinitramfs/command";
 import { failureOf, isMissing } from "../../base/failure.ts";
 import { evaluate, requireFromHere } from "../../lib/node/evaluate.ts";
 import { poseAsNode, runScript } from "../../lib/node/run-script.ts";
+import { trustImageRoots } from "../../lib/node/trust.ts";
 
 /** Node also finds a script without its extension. */
 function checkScript(path: string): void {
@@ -35,6 +36,7 @@ export default defineCommand({
     const [script, ...args] = operands;
     const code = options.print ?? options.eval;
     poseAsNode(operands);
+    trustImageRoots();
     for (const name of options.require) requireFromHere()(name);
     if (code !== undefined) setImmediate(evaluate, code, options.print !== undefined);
     else if (script !== undefined && script !== "-") {

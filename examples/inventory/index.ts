@@ -12,7 +12,7 @@ export default defineCommand({
     root: { value: "DIRECTORY", help: "look for proc and sys here" },
   },
   async run({ options, path, stdout }) {
-    // `path` makes a name relative to the command's working directory, which need not be the process's.
+    // `path` makes a name relative to the command's working directory, which a test can choose.
     const facts = await readFacts((name) => path(`${options.root ?? ""}/${name}`));
     const lines = [
       `processors: ${facts.processors}`,

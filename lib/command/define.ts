@@ -4,8 +4,8 @@ import type { GivenOption, OptionSpecs, OptionValues, Syntax } from "./options.t
 import type { Input, Output } from "./streams.ts";
 
 /**
- * All that a running command may use. It may share its process with the shell and other commands, so it takes nothing
- * from `process`. Strings stand for bytes: one that is not UTF-8 is the lone surrogate U+DC00 + byte.
+ * All that a running command may use. A built-in command may share its process with the shell, so it takes nothing from
+ * `process`. Strings stand for bytes: one that is not UTF-8 is the lone surrogate U+DC00 + byte.
  */
 export interface Context<O extends OptionSpecs = OptionSpecs> {
   readonly name: string;
@@ -20,7 +20,7 @@ export interface Context<O extends OptionSpecs = OptionSpecs> {
   readonly stderr: Output;
   readonly env: Readonly<Record<string, string>>;
   readonly cwd: string;
-  /** Aborted when the command must stop. The streams heed it by themselves; pass it to anything else that waits. */
+  /** Aborted when the command must stop, as on Ctrl-C or `kill`. Pass it to whatever waits. */
   readonly signal: AbortSignal;
   /** A file name as `node:fs` needs it: relative to `cwd`, and with its exact bytes. */
   path(name: string): string | Buffer;
@@ -33,7 +33,7 @@ export interface Context<O extends OptionSpecs = OptionSpecs> {
 export interface Command<O extends OptionSpecs = OptionSpecs> {
   /** One line, in lower case, for `--help` and the reference. */
   readonly summary: string;
-  /** The operands as the usage line shows them, such as `[FILE]...`. A command without this takes none. */
+  /** The operands that it takes: `NAME` is one, `[NAME]` is optional and `NAME...` is several. The default is none. */
   readonly operands?: string;
   /** More text for `--help`, after the options. */
   readonly details?: string;
@@ -44,15 +44,24 @@ export interface Command<O extends OptionSpecs = OptionSpecs> {
   rewrite?(args: readonly string[]): readonly string[];
   /** The exit status for bad usage or a thrown error. The default is 1. */
   readonly errorStatus?: number;
-  /** For a command that changes its process (root, namespaces, signals): it never shares one. */
+  /** For a command that changes its process (root, namespaces, signals): it never shares one, and may catch signals. */
   readonly ownProcess?: boolean | ((args: readonly string[]) => boolean);
   /** Returns the exit status. A thrown error is printed as `name: message`. */
   run(context: Context<O>): Promise<number> | number;
 }
 
-/** A command in this executable. Its code is evaluated when `load` or `main` is first called. */
+/** A command in this executable. Its code is evaluated when one of these functions is first called. */
 export type CommandEntry =
+  /** A built-in command, which may run in the process of whoever starts it. */
   | { readonly load: () => Promise<{ readonly default: Command }> }
+  /** A user's command, which always gets a process. `runAlone` is called in that, and `openScheme` starts one. */
+  | {
+      runAlone(args: readonly string[], surroundings: Surroundings): Promise<never>;
+      openScheme(
+        url: URL,
+        context: Pick<Surroundings, "signal" | "env">,
+      ): Promise<{ readonly size?: number; readonly body: AsyncIterable<Uint8Array> }>;
+    }
   /** An ordinary program, which uses `process` and so needs one of its own. `main` starts it with these arguments. */
   | { readonly main: (args: readonly string[]) => Promise<unknown> };
 

@@ -59,5 +59,7 @@ export async function main(commands: CommandTable, only?: string): Promise<void>
   // The kernel hands init the boot arguments that it does not know. None of them, not even --help, may end PID 1.
   const isInit = name === "init" && process.pid === 1;
   const surroundings = processSurroundings(commands, isInit);
-  exitNow(await runCommand(name, (await entry.load()).default, isInit ? [] : args, surroundings));
+  const given = isInit ? [] : args;
+  if ("runAlone" in entry) await entry.runAlone(given, surroundings);
+  else exitNow(await runCommand(name, (await entry.load()).default, given, surroundings));
 }

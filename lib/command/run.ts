@@ -7,8 +7,8 @@ import { parseArguments, usageError } from "./options.ts";
 import { Input, Output, WriteFailure } from "./streams.ts";
 
 /** The statuses of a process that SIGINT or SIGPIPE ended. */
-const INTERRUPTED = 130;
-const BROKEN_PIPE = 141;
+export const INTERRUPTED = 130;
+export const BROKEN_PIPE = 141;
 const NO_OPTIONS = {};
 
 /** Joined without tidying, because `link/..`, a trailing slash and an empty name all mean something to the kernel. */
@@ -34,6 +34,11 @@ export function kernelPath(surroundings: Surroundings, name: string): string | B
   return actual === fd ? name : `/proc/self/fd/${actual ?? "closed"}`;
 }
 
+/** With standard error broken, there is nowhere left to say so. */
+export function warnerOn(name: string, stderr: Output): Context["warn"] {
+  return (message) => stderr.write(`${name}: ${printableLines(message)}\n`).catch(() => {});
+}
+
 /** Runs a command in this process and returns its status. It never throws: errors go to the command's stderr. */
 export async function runCommand(
   name: string,
@@ -44,9 +49,7 @@ export async function runCommand(
   const { env, cwd, signal } = surroundings;
   const stdout = new Output(surroundings.stdout, signal);
   const stderr = new Output(surroundings.stderr, signal);
-  // With standard error broken there is nowhere left to say so.
-  const warn = (message: string): Promise<void> =>
-    stderr.write(`${name}: ${printableLines(message)}\n`).catch(() => {});
+  const warn = warnerOn(name, stderr);
   try {
     const parsed = parseArguments(command.rewrite?.(args) ?? args, command.options ?? NO_OPTIONS, command.syntax);
     const { given, operands } = parsed;

@@ -66,6 +66,7 @@ const SYSCALLS = {
   sync: [162, 81],
   syncfs: [306, 267],
   syslog: [103, 116],
+  timer_create: [222, 107],
   umount2: [166, 39],
   uname: [63, 160],
   unshare: [272, 97],

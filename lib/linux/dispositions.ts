@@ -28,6 +28,20 @@ export function setDisposition(signal: number, disposition: keyof typeof HANDLER
   return () => sigaction(signal, before, null);
 }
 
+/** Ends the process so that its parent sees what ended it. The kernel does not do that to PID 1. */
+export function dieOf(signal: number): void {
+  setDisposition(signal, "default");
+  syscall("kill", process.pid, signal);
+}
+
+/** Puts the machine code that `wrap` makes in front of the signal's handler. Returns the function that undoes that. */
+export function wrapHandler(signal: number, wrap: (replaced: bigint) => bigint): () => void {
+  const before = new BigUint64Array(SIGACTION_WORDS);
+  sigaction(signal, null, before);
+  sigaction(signal, before.with(0, wrap(before[0] as bigint)), null);
+  return () => sigaction(signal, before, null);
+}
+
 /** Whether the signal is neither caught nor ignored. */
 export function hasDefaultDisposition(signal: number): boolean {
   const action = new BigUint64Array(SIGACTION_WORDS);

@@ -4,8 +4,8 @@
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { orElse } from "../../base/or-else.ts";
-import { hasDefaultDisposition, setDisposition } from "./dispositions.ts";
-import { catchSignals, SIGNAL, type SignalName, sendSignal } from "./signals.ts";
+import { dieOf, hasDefaultDisposition, setDisposition } from "./dispositions.ts";
+import { catchSignals, SIGNAL, type SignalName } from "./signals.ts";
 
 const FATAL: readonly SignalName[] = ["HUP", "INT", "QUIT", "TERM", "XCPU"];
 
@@ -21,8 +21,7 @@ let received: number | undefined;
 function dieIfDue(): void {
   if (received === undefined || [...guarded].some(({ remedy }) => remedy === "finish")) return;
   for (const { remedy } of guarded) if (remedy !== "finish") orElse(undefined, remedy);
-  setDisposition(received, "default");
-  sendSignal(process.pid, received);
+  dieOf(received);
 }
 
 function startCatching(): NonNullable<typeof caught> {

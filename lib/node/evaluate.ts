@@ -2,7 +2,8 @@
 import { builtinModules, createRequire, registerHooks } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { constants, Script } from "node:vm";
+import type { Script } from "node:vm";
+import { compileScript, importUrl } from "./run-script.ts";
 
 /** As in Node, `require` and the built-in modules are there without being asked for. */
 function addGlobals(require: NodeJS.Require): void {
@@ -18,10 +19,6 @@ export function requireFromHere(): NodeJS.Require {
   return createRequire(join(process.cwd(), "[eval]"));
 }
 
-function compile(code: string, filename: string): Script {
-  return new Script(code, { filename, importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
-}
-
 /** Node's loader is handed the code as a file in the working directory, so that its imports resolve from there. */
 function importAsModule(source: string, filename: string): void {
   const url = pathToFileURL(filename).href;
@@ -30,7 +27,7 @@ function importAsModule(source: string, filename: string): void {
     load: (wanted, context, next) =>
       wanted === url ? { format: "module", source, shortCircuit: true } : next(wanted, context),
   });
-  compile(`import(${JSON.stringify(url)})`, filename).runInThisContext();
+  importUrl(url);
 }
 
 export function evaluate(code: string, prints: boolean): void {
@@ -38,7 +35,7 @@ export function evaluate(code: string, prints: boolean): void {
   addGlobals(requireFromHere());
   let script: Script;
   try {
-    script = compile(code, filename);
+    script = compileScript(code, filename);
   } catch (error) {
     if (prints) throw error;
     // It is an ES module, or else has a mistake that this reports too.

@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import Module from "node:module";
 import { dirname, join, resolve } from "node:path";
+import { constants, Script } from "node:vm";
 
 /** Programs start more of Node through `process.execPath`, and the executable is that only under this name. */
 export function poseAsNode(argv: readonly string[]): void {
@@ -10,6 +11,16 @@ export function poseAsNode(argv: readonly string[]): void {
   // Those of the executable would be handed on by `fork`.
   process.execArgv = [];
   process.argv = [process.execPath, ...argv];
+}
+
+/** A script in which `import()` works. In the executable's own code it does not. */
+export function compileScript(code: string, filename: string): Script {
+  return new Script(code, { filename, importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
+}
+
+/** Hands a module to Node's own loader. */
+export function importUrl(url: string): Promise<unknown> {
+  return compileScript(`import(${JSON.stringify(url)})`, process.execPath).runInThisContext();
 }
 
 /** Starts a CommonJS, ES or TypeScript module as the main one. The process ends when it has nothing left to do. */

@@ -1,17 +1,9 @@
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { test } from "node:test";
-import { fileURLToPath } from "node:url";
+import { runCommand } from "mkinitramfs/testing";
 
-const mkinitramfs = fileURLToPath(new URL("bin/mkinitramfs.js", import.meta.resolve("mkinitramfs/package.json")));
+const command = new URL("index.ts", import.meta.url);
 
-/** Runs the command on this machine, under the runtime that the image has. */
-function run(...args) {
-  return spawnSync(process.execPath, [mkinitramfs, "exec", import.meta.dirname, ...args], { encoding: "utf8" });
-}
-
-test("greets by name", () => {
-  const { status, stdout, stderr } = run("--loud", "you");
-  assert.equal(status, 0, stderr);
-  assert.equal(stdout, "HELLO, YOU\n");
+test("greets by name", async () => {
+  assert.deepEqual(await runCommand(command, ["--loud", "you"]), { status: 0, stdout: "HELLO, YOU\n", stderr: "" });
 });

@@ -10,7 +10,8 @@ const BUILDER_PAGES = ["builder.md", "signed-boot.md"];
 /** What goes into an image. `run` takes these too. */
 const IMAGE_FLAGS = `--arch --base --build --config --config-file --defaultsh --exclude --files --full-runtime --initcmd
   --kdump --kernel-modules --modules --nocmd --on-failure --skip-ldd --stboot --stboot-host-config --stboot-https-roots
-  --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd --useinit`;
+  --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd --useinit
+  --alias --define --external`;
 
 /** Each row is a tool, where the manual shows it, and its flags. */
 const FLAGS = [
@@ -44,13 +45,16 @@ const TEMPLATES = ["all", "core", "boot", "minimal"];
 
 /** Each key has a value of its type. The manual shows a key itself, or the flag that it is named after. */
 const CONFIG_KEYS = {
+  alias: { a: "./b.ts" },
   arch: "arm64",
   base: "base.cpio",
   build: "source",
   commands: ["core", { commands: ["ls"], exclude: ["ls"], build: "binary", directory: "ubin", cwd: "." }],
   compress: "zstd",
   defaultsh: "sh",
+  define: { A: "1" },
   exclude: ["ls"],
+  external: ["a"],
   files: ["a:b", { source: "a", destination: "c" }],
   force: true,
   format: "tar",

@@ -46,6 +46,11 @@ const PINS = {
     values: "bootEntry scanDisks",
     types: "BootOptions DiskEntry ScanOptions ScanResult",
   },
+  "mkinitramfs/testing": {
+    shownIn: "writing-commands.md",
+    values: "runCommand",
+    types: "RunOptions RunResult",
+  },
   "mkinitramfs/trust": {
     shownIn: "signed-boot.md",
     values: "createBootPackage createOsPackage openBootPackage openOsPackage signOsPackage verifyOsPackage",

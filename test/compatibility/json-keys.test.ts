@@ -18,7 +18,7 @@ const MENU_KEYS = `default ${inEach("entries", "title kernel initrds cmdline mod
 /** Each row is a command, where the manual shows its keys, the keys, and a function that gives real outputs. */
 const PINS = [
   ["mkinitramfs", "builder.md", "output format compression arch commands size sha256 memory warnings", () => [summary]],
-  ["mkinitramfs", "builder.md", "configFile", () => [summary]],
+  ["mkinitramfs", "builder.md", "configFile replaced", () => [summary]],
   ["inspect", "running.md#inspect", "carried", inspect()],
   ["inspect", "running.md#inspect", inEach("entries", "name type mode uid gid mtime size target device"), inspect()],
   ["inspect --diff", "running.md#inspect", inEach("differences", "name change details"), inspect("--diff", "empty")],

@@ -56,8 +56,8 @@ limitCases([
   ["a config file", `${BUILD} --config-file /dev/zero`, "/dev/zero: larger than the limit of 4 MiB"],
   [
     "the files of a program",
-    "truncate -s 65M p/data; mkinitramfs --format bb -o out ./p",
-    "its files are over 64 MiB",
+    "truncate -s 257M p/data; mkinitramfs --format bb -o out ./p",
+    "its files are over 256 MiB",
     { "p/package.json": '{"name": "p", "bin": "p.js"}', "p/p.js": "console.log(__dirname)" },
   ],
   [

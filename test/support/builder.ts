@@ -46,11 +46,15 @@ export function cpioListing(path) {
 }
 
 /** Runs a program in a tree made with `--format dir`. With `/proc`, which `$ORIGIN` needs, mounted only for it. */
-export function inTree(root, argv) {
+export function inTree(root, argv, { ownNetwork = false } = {}) {
   const script = 'mount --rbind /proc "$0/proc" && exec chroot "$0" "$@"';
-  const { status, stdout, stderr } = spawnSync("unshare", ["-rm", "sh", "-c", script, root, ...argv], {
-    encoding: "utf8",
-  });
+  const { status, stdout, stderr } = spawnSync(
+    "unshare",
+    [ownNetwork ? "-rmn" : "-rm", "sh", "-c", script, root, ...argv],
+    {
+      encoding: "utf8",
+    },
+  );
   return { status, stdout, stderr };
 }
 

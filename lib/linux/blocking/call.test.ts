@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
-import { constants, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { constants, readdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { assembled } from "../../../test/support/assembler.ts";
 import { scratch } from "../../../test/support/files.ts";
 import { blockingCall, blockingCallNow } from "./call.ts";
 import { HELPER_CODE } from "./code.ts";
@@ -14,14 +15,8 @@ function fifo() {
   return path;
 }
 
-test.for([
-  ["x64", "x86_64-linux-gnu"],
-  ["arm64", "aarch64-linux-gnu"],
-])("the helper's bytes for %s are those of its source", ([arch, triple]) => {
-  const cwd = scratch();
-  execFileSync(`${triple}-as`, ["-o", "code.o", join(import.meta.dirname, `${arch}.S`)], { cwd });
-  execFileSync(`${triple}-objcopy`, ["-O", "binary", "-j", ".text", "code.o", "code"], { cwd });
-  expect(HELPER_CODE[arch]).toBe(readFileSync(join(cwd, "code"), "hex"));
+test.for(["x64", "arm64"])("the helper's bytes for %s are those of its source", (arch) => {
+  expect(HELPER_CODE[arch]).toBe(assembled(import.meta.dirname, arch));
 });
 
 test("files read as they do through Node, and errors have their names", async () => {

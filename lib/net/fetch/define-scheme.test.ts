@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { mkinitramfs } from "../../../test/support/builder.ts";
 import { run } from "../../../test/support/commands.ts";
 import { scratch } from "../../../test/support/files.ts";
+import { builtWith } from "../../../test/support/users-commands.ts";
 
 const SCHEME = `import { defineScheme } from "mkinitramfs/fetch";
 export default defineScheme({
@@ -19,4 +20,34 @@ test("a user's command adds a scheme to the other commands", () => {
   expect(run(bb, ["fetch-made", url]).stdout).toContain("from=localhost");
   expect(run(bb, ["wget", "-qO-", url]).stdout).toContain("from=localhost");
   expect(run(bb, ["pxeboot", "--list", "--file", url]).stdout).toMatch(/kernel +\/d\/k\n.*\n +cmdline +from=localhost/);
+});
+
+const CARELESS = `import { defineScheme } from "mkinitramfs/fetch";
+async function* body(how) {
+  yield Buffer.from("start ");
+  if (how === "exits") process.exit(0);
+  if (how === "floats") await new Promise(() => Promise.reject(new Error("floating")));
+  if (how === "throws") null.a;
+  console.log("chatter");
+  yield Buffer.alloc(200_000, "x");
+}
+export default defineScheme({
+  summary: "",
+  open({ hostname }) {
+    if (hostname === "missing") throw Object.assign(new Error("none"), { code: "ENOENT" });
+    return { body: body(hostname) };
+  },
+});`;
+
+test("a scheme's mistake costs only its download", () => {
+  const { sh } = builtWith(scratch({ "fetch-my.ts": CARELESS }), ["wget", "wc", "./fetch-my.ts"]);
+  const get = (how) => sh(`wget -O out my://${how} && wc -c <out; echo alive`);
+  expect(get("works")).toMatchObject({ stdout: "200006\nalive\n", stderr: expect.stringContaining("chatter") });
+  for (const [how, message] of [
+    ["missing", /No such file/],
+    ["exits", /fetch-my ended before the download did/],
+    ["floats", /fetch-my: Error: floating/],
+    ["throws", /TypeError.*\n +at body \(fetch-my\.ts:6:/],
+  ])
+    expect(get(how)).toMatchObject({ stdout: "alive\n", stderr: expect.stringMatching(message) });
 });

@@ -1,6 +1,5 @@
 import { failureOf } from "../../../base/failure.ts";
 import type { Command } from "../../command/define.ts";
-import { usageError } from "../../command/options.ts";
 import { networkFailure } from "../network-failure.ts";
 import type { Download } from "./scheme.ts";
 import { displayUrl, parseUrl } from "./url.ts";
@@ -30,13 +29,15 @@ export function defineScheme(definition: SchemeDefinition): Command & SchemeDefi
     summary: definition.summary,
     operands: "URL",
     open: (url, context) => definition.open(url, context),
-    async run({ operands: [text, extra], stdout, signal, env }) {
-      if (text === undefined || extra !== undefined) throw usageError("needs one URL");
+    async run({ operands: [text = ""], stdout, signal, env }) {
       const url = parseUrl(text);
       const over = new AbortController();
       try {
         const { body } = await definition.open(url, { signal: AbortSignal.any([signal, over.signal]), env });
-        for await (const chunk of body) await stdout.write(chunk);
+        for await (const chunk of body) {
+          signal.throwIfAborted();
+          await stdout.write(chunk);
+        }
         return 0;
       } catch (error) {
         throw failureOf(displayUrl(url), networkFailure(error));

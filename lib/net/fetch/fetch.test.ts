@@ -3,7 +3,6 @@ import { expect, test, vi } from "vitest";
 import { scratch } from "../../../test/support/files.ts";
 import { certificates, ftpServer, webServer } from "../../../test/support/servers.ts";
 import { fetchBytes, readUrl } from "./fetch.ts";
-import { defineScheme } from "./index.ts";
 
 vi.mock("../../../base/backoff.ts", () => ({ backoff: () => 1 }));
 
@@ -119,8 +118,8 @@ test("an added scheme gets the same checks", async () => {
   async function* body() {
     yield Buffer.from("abc");
   }
-  const scheme = defineScheme({ summary: "test", open: ({ hostname }) => ({ size: Number(hostname), body: body() }) });
-  const commands = new Map([["fetch-mine", { load: async () => ({ default: scheme }) }]]);
+  const openScheme = async ({ hostname }) => ({ size: Number(hostname), body: body() });
+  const commands = new Map([["fetch-mine", { openScheme }]]);
   expect(String(await get("mine://3", { commands }))).toBe("abc");
   await expect(get("mine://4", { commands })).rejects.toThrow("cut after 3 of 4 bytes");
   await expect(get("gopher://x", { commands })).rejects.toThrow(
@@ -131,7 +130,7 @@ test("an added scheme gets the same checks", async () => {
 test("a user's scheme may pass on the errors of the global fetch, and its bugs show as bugs", async () => {
   const server = await webServer({ "/hangs-up": (response) => response.socket.destroy() });
   const through = (open) => {
-    const commands = new Map([["fetch-own", { load: async () => ({ default: defineScheme({ summary: "", open }) }) }]]);
+    const commands = new Map([["fetch-own", { openScheme: async () => open() }]]);
     return get("own://file", { commands }).catch((error) => error);
   };
   expect(await through(() => fetch(`${server.url}/hangs-up`))).toMatchObject({ name: "Failure", code: "ECONNRESET" });

@@ -8,7 +8,6 @@ import { clockMs } from "../../../base/clock.ts";
 import { pause } from "../../../base/pause.ts";
 import { udpServer, webServer } from "../../../test/support/servers.ts";
 import { fetchBytes, readUrl } from "./fetch.ts";
-import { defineScheme } from "./index.ts";
 
 const signal = new AbortController().signal;
 const TOO_SLOW = /too slow: [\d.]+ bytes\/s for 75 s; the minimum is 1024 bytes\/s$/;
@@ -135,8 +134,7 @@ test("slow: TFTP blocks, and one block over and over", async () => {
 });
 
 function scheme(body) {
-  const command = defineScheme({ summary: "", open: () => ({ body: body() }) });
-  return new Map([["fetch-blob", { load: async () => ({ default: command }) }]]);
+  return new Map([["fetch-blob", { openScheme: async () => ({ body: body() }) }]]);
 }
 
 test("slow: an added scheme, which counts as one server", async () => {

@@ -1,6 +1,5 @@
 /** The one place that knows the URL schemes. Each is evaluated when it is first used. */
 import { Failure } from "../../../base/failure.ts";
-import type { SchemeDefinition } from "./define-scheme.ts";
 import type { FetchOptions, Scheme } from "./scheme.ts";
 
 const COMMAND_PREFIX = "fetch-";
@@ -27,12 +26,9 @@ export async function findScheme(url: URL, { commands, allowLocal }: FetchOption
   if (name === "file" && !allowLocal) throw new Failure("EPERM", "a config from the network cannot name local files");
   const entry = commands?.get(schemeCommandOf(url));
   if (entry) {
-    const { open } = ("load" in entry ? (await entry.load()).default : {}) as Partial<SchemeDefinition>;
-    if (!open) throw new Failure("UNSUPPORTED", `the command ${COMMAND_PREFIX}${name} was not made with defineScheme`);
-    return async (url, { signal, env = {} }) => {
-      const { size, body } = await open(url, { signal, env });
-      return { size, body };
-    };
+    if (!("openScheme" in entry))
+      throw new Failure("UNSUPPORTED", `the command ${COMMAND_PREFIX}${name} was not made with defineScheme`);
+    return (url, { signal, env = {} }) => entry.openScheme(url, { signal, env });
   }
   const load = BUILT_IN.get(name);
   if (load) return load();

@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { rootCertificates } from "node:tls";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { Failure } from "../../../base/failure.ts";
 import { orElse } from "../../../base/or-else.ts";
 import { decodeText } from "../../../base/text-file.ts";
@@ -21,15 +20,26 @@ export function certificatesIn(bytes: Buffer, name: string): string[] {
   return found;
 }
 
-/** Undefined stands for Mozilla's roots alone, which are built into the runtime. */
-export function trustedRoots({ roots, extraRoots = [], env = {} }: FetchOptions): string[] | undefined {
-  // An empty list must trust nobody.
-  if (roots) return [...roots];
-  const files = [...ROOT_FOLDERS, ...(env.SSL_CERT_DIR?.split(":") ?? [])]
+/** The files that may hold certificates which this machine trusts. */
+export function certificateFiles(env: NonNullable<FetchOptions["env"]>): string[] {
+  return [...ROOT_FOLDERS, ...(env.SSL_CERT_DIR?.split(":") ?? [])]
     .flatMap((folder) => orElse([], () => readdirSync(folder).map((name) => `${folder}/${name}`)))
     .filter((file) => /\.(pem|crt|cer|der)$/i.test(file))
-    .concat(env.SSL_CERT_FILE ?? []);
+    .concat([env.SSL_CERT_FILE ?? []].flat().filter(existsSync));
+}
+
+/** Undefined stands for Mozilla's roots alone, which are built into the runtime. */
+export function trustedRoots({
+  roots,
+  extraRoots = [],
+  env = {},
+}: Pick<FetchOptions, "roots" | "extraRoots" | "env">): string[] | undefined {
+  // An empty list must trust nobody.
+  if (roots) return [...roots];
+  const files = certificateFiles(env);
   // These folders also hold keys, scripts and dead links.
   const added = [...extraRoots, ...files.flatMap((file) => orElse([], () => certificatesIn(readFileSync(file), file)))];
+  // Loaded only now, because it is slow, and `certificateFiles` is asked as users' code starts.
+  const { rootCertificates } = process.getBuiltinModule("node:tls");
   return added.length > 0 ? [...new Set([...added, ...rootCertificates])] : undefined;
 }

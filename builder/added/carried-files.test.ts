@@ -6,8 +6,8 @@ import { join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { built, commandSource } from "../../test/support/builder.ts";
 import { scratch, writeTree } from "../../test/support/files.ts";
+import { ownerFinder } from "../bundle/owners.ts";
 import { packageFiles } from "./carried-files.ts";
-import { ownerFinder } from "./owners.ts";
 
 const manifest = (more) => JSON.stringify({ name: "tool", version: "1.0.0", bin: "cli.js", ...more });
 const secret = (content = "secret") => ({ content, mode: 0o600 });

@@ -1,17 +1,16 @@
-/** Which of a package's files go with a program that looks for files beside its own. */
+/** Which of a package's files go with code that looks for files beside its own. */
 import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, normalize, relative } from "node:path";
 import { failureOf } from "../../base/failure.ts";
+import { isAllClosed, isInstalled, type Owner } from "../bundle/owners.ts";
+import { isPrivateFrom } from "../bundle/private-sources.ts";
 import { ancestors, type Manifest, readManifest } from "../selection/manifest.ts";
-import type { Owner } from "./owners.ts";
-import { isAllClosed, isInstalled } from "./owners.ts";
-import { isPrivateFrom } from "./private-sources.ts";
 
 /** What an installed package has for people and for tools, and no program reads. */
-const NOT_NEEDED = /^\.|^node_modules$|\.(d\.[cm]?ts|map|tgz)$|^(readme|changelog|history)(\.md)?$/i;
+const NOT_NEEDED = { folder: /^\.|^node_modules$/, file: /^\.|\.(map|tgz)$|^(readme|changelog|history)(\.md)?$/i };
 /** Files such as `.env`, and earlier outputs. npm would pack them, but they are seldom meant for an image. */
-const NOT_MEANT = /(^|\/)\.|\.(cpio(\.\w+)?|tgz)$/i;
+export const NOT_MEANT = /(^|\/)\.|\.(cpio(\.\w+)?|tgz)$/i;
 
 /** As much of npm's tree of packages as npm-packlist reads. */
 interface PackageTree {
@@ -28,12 +27,12 @@ export interface PackageFiles {
   readonly withheld: readonly string[];
 }
 
-function installedFiles(directory: string): string[] {
+export function filesBelow(directory: string): string[] {
   return readdirSync(directory, { withFileTypes: true })
-    .filter(({ name }) => !NOT_NEEDED.test(name))
+    .filter((item) => !NOT_NEEDED[item.isDirectory() ? "folder" : "file"].test(item.name))
     .flatMap((item) => {
       const path = join(directory, item.name);
-      return item.isDirectory() ? installedFiles(path) : item.isFile() ? [path] : [];
+      return item.isDirectory() ? filesBelow(path) : item.isFile() ? [path] : [];
     });
 }
 
@@ -61,7 +60,7 @@ export async function packageFiles(owner: Owner, output: string | undefined): Pr
   const named = new Set(listed?.map((name) => join(root, normalize(name))));
   // A package that is not installed is somebody's working folder, with whatever they keep there.
   const found = isInstalled(root)
-    ? installedFiles(root)
+    ? filesBelow(root)
     : (await npmWouldPack(owner))
         .map((name) => join(root, name))
         .filter((path) => path !== output && (named.has(path) || !NOT_MEANT.test(relative(root, path))));
