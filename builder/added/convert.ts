@@ -13,6 +13,7 @@ import { isInstalled } from "../bundle/owners.ts";
 import { isRelative, packageNameOf, type SourceTree } from "../bundle/source-tree.ts";
 import type { CommandSource } from "../commands.ts";
 import { ancestors, installedPackage, readManifest } from "../selection/manifest.ts";
+import { withoutGlobs } from "./computed-paths.ts";
 import { isAddon } from "./native.ts";
 import { withoutLibraries } from "./resolution.ts";
 import { portableMap, WITH_MAP } from "./source-maps.ts";
@@ -82,6 +83,7 @@ function plugin({ graph, modules }: Survey, placeOf: (path: string) => string): 
     setup(esbuild) {
       esbuild.onResolve({ filter: /^/, namespace: INTEROP }, () => ({ external: true }));
       withoutLibraries(esbuild);
+      withoutGlobs(esbuild, () => true);
       esbuild.onResolve({ filter: /^/ }, ({ path: specifier, importer, kind: how }) => {
         if (how === "entry-point") return undefined;
         const kind = kindOf(how);

@@ -17,6 +17,8 @@ const PROJECT = {
   "tsconfig.json": '\ufeff{ // paths\r\n"compilerOptions": { "paths": { "@/*": ["./src/*"] } } }',
   "src/colour.ts": 'export enum Colour { Red = "red" }',
   "src/stub.ts": 'export default "stub"',
+  "src/plugins/a.ts":
+    'import { Colour } from "@/colour"; import { word } from "plain"; export default Colour.Red + word',
   "src/notes.txt": "notes",
   "src/views/a.txt": "view",
   "src/worker.ts": `import { parentPort } from "node:worker_threads"; import { Colour } from "./colour";
@@ -40,6 +42,21 @@ const PROJECT = {
   ),
   ...installed("parts", { "one.js": "", "two.js": 'module.exports = "!"' }),
   ...installed("pretty", { "index.js": 'module.exports = "pretty"' }),
+  ...installed("locales", {
+    "index.js": 'module.exports = (name) => require("./all/" + name)',
+    "all/de.js": 'module.exports = "ja"',
+  }),
+  ...installed("cluttered", {
+    "index.js": 'module.exports = (name) => name ? require(`./all/${name}`) : require("./build/" + name)',
+    "all/de.js": 'module.exports = "nein"',
+    "all/notes.md": "# Notes",
+  }),
+  ...installed(
+    "orm",
+    { "index.js": 'module.exports = (load = require) => load("driver")' },
+    { peerDependenciesMeta: { driver: { optional: true } } },
+  ),
+  ...installed("driver", { "index.js": 'module.exports = "driven"' }),
   ...installed("lazy", { "index.js": 'module.exports = () => require("absent")' }),
   ...installed(
     "modern",
@@ -65,6 +82,10 @@ const CASES = {
   old: ["one", 'import one from "sloppy"', "1"],
   data: ["font", 'import font from "fonts"', "font"],
   plugin: ['await log("pretty")', 'import log from "logger"', "pretty!"],
+  computed: ['locale("de")', 'import locale from "locales"', "ja"],
+  clutter: ['locale("de")', 'import locale from "cluttered"', "nein"],
+  plugins: ['(await import(`../plugins/${"a".trim()}.ts`)).default', "", "redword"],
+  peer: ["orm()", 'import orm from "orm"', "driven"],
   absent: ["await Promise.try(lazy).catch(({ code }) => code)", 'import lazy from "lazy"', "MODULE_NOT_FOUND"],
   tools: ["await load().catch(({ code }) => code)", 'import load from "modern"', "ERR_MODULE_NOT_FOUND"],
   optional: ['await Promise.try(() => require("perhaps")).catch(({ code }) => code)', "", "MODULE_NOT_FOUND"],
@@ -76,6 +97,12 @@ const CASES = {
     'read(new URL("../notes.txt", import.meta.url), "utf8"), read(join(here, "..", "views", ["a", "txt"].join(".")), "utf8")',
     `${READ};\nconst here = import.meta.dirname;`,
     "notes view",
+  ],
+  self: [
+    'await new Promise((got) => new Worker(import.meta.filename).on("message", got))',
+    `import { Worker, parentPort } from "node:worker_threads"; import { run } from "mkinitramfs/system";
+    if (parentPort) Promise.try(run).catch(({ message }) => parentPort.postMessage(message))`,
+    "run works only on a command's main thread",
   ],
   thread: [
     'await new Promise((got) => new Worker(new URL("../worker.ts", import.meta.url)).on("message", got))',

@@ -8,7 +8,7 @@ import { filesBelow } from "./carried-files.ts";
 const TEXT = /["'`]([^"'`$\n]*)["'`]/g;
 const OWN_PLACE =
   /\b(?:const|let|var)\s+([\w$]+)[^=;\n]*=[^;\n]*(?:import\.meta\.(?:url|dirname|filename)|__dirname|__filename)[\s)]*(?:;|$)/gm;
-const PACKAGE = /(?<!\b(?:from|import|require)\s*\(?\s*)["'`]((?:@[\w.-]+\/)?\w[\w.-]*)(?:\/[^"'`\s]*)?["'`]/g;
+const PACKAGE = /(?<=["'`])(@[\w.-]+\/)?\w[\w.-]*(?=["'`/])/g;
 
 /** The paths, relative to a module's folder, that it joins to its own place. */
 function relativePaths(source: string): string[] {
@@ -40,9 +40,11 @@ export function namedFiles(module: string, source: string, folders?: "files only
   });
 }
 
-/** Every string that could be a package's name, as in `{ target: "pino-pretty" }`. */
-export function namedPackages(source: string): string[] {
-  return [...new Set([...source.matchAll(PACKAGE)].map(([, name]) => name as string))].filter(
-    (name) => !isBuiltin(name),
-  );
+export function withoutImports(source: string): string {
+  return source.replace(/\b(from|import|require)\s*\(?\s*["'][^"'\n]*["']/g, "");
+}
+
+/** Every string that could be a package's name or a path in one, as in `{ target: "pino-pretty" }`. */
+export function packageNames(text: string): string[] {
+  return [...new Set(text.match(PACKAGE))].filter((name) => !isBuiltin(name));
 }

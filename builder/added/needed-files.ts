@@ -9,7 +9,7 @@ import type { CommandSource } from "../commands.ts";
 import { ancestors } from "../selection/manifest.ts";
 import { type SortedAddons, sortAddons } from "./addons.ts";
 import { NOT_MEANT } from "./carried-files.ts";
-import { namedFiles, namedPackages } from "./named.ts";
+import { namedFiles, packageNames, withoutImports } from "./named.ts";
 import { buildsAddon, isAddon } from "./native.ts";
 import { type Survey, seeksFiles, sourceOf, survey } from "./survey.ts";
 import { packageImport, withWholePackages } from "./whole-packages.ts";
@@ -85,7 +85,9 @@ export async function neededFiles(
   const named = new Set<string>();
   for (const path of seekers.length > 0 ? imported.filter((each) => isUsers(each, command, ownerOf)) : []) {
     const source = sourceOf(path);
-    const more = namedPackages(source).flatMap((name) => packageImport(name, dirname(path), workplace) ?? []);
+    const more = packageNames(withoutImports(source)).flatMap(
+      (name) => packageImport(name, dirname(path), workplace) ?? [],
+    );
     graph.set(path, [...(graph.get(path) ?? []), ...more]);
     packages.push(...more.map((each) => ownerOf(each.path)));
     for (const file of namedFiles(path, source)) {

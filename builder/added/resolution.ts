@@ -8,6 +8,16 @@ import { exportedSources, isOwnLibrary, ownFile, PACKAGE_ROOT } from "../package
 import type { Workplace } from "./workplace.ts";
 
 const LIBRARY = "library";
+/**
+ * Stands for any of our libraries in a worker or a forked process, whose module is often the command's own. That can
+ * then still be imported, as a definition passes through and only a call of anything else fails.
+ */
+const ELSEWHERE = `Object.create(new Proxy({}, {
+  get: (_, name) => (value) => {
+    if (name.startsWith("define")) return value;
+    throw new Error(name + " works only on a command's main thread");
+  },
+}))`;
 const ALIASED = "aliased";
 const EXPORTED = new Map(
   exportedSources().map(([subpath, source]) => [`mkinitramfs${subpath.slice(1)}`, ownFile(source)]),
@@ -43,7 +53,7 @@ export function withoutLibraries({ onResolve, onLoad }: PluginBuild, seen: Seen[
     return { namespace: LIBRARY, path: relative(PACKAGE_ROOT, path) };
   });
   onLoad({ filter: /^/, namespace: LIBRARY }, ({ path }) => ({
-    contents: `module.exports = globalThis[Symbol.for("${LIBRARY_KEY}")](${JSON.stringify(path)});`,
+    contents: `module.exports = globalThis[Symbol.for("${LIBRARY_KEY}")]?.(${JSON.stringify(path)}) ?? ${ELSEWHERE};`,
   }));
 }
 

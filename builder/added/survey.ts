@@ -1,7 +1,7 @@
 /** Finds out what a user's command imports, and whether it would still work as one script. */
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { BuildFailure, BuildOptions, Message } from "esbuild";
+import type { BuildFailure, BuildOptions, Message, Plugin } from "esbuild";
 import { Failure } from "../../base/failure.ts";
 import { type Bundle, type Bundled, bundle, type Graph, importOf } from "../bundle/esbuild.ts";
 import { isInstalled } from "../bundle/owners.ts";
@@ -9,6 +9,7 @@ import { isRelative, packageNameOf } from "../bundle/source-tree.ts";
 import type { CommandSource } from "../commands.ts";
 import { PACKAGE_ROOT } from "../package-root.ts";
 import { installedPackage, isOptional } from "../selection/manifest.ts";
+import { computesPath, withoutGlobs } from "./computed-paths.ts";
 import { isExternal, type Missing, type Seen, type Use, usersOptions } from "./resolution.ts";
 import type { Workplace } from "./workplace.ts";
 
@@ -23,7 +24,6 @@ const SEEKS = new RegExp(
     .map(({ source }) => source)
     .join("|"),
 );
-/** The same, where bundling renames what would show it. */
 const USES_MODULE = /(?<![\w$.])module\.(parent|filename|paths?|require\((?!["']))/;
 /** A script would lose `import.meta`, and minifying breaks a function that is sent to a worker as text. */
 const NEEDS_LOADER = /__importMeta|worker_threads"\)/;
@@ -44,6 +44,11 @@ export function sourceOf(path: string): string {
 
 export function seeksFiles(source: string): boolean {
   return SEEKS.test(source) || USES_MODULE.test(source);
+}
+
+/** Whether it looks for files in a way that no longer shows once it is bundled. */
+function hidesSeeking(source: string): boolean {
+  return USES_MODULE.test(source) || computesPath(source);
 }
 
 /** An import that is not installed need not fail the build: under Node, it fails only if it is reached. */
@@ -100,6 +105,7 @@ export async function survey(
 ): Promise<Survey> {
   const entry = [command.entry, ...roots].map(importOf).join(";");
   const missing: Missing[] = [];
+  const plugins: Plugin[] = [];
   // A script is tried first. Each failure that Node would not have is excused, and it is tried again.
   for (let format: "cjs" | "esm" = "cjs"; ; ) {
     const { seen, ...options } = usersOptions(command, workplace, missing);
@@ -109,11 +115,13 @@ export async function survey(
         ...options,
         ...more,
         format,
+        plugins: [...(options.plugins ?? []), ...plugins],
         legalComments: "none",
         define: { "import.meta": "__importMeta", ...workplace.define },
         logOverride: {
           "require-resolve-not-external": "silent",
           "direct-eval": "silent",
+          "empty-glob": "silent",
         },
       });
     } catch (error) {
@@ -123,7 +131,9 @@ export async function survey(
         !missing.some((each) => each.importer === found.importer && each.specifier === found.specifier);
       const found = errors.map((message) => excused(message, workplace)).filter(isNew);
       if (format === "cjs" && errors.some(({ text }) => text.startsWith("Top-level await"))) format = "esm";
-      else if (found.length === 0) throw error;
+      else if (found.length === 0 && plugins.length > 0) throw error;
+      else if (found.length === 0)
+        plugins.push({ name: "no-globs", setup: (build) => withoutGlobs(build, isInstalled) });
       missing.push(...found);
       continue;
     }
@@ -136,7 +146,7 @@ export async function survey(
       needsLoader ||
       SEEKS.test(script) ||
       NEEDS_LOADER.test(script) ||
-      [...graph.keys()].some((path) => path.endsWith(".node") || USES_MODULE.test(sourceOf(path)));
+      [...graph.keys()].some((path) => path.endsWith(".node") || hidesSeeking(sourceOf(path)));
     return { graph, modules, warnings, missing, needsFiles, libraries: seen.libraries };
   }
 }

@@ -4,9 +4,10 @@ import type { Graph, Import } from "../bundle/esbuild.ts";
 import { isInstalled, type Owner } from "../bundle/owners.ts";
 import { installedPackage } from "../selection/manifest.ts";
 import { packageFiles } from "./carried-files.ts";
+import { packageNames, withoutImports } from "./named.ts";
 import { BUILD_LEFTOVER, buildsAddon, isAddon, isForTarget } from "./native.ts";
 import { isExternal } from "./resolution.ts";
-import { seeksFiles, sourceOf } from "./survey.ts";
+import { sourceOf } from "./survey.ts";
 import type { Workplace } from "./workplace.ts";
 
 const DECLARATIONS = /\.d\.[cm]?ts$/;
@@ -32,8 +33,8 @@ function withoutBallast(owner: Owner, files: readonly string[], imported: Graph)
 }
 
 /**
- * Adds these packages' files. A dependency of theirs is added whole too if they were not seen to import it, or if a
- * module that no import led to, such as a worker's, names it. `withheld` are the private files that were left out.
+ * Adds these packages' files. A dependency of theirs is added whole too if they were not seen to import it, and so is
+ * a dependency or a peer that they name apart from those imports, as in a worker's module. `withheld` are the private files that were left out.
  */
 export async function withWholePackages(
   graph: Graph,
@@ -51,23 +52,24 @@ export async function withWholePackages(
     const files = withoutBallast(owner, found.files, graph);
     for (const path of files) whole.set(path, whole.get(path) ?? []);
     const { dependencies, optionalDependencies, peerDependencies, peerDependenciesMeta } = owner.manifest;
-    const peers = Object.keys(peerDependencies ?? {}).filter((name) => !peerDependenciesMeta?.[name]?.optional);
-    const declared = [...Object.keys({ ...dependencies, ...optionalDependencies }), ...peers];
+    const own = { ...dependencies, ...optionalDependencies };
+    const declared = Object.keys({ ...own, ...peerDependencies, ...peerDependenciesMeta });
     const imports = declared.flatMap((name) => packageImport(name, root, workplace) ?? []);
-    const unfollowed = imports.length > 0 ? files.map((path) => unfollowedText(path, graph)) : [];
-    for (const { specifier, path } of imports) {
+    const links: Import[] = [];
+    const named = new Set(imports.length > 0 ? files.flatMap((path) => packageNames(unfollowedText(path, graph))) : []);
+    for (const each of imports) {
+      const { specifier, path } = each;
       const used = ownerOf(path);
-      const isNamed = unfollowed.some((text) => text.includes(`"${specifier}`) || text.includes(`'${specifier}`));
-      if (isNamed || !present.has(used.root)) pending.set(used.root, used);
+      const isNamed = named.has(specifier);
+      if (isNamed || (Object.hasOwn(own, specifier) && !present.has(used.root))) pending.set(used.root, used);
+      if (pending.has(used.root) || present.has(used.root)) links.push(each);
     }
-    whole.set(join(root, "package.json"), imports);
+    whole.set(join(root, "package.json"), links);
   }
   return { graph: whole, withheld: withheld.filter((path) => !whole.has(path)) };
 }
 
 /** The text of a module, without the imports that were followed. */
 function unfollowedText(path: string, graph: Graph): string {
-  const source = sourceOf(path);
-  if (!graph.has(path)) return source;
-  return seeksFiles(source) ? source.replace(/\b(from|import|require)\s*\(?\s*["'][^"']*["']/g, "") : "";
+  return graph.has(path) ? withoutImports(sourceOf(path)) : sourceOf(path);
 }

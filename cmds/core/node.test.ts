@@ -17,6 +17,7 @@ test.each([
   [["a.js", "-e", "--help"], "", 3, "[ '-e', '--help' ] true\n"],
   [["b.mjs"], "", 0, "/\n"],
   [["c.ts"], "", 0, "1\n"],
+  [["--import", "./c.ts", "-p", "2"], "", 0, "1\n2\n"],
   [["-r", "./c.ts", "-p", "path.sep + process.argv[1]", "x"], "", 0, "1\n/x\n"],
   [["-e", 'import { sep } from "node:path"; console.log(await sep)'], "", 0, "/\n"],
   [["-e", 'import("./b.mjs")'], "", 0, "/\n"],

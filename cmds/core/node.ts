@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { failureOf, isMissing } from "../../base/failure.ts";
-import { evaluate, requireFromHere } from "../../lib/node/evaluate.ts";
+import { evaluate, importFromHere, requireFromHere } from "../../lib/node/evaluate.ts";
 import { poseAsNode, runScript } from "../../lib/node/run-script.ts";
 import { trustImageRoots } from "../../lib/node/trust.ts";
 
@@ -24,6 +24,7 @@ export default defineCommand({
     eval: { short: "e", value: "CODE", help: "run this code" },
     print: { short: "p", value: "CODE", help: "run this code and print its value" },
     require: { short: "r", value: "MODULE", multiple: true, help: "load this module first" },
+    import: { value: "MODULE", multiple: true, help: "import this module first" },
     interactive: { short: "i", help: "start the REPL even if the input is no terminal" },
     version: { short: "v", help: "print the runtime's version" },
   },
@@ -38,6 +39,7 @@ export default defineCommand({
     poseAsNode(operands);
     trustImageRoots();
     for (const name of options.require) requireFromHere()(name);
+    for (const name of options.import) await importFromHere(name);
     if (code !== undefined) setImmediate(evaluate, code, options.print !== undefined);
     else if (script !== undefined && script !== "-") {
       checkScript(script);

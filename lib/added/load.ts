@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import { compileFunction } from "node:vm";
 import { explainError } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
-import { importUrl, poseAsNode, runScript } from "../node/run-script.ts";
+import { importFrom, poseAsNode, runScript } from "../node/run-script.ts";
 import { trustImageRoots } from "../node/trust.ts";
 import { type Files, LIBRARY_KEY, MAP_SUFFIX, recipeName, type Script, type Store } from "./format.ts";
 import { mapStackTraces } from "./stack-traces.ts";
@@ -54,7 +54,7 @@ async function unpacked(files: Files, store: Store): Promise<string> {
 export async function loadCommand(name: string, store: Store): Promise<unknown> {
   const recipe = recipeOf(name, store);
   if ("script" in recipe) return (evaluate(name, recipe, store) as Modules).get(name)?.();
-  return importUrl(pathToFileURL(await unpacked(recipe, store)).href);
+  return importFrom(process.execPath, pathToFileURL(await unpacked(recipe, store)).href);
 }
 
 export async function startProgram(name: string, store: Store, args: readonly string[]): Promise<void> {

@@ -3,7 +3,7 @@ import { builtinModules, createRequire, registerHooks } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Script } from "node:vm";
-import { compileScript, importUrl } from "./run-script.ts";
+import { compileScript, importFrom } from "./run-script.ts";
 
 /** As in Node, `require` and the built-in modules are there without being asked for. */
 function addGlobals(require: NodeJS.Require): void {
@@ -19,6 +19,10 @@ export function requireFromHere(): NodeJS.Require {
   return createRequire(join(process.cwd(), "[eval]"));
 }
 
+export function importFromHere(name: string): Promise<unknown> {
+  return importFrom(join(process.cwd(), "[eval]"), name);
+}
+
 /** Node's loader is handed the code as a file in the working directory, so that its imports resolve from there. */
 function importAsModule(source: string, filename: string): void {
   const url = pathToFileURL(filename).href;
@@ -27,7 +31,7 @@ function importAsModule(source: string, filename: string): void {
     load: (wanted, context, next) =>
       wanted === url ? { format: "module", source, shortCircuit: true } : next(wanted, context),
   });
-  importUrl(url);
+  importFrom(filename, url);
 }
 
 export function evaluate(code: string, prints: boolean): void {

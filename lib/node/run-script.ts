@@ -18,9 +18,9 @@ export function compileScript(code: string, filename: string): Script {
   return new Script(code, { filename, importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
 }
 
-/** Hands a module to Node's own loader. */
-export function importUrl(url: string): Promise<unknown> {
-  return compileScript(`import(${JSON.stringify(url)})`, process.execPath).runInThisContext();
+/** Hands a module to Node's own loader, as if the file `importer` had asked for it. */
+export function importFrom(importer: string, specifier: string): Promise<unknown> {
+  return compileScript(`import(${JSON.stringify(specifier)})`, importer).runInThisContext();
 }
 
 /** Starts a CommonJS, ES or TypeScript module as the main one. The process ends when it has nothing left to do. */
