@@ -40,7 +40,7 @@ export async function buildBusybox(
 /** The executable, each command's link or script, the licence notices, and the runtime's libraries. */
 export async function commandContents(options: BuildOptions, scratch: () => string): Promise<Contents> {
   const { architecture, commands, sysroot } = options;
-  const { executable, runtime, files, libraries, isPrivate, warnings } = await buildBusybox(options, scratch);
+  const { executable, runtime, files, libraries, inputs, isPrivate, warnings } = await buildBusybox(options, scratch);
   const notice = {
     name: `${LICENCES}/node@${RUNTIME_VERSION}/LICENSE`,
     source: runtime.licence,
@@ -53,6 +53,7 @@ export async function commandContents(options: BuildOptions, scratch: () => stri
       ...[...files, notice].map(generatedRecord),
     ],
     libraries: [...(await runtimeLibraries(runtime.executable, architecture, sysroot)), ...libraries],
+    inputs,
     isPrivate,
     warnings,
   };

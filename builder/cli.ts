@@ -13,6 +13,10 @@ interface Tool {
 const TOOLS = new Map<string, Tool>([
   ["run", { usage: "[IMAGE]", summary: "boot an image under QEMU", load: () => import("./cli/run.ts") }],
   [
+    "dev",
+    { usage: "[COMMANDS]", summary: "run a script in a guest again at each save", load: () => import("./cli/dev.ts") },
+  ],
+  [
     "inspect",
     { usage: "IMAGE", summary: "list, print, extract, compare or weigh", load: () => import("./cli/inspect.ts") },
   ],

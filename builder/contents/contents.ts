@@ -8,5 +8,7 @@ export interface Contents {
   readonly libraries?: readonly Library[];
   /** For private content that the modes of the records do not show. */
   readonly isPrivate?: boolean;
+  /** The user's files and directories that the records were made from. */
+  readonly inputs?: readonly string[];
   readonly warnings?: readonly string[];
 }

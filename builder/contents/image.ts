@@ -25,6 +25,8 @@ export interface Image {
   readonly records: readonly ArchiveRecord[];
   /** Whether it holds anything that not everyone on this machine may read. */
   readonly isPrivate: boolean;
+  /** The sources of the user's commands, and all that `--files` names or finds. */
+  readonly inputs: readonly string[];
   readonly warnings: readonly string[];
 }
 
@@ -46,9 +48,10 @@ async function fileContents(
   const plain = trees.flat().filter((record) => !links.includes(record as NamedLink));
   const surroundings = { others: [...plain, ...others], sysroot, skipped: destination.path };
   const records = [...plain, ...withTargets(links, surroundings)];
-  if (skipLdd || records.length === 0) return { records, links };
+  const inputs = trees.flat().map(({ origin }) => origin);
+  if (skipLdd || records.length === 0) return { records, links, inputs };
   const libraries = await (await import("./programs.ts")).librariesOfPrograms(records, options);
-  return { records, links, libraries, isPrivate: libraries.some(({ source }) => isPrivateFile(source)) };
+  return { records, links, inputs, libraries, isPrivate: libraries.some(({ source }) => isPrivateFile(source)) };
 }
 
 async function moduleContents({
@@ -115,6 +118,7 @@ export async function imageContents(options: BuildOptions, scratch: () => string
     records: records.map((record) => ({ ...record, mtime: options.mtime })),
     // Merging keeps one mode of a directory that several sources have, so the sources are judged too.
     isPrivate: parts.some((part) => part.isPrivate) || [added, base, records].some(holdsPrivateFile),
+    inputs: parts.flatMap((part) => part.inputs ?? []),
     warnings: parts.flatMap((part) => part.warnings ?? []),
   };
 }

@@ -24,7 +24,7 @@ export interface ModuleRequest {
 
 const MACHINES: Readonly<Record<Architecture, number>> = { x64: EM.X86_64, arm64: EM.AARCH64 };
 
-function sourceOf(index: KernelIndex, { path }: Module): string {
+export function sourceOf(index: KernelIndex, { path }: Module): string {
   const isExternal = index.depmod.externals.some((folder) => path.startsWith(`${folder}/`));
   if (/(^|\/)\.\.\//.test(path) || (path.startsWith("/") && !isExternal)) {
     throw new Failure("BAD_INPUT", `${index.directory}/modules.dep: ${path} is outside the folder`);

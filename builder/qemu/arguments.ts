@@ -11,6 +11,11 @@ export interface Disk {
   readonly bus?: (typeof DISK_BUSES)[number];
 }
 
+export interface Forward {
+  readonly host: number;
+  readonly guest: number;
+}
+
 export interface MachineOptions {
   readonly kernel: string;
   readonly initrd: string;
@@ -23,9 +28,15 @@ export interface MachineOptions {
   readonly cdrom?: string;
   /** In MiB. */
   readonly memory?: number;
+  /** The default is one. */
+  readonly cpus?: number;
+  /** A virtio card with QEMU's DHCP. `open` has a way out through the host, and `restricted` has none. */
+  readonly network?: "open" | "restricted";
+  /** TCP ports of the host's 127.0.0.1 that lead to the guest. Without `network`, they give it a restricted one. */
+  readonly forwards?: readonly Forward[];
   /** The default is `tcg`, which is emulation. */
   readonly accel?: "kvm" | "tcg";
-  /** More arguments for QEMU. The machine has no network unless they give it one. */
+  /** More arguments for QEMU. */
   readonly qemuArgs?: readonly string[];
 }
 
@@ -78,6 +89,16 @@ function drive(path: string, id: string, bus: keyof typeof DEVICES): string[] {
   return ["-drive", `${file},if=none,id=${id}${access}`, ...DEVICES[bus](id).flatMap((device) => ["-device", device])];
 }
 
+function networkCard({ network, forwards = [] }: MachineOptions): string[] {
+  if (network === undefined && forwards.length === 0) return [];
+  const settings = [
+    "user,id=net",
+    ...(network === "open" ? [] : ["restrict=on"]),
+    ...forwards.map(({ host, guest }) => `hostfwd=tcp:127.0.0.1:${host}-:${guest}`),
+  ];
+  return ["-netdev", settings.join(), "-device", "virtio-net-pci,netdev=net,romfile="];
+}
+
 /** The command line for a machine whose serial console is `serial`: by default QEMU's standard input and output. */
 export function qemuCommand(options: MachineOptions, serial = "stdio"): [string, ...string[]] {
   const { kernel, initrd, append = "", disks = [], cdrom, memory = 768, accel = "tcg", qemuArgs = [] } = options;
@@ -86,12 +107,14 @@ export function qemuCommand(options: MachineOptions, serial = "stdio"): [string,
     board.program,
     ...["-nodefaults", "-no-reboot", "-display", "none", "-serial", serial, "-accel", accel, "-m", `${memory}`],
     ...board.args[accel],
+    ...(options.cpus === undefined ? [] : ["-smp", `${options.cpus}`]),
     ...["-kernel", kernel, "-initrd", initrd, "-append", `console=${board.console} ${append}`.trim()],
     ...disks.flatMap((disk, i) => {
       const { path, bus = "nvme" }: Disk = typeof disk === "string" ? { path: disk } : disk;
       return drive(path, `disk${i}`, bus);
     }),
     ...(cdrom === undefined ? [] : drive(cdrom, "cdrom", "cdrom")),
+    ...networkCard(options),
     ...qemuArgs,
   ];
 }

@@ -3,13 +3,14 @@ import { appendFileSync, chmodSync, constants, copyFileSync, statSync } from "no
 import { padding } from "../../base/align.ts";
 import { joinChunks } from "../../base/chunks.ts";
 import { isElf, readElf } from "../../base/elf.ts";
-import { failureOf } from "../../base/failure.ts";
+import { Failure, failureOf } from "../../base/failure.ts";
 import { bufferReader, withFileReader } from "../../base/random-access.ts";
 import { ChunkReader } from "../../initramfs/chunk-reader.ts";
 import { compressionOf, MAGIC_SIZE } from "../../initramfs/decompress.ts";
 import { writeCpio } from "../../initramfs/newc-writer.ts";
-import { bytesContent, file } from "../../initramfs/record.ts";
-import { SCRIPT_FILE } from "../../lib/init/script-protocol.ts";
+import type { ArchiveRecord, Chunks } from "../../initramfs/record.ts";
+import { SETUP_FILE } from "../../lib/init/script-protocol.ts";
+import { STBOOT_PATHS } from "../../lib/trust/stboot/paths.ts";
 import { type Architecture, architectureOfMachine } from "../architecture.ts";
 import { streamImage } from "../contents/stored-image.ts";
 
@@ -41,11 +42,30 @@ export async function architectureOfImage(path: string): Promise<Architecture | 
   }
 }
 
-/** Makes `copy` the image followed by an archive that holds the script. They may be one file. */
-export async function addScript(image: string, copy: string, script: string): Promise<void> {
+async function holdsText(chunks: Chunks, text: string): Promise<boolean> {
+  let window = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    window = Buffer.concat([window.subarray(-text.length), chunk]);
+    if (window.includes(text)) return true;
+  }
+  return false;
+}
+
+/** Any other init would ignore the shares, and what the guest wrote to their paths would be lost. */
+export async function checkMountsShares(image: string): Promise<void> {
+  const refuse = (cause: string): Failure => new Failure("UNSUPPORTED", `--share needs init to mount it, but ${cause}`);
+  let readsSetup = false;
+  for await (const record of streamImage(image)) {
+    if (`/${record.name}` === STBOOT_PATHS.policy) throw refuse("in signed mode it takes nothing from the host");
+    readsSetup ||= record.type === "file" && (await holdsText(record.content.read(), SETUP_FILE));
+  }
+  if (!readsSetup) throw refuse("this image's init is not ours, or is from an earlier release");
+}
+
+/** Makes `copy` the image followed by an archive of these records. They may be one file. */
+export async function appendRecords(image: string, copy: string, records: readonly ArchiveRecord[]): Promise<void> {
   if (image !== copy) copyFileSync(image, copy, constants.COPYFILE_FICLONE);
   chmodSync(copy, 0o600);
-  const records = [file(SCRIPT_FILE.slice(1), bytesContent(script))];
   appendFileSync(
     copy,
     Buffer.concat([padding(statSync(copy).size, GAP), Buffer.alloc(GAP), await joinChunks(writeCpio(records))]),

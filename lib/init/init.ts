@@ -9,7 +9,7 @@ import { startModuleLoading } from "../modules/autoload.ts";
 import { raiseLoopback } from "../net/links.ts";
 import { EVERY_CONSOLE, report, say } from "./console.ts";
 import { isSignedMode, MODES } from "./modes/index.ts";
-import { mountKernelFileSystems } from "./mounts.ts";
+import { mountKernelFileSystems, mountOptionalFileSystems } from "./mounts.ts";
 import { startWatchdog } from "./watchdog.ts";
 
 /** The programs on the consoles would fight a new root's system for them. */
@@ -31,6 +31,7 @@ function becomeImmortal(): void {
 
 async function setUp(): Promise<void> {
   await mountKernelFileSystems(report);
+  if (!isSignedMode()) mountOptionalFileSystems();
   startWatchdog(isSignedMode() ? "" : kernelCommandLine(), say);
   try {
     raiseLoopback();

@@ -1,5 +1,6 @@
 import { closeSync, mkdirSync, openSync, readdirSync, statSync, symlinkSync } from "node:fs";
 import { errorCode, failureOf } from "../../base/failure.ts";
+import { orElse } from "../../base/or-else.ts";
 import { type MountRequest, MS, mount } from "../linux/mount.ts";
 
 const HARMLESS = MS.NOSUID | MS.NODEV | MS.NOEXEC;
@@ -13,6 +14,9 @@ const MOUNTS: readonly MountRequest[] = [
   { type: "tmpfs", target: "/tmp" },
   { type: "tmpfs", target: "/run", flags: MS.NOSUID | MS.NODEV, data: "mode=755" },
 ].map((request) => ({ ...request, source: request.type }));
+
+/** Not every kernel has these, and nothing of ours needs them. */
+const OPTIONAL_MOUNTS = { cgroup2: "/sys/fs/cgroup", debugfs: "/sys/kernel/debug" };
 
 /** What udev would make. */
 const LINKS = { fd: "fd", stdin: "fd/0", stdout: "fd/1", stderr: "fd/2" };
@@ -51,5 +55,11 @@ export async function mountKernelFileSystems(report: (error: unknown) => void): 
     } catch (error) {
       if (errorCode(error) !== "EEXIST") report(failureOf(`cannot make /dev/${name}`, error));
     }
+  }
+}
+
+export function mountOptionalFileSystems(): void {
+  for (const [type, target] of Object.entries(OPTIONAL_MOUNTS)) {
+    orElse(undefined, () => mount({ source: type, type, target, flags: HARMLESS }));
   }
 }

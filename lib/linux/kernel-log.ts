@@ -54,24 +54,32 @@ export function writeKernelLog(text: string): void {
   }
 }
 
-/** Each call of `take` gives the kernel's messages since the last, or since the log was opened. */
-export function followKernelLog(): { take(): string[]; close(): void } {
+/**
+ * Each call of `take` gives the records that have not been read yet, from the oldest that the kernel has. A record is
+ * the line `PRIORITY,NUMBER,MICROSECONDS,FLAGS;TEXT`, and then indented lines of properties.
+ */
+export function openKernelRecords(): { readonly fd: number; take(): string[] } {
   const fd = openSync("/dev/kmsg", constants.O_RDONLY | constants.O_NONBLOCK);
   const record = Buffer.allocUnsafe(MAX_RECORD);
   const take = (): string[] => {
-    const messages = [];
+    const records = [];
     for (;;) {
       try {
-        // `PRIORITY,NUMBER,TIME,FLAGS;TEXT`, then lines of properties.
-        const text = /;(.*)/.exec(record.toString("latin1", 0, readSync(fd, record)))?.[1];
-        if (text === undefined) return messages;
-        messages.push(text);
+        const size = readSync(fd, record);
+        if (size === 0) return records;
+        records.push(record.toString("latin1", 0, size));
       } catch (error) {
         // EPIPE says that messages were overwritten before they were read. Any other error means that none is left.
-        if (errorCode(error) !== "EPIPE") return messages;
+        if (errorCode(error) !== "EPIPE") return records;
       }
     }
   };
+  return { fd, take };
+}
+
+/** Each call of `take` gives the kernel's messages since the last, or since the log was opened. */
+export function followKernelLog(): { take(): string[]; close(): void } {
+  const { fd, take } = openKernelRecords();
   take();
-  return { take, close: () => closeSync(fd) };
+  return { take: () => take().flatMap((record) => /;(.*)/.exec(record)?.[1] ?? []), close: () => closeSync(fd) };
 }

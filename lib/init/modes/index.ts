@@ -5,7 +5,7 @@ import type { Surroundings } from "../../command/define.ts";
 import { PLAN_FILE } from "../../kdump/settings.ts";
 import { STBOOT_PATHS } from "../../trust/stboot/paths.ts";
 import { findUinit, INITO } from "../programs.ts";
-import { SCRIPT_FILE } from "../script-protocol.ts";
+import { SCRIPT_FILE, SETUP_FILE } from "../script-protocol.ts";
 
 interface Mode {
   applies(): boolean;
@@ -27,6 +27,7 @@ const always = (): boolean => true;
 
 export const MODES: readonly Mode[] = [
   { applies: isSignedMode, load: async () => (await import("./signed.ts")).bootSignedOnly, isFinal: true },
+  { applies: () => existsSync(SETUP_FILE), load: async () => (await import("./guest-setup.ts")).setUpGuest },
   { applies: () => existsSync(SCRIPT_FILE), load: async () => (await import("./script.ts")).runGuestScript },
   { applies: () => existsSync(PLAN_FILE), load: async () => (await import("./kdump.ts")).captureCrash },
   { applies: () => existsSync(INITO), load: async () => (await import("./inito.ts")).runOriginalInit },

@@ -1,0 +1,55 @@
+/** The image of `dev` as records, which are sent to a running guest more often than they are written. */
+import { createWriteStream } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import type { ArchiveRecord } from "../../initramfs/record.ts";
+import { archiveChunks, memoryToBoot, unpackedSize } from "../archive.ts";
+import { isOwnCommand } from "../commands.ts";
+import { imageContents } from "../contents/image.ts";
+import { profileOf } from "../create.ts";
+import { namedInputs } from "../options/paths.ts";
+import { resolveOptions } from "../options/resolve.ts";
+import type { InitramfsOptions } from "../options/table.ts";
+import { type Bootable, draftIn, type MachineRequest, MIB, withKernel } from "../qemu/prepare.ts";
+import type { PlacedCommand } from "../selection/groups.ts";
+
+export interface DevBuild {
+  /** Their content can be read while the build's scratch directory lasts. */
+  readonly records: readonly ArchiveRecord[];
+  /** The user's files and directories that it was made from. */
+  readonly inputs: readonly string[];
+  readonly warnings: readonly string[];
+  /** Writes the image into a machine's scratch directory. */
+  write(scratch: () => string): Promise<Bootable>;
+}
+
+/**
+ * A user's command becomes a script at its usual path, so an edit leaves the executable as it is. QEMU would have to
+ * translate all of Node's code again for a new copy of that.
+ */
+function asScript(command: PlacedCommand): PlacedCommand {
+  return command.build === "bb" && !isOwnCommand(command) ? { ...command, build: "binary" } : command;
+}
+
+export async function buildForDev(
+  chosen: InitramfsOptions,
+  request: MachineRequest,
+  scratch: () => string,
+): Promise<DevBuild> {
+  const { options: wanted, target } = await withKernel(chosen, request);
+  const profile = await profileOf({ ...wanted, output: draftIn(scratch) });
+  const resolved = await resolveOptions(profile.options);
+  const options = { ...resolved, commands: resolved.commands.map(asScript) };
+  const { records, inputs, isPrivate, warnings } = await imageContents(options, scratch);
+  const named = [...namedInputs(profile.options), ...(profile.inputs ?? [])].map(({ path }) => path);
+  return {
+    records,
+    inputs: [...inputs, ...named],
+    warnings: [...(profile.warnings ?? []), ...warnings],
+    async write(machineScratch) {
+      const initrd = draftIn(machineScratch);
+      await pipeline(await archiveChunks(records, options, () => {}, { isPrivate }), createWriteStream(initrd));
+      const size = unpackedSize(records);
+      return { ...target, initrd, needed: memoryToBoot(size, size) / MIB };
+    },
+  };
+}
