@@ -1,7 +1,6 @@
 import { constants, tmpdir } from "node:os";
 import { firstOf } from "../../base/abortable.ts";
 import { errorCode, explainError, Failure } from "../../base/failure.ts";
-import { pause } from "../../base/pause.ts";
 import { buildForDev } from "../dev/build.ts";
 import { Guest } from "../dev/guest.ts";
 import { Saves } from "../dev/saves.ts";
@@ -17,14 +16,13 @@ import { complain, newProgram } from "./program.ts";
 const RETRY_MS = 2000;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-/** Ends only by throwing, as it does once `ending` is aborted with an exit status. */
+/** Ends only by throwing, as it does when `signal` is aborted. */
 async function loop(
   flags: MachineFlags,
   imageFlags: ImageFlags,
   commands: string[],
-  ending: AbortController,
+  signal: AbortSignal,
 ): Promise<never> {
-  const { signal } = ending;
   const parent = imageFlags.tmpdir ?? tmpdir();
   const guest = new Guest(await checkRequest(flags), openWatch(flags), parent);
   const saves = new Saves();
@@ -37,11 +35,6 @@ async function loop(
     saves.follow([...build.inputs, ...(configFile ? [configFile] : [])], started);
     warn([...warnings, ...build.warnings].filter((text) => !warned.has(text) && warned.add(text)));
     await guest.run(build, signal);
-  }
-
-  async function reportRun(stop: AbortSignal): Promise<boolean> {
-    if (!(await guest.report(flags.timeout, stop))) ending.abort(128 + constants.signals.SIGPIPE);
-    return pause(Infinity, stop).then(() => false);
   }
 
   try {
@@ -58,7 +51,7 @@ async function loop(
         continue;
       }
       lastComplaint = "";
-      await firstOf([(stop) => saves.next(Infinity, stop), reportRun], signal);
+      await firstOf([(stop) => saves.next(Infinity, stop), (stop) => guest.report(flags.timeout, stop)], signal);
       guest.stopScript();
     }
   } finally {
@@ -79,7 +72,7 @@ export async function main(args: string[]): Promise<number> {
   const ending = new AbortController();
   for (const name of SIGNALS) process.on(name, () => ending.abort(128 + constants.signals[name]));
   try {
-    return await loop(flags, imageFlags, program.args, ending);
+    return await loop(flags, imageFlags, program.args, ending.signal);
   } catch (error) {
     if (ending.signal.aborted) return ending.signal.reason as number;
     throw error;

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { EM } from "../../base/elf.ts";
+import { encodeLine } from "../../lib/init/script-protocol.ts";
 import { built, mkinitramfs } from "../../test/support/builder.ts";
 import { scratch } from "../../test/support/files.ts";
 
@@ -27,7 +28,12 @@ function run(args, body = "", machine = EM.X86_64) {
   });
   const env = { PATH: `${cwd}/bin:/usr/bin:/bin`, XDG_CACHE_HOME: cwd };
   const result = mkinitramfs(["run", "image", "--kernel", "kernel", ...args], { cwd, env });
-  return { ...result, call: readFileSync(join(cwd, "calls"), "utf8").trim().split("\n").at(-1) };
+  return { ...result, cwd, call: readFileSync(join(cwd, "calls"), "utf8").trim().split("\n").at(-1) };
+}
+
+/** The command that prints one of init's frames on the console. */
+function frame(channel, text) {
+  return `echo '${encodeLine(channel, Buffer.from(text)).trim()}'`;
 }
 
 test("passes the flags on, and gives no network unless asked", () => {
@@ -57,6 +63,34 @@ test("passes the flags on, and gives no network unless asked", () => {
   }
 });
 
+test("only --net gives a way out, and ports are forwarded from loopback", () => {
+  expect(run(["--net-restricted", "--cpus", "3"]).call).toMatch(/-smp 3 .*-netdev user,id=net,restrict=on /);
+  expect(run(["--forward", "8080:80", "--forward", "2222:22"]).call).toContain(
+    "user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:8080-:80,hostfwd=tcp:127.0.0.1:2222-:22 ",
+  );
+  expect(run(["--net", "--forward", "8080:80"]).call).toContain("user,id=net,hostfwd=tcp:127.0.0.1:8080-:80 ");
+});
+
+test.each([
+  ["--forward 80", /HOST:GUEST/],
+  ["--forward 0.0.0.0:80:80", /HOST:GUEST/],
+  ["--forward 65536:80", /HOST:GUEST/],
+  ["--cpus 1.5", /whole number/],
+  ["--until (", /Invalid regular expression/],
+  ["--net --net-restricted", /cannot be used with/],
+])("refuses %s", (args, message) => {
+  expect(run(args.split(" "))).toMatchObject({ status: 1, call: "", stderr: expect.stringMatching(message) });
+});
+
+test("without --command, --until ends the run, and the log has the console's bytes", () => {
+  const { status, stdout, cwd } = run(
+    ["--accel", "tcg", "--until", "é: $", "--console-log", "log"],
+    "printf 'a\\r\\né: '; exec sleep 100",
+  );
+  expect([status, stdout, readFileSync(join(cwd, "log"), "utf8")]).toEqual([0, "a\r\né: ", "a\r\né: "]);
+  expect(run(["--until", "up"], "echo down").status).toBe(125);
+});
+
 test("says which disks the guest has no driver for", () => {
   const disks = ["kernel", "virtio:kernel", "sata:kernel", "usb:kernel"].flatMap((disk) => ["--disk", disk]);
   expect(run(["--kernel", "modular/vmlinuz", ...disks]).stderr.match(/see no .*/g)).toEqual([
@@ -82,6 +116,25 @@ test.each([
   [[], "echo 'Kernel panic - not syncing: x'", 125, /console showed:\nKernel panic.*\n.*the kernel panicked/],
   [[], "echo 'reboot: Power down'", 125, /stopped before the script ended/],
   [[], "echo 'no memory' >&2; exit 1", 125, /ended with status 1\nno memory/],
+  [[], "echo '[    2.500000] kexec_core: Starting new kernel'; exec sleep 100", 125, /started another kernel/],
+  [["--timeout", "2"], "echo '[    2.500000] BUG: spinlock'; exec sleep 100", 125, /reported a bug: BUG: spinlock/],
+  [["--until", "up"], "echo down", 125, /stopped before the console showed \/up\//],
+  [["--until", "up", "--timeout", "1"], "exec sleep 100", 124, /did not show \/up\/ within 1 s/],
+  [["--until", "up"], frame("status", "0"), 125, /script ended with status 0 before the console showed/],
+  [["--until", "MA=="], frame("status", "0"), 125, /script ended with status 0 before the console showed/],
+  [["--until", "^login: $"], "printf 'a\\r\\nlogin: '; exec sleep 100", 0, /^$/],
+  [["--until", "to Debian"], "printf 'to \\033[1mDebian\\n'; exec sleep 100", 0, /^$/],
+  [["--until", "BUG: "], "echo '[    2.500000] BUG: awaited'; exec sleep 100", 0, /^$/],
+  [["--until", "up"], "echo '[    2.500000] BUG: first'; echo up; exec sleep 100", 125, /reported a bug/],
+  [[], `echo 'BUG: printed'; ${frame("status", "3")}`, 3, /^$/],
+  [[], `${frame("started", "")}; echo '[    2.500000] BUG: printed'; ${frame("status", "3")}`, 3, /^$/],
+  [["--share", "gone"], "", 125, /cannot share gone/],
+  [["--share", "kernel"], "", 125, /cannot share kernel: Not a directory/],
+  [["--share", "bin:/"], "", 125, /cannot cover the guest's root/],
+  [["--share", "bin:/a", "--share", "modular:a/"], "", 125, /two shares would be mounted on \/a/],
+  [["--share", "bin"], "", 125, /init is not ours, or is from an earlier release/],
+  [["--disk", ".", "--tmpdir", "bin"], "", 125, /cannot make a disk of .: the disk itself would lie in it/],
+  [["--console-log", "image"], "", 125, /will not write the console's log over image/],
   [["--disk", "gone"], "", 125, /cannot attach gone/],
   [["--files", "init"], "", 125, /--files is for building an image, but image is already built/],
 ])("--command with %j and %j", (args, body, status, message) => {

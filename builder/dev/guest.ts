@@ -1,5 +1,6 @@
 /** The machine that `dev` keeps. It takes a build as changes where it can, and is replaced where it cannot. */
-import { firstOf } from "../../base/abortable.ts";
+import { abortable, firstOf } from "../../base/abortable.ts";
+import { Failure } from "../../base/failure.ts";
 import { pause } from "../../base/pause.ts";
 import { type CheckedRequest, prepareLaunch } from "../qemu/prepare.ts";
 import { Session, type Watch } from "../qemu/session.ts";
@@ -38,12 +39,12 @@ export class Guest {
 
   async #boot(build: DevBuild, signal: AbortSignal): Promise<void> {
     await this.stop();
-    console.error("mkinitramfs: booting a guest");
     const directory = scratchDirectory(this.#tmpdir);
     this.#scratch = directory;
     const launch = await prepareLaunch(await build.write(() => directory), this.#request, () => directory, true);
     signal.throwIfAborted();
     this.#session = new Session(launch, this.#watch);
+    console.error("mkinitramfs: booting a guest");
   }
 
   /** Starts the script on this build. */
@@ -53,20 +54,27 @@ export class Guest {
     this.#files = files;
   }
 
-  /** Waits for the end of the run, and says what it was. Returns false if nobody reads the script's output any more. */
-  async report(seconds: number | undefined, signal: AbortSignal): Promise<boolean> {
-    const session = this.#session;
-    if (!session) return true;
+  /**
+   * Says how the run ends, and later if the guest does. Returns only by throwing, with `EPIPE` if nobody reads the
+   * script's output any more.
+   */
+  async report(seconds: number | undefined, signal: AbortSignal): Promise<never> {
+    const session = this.#session as Session;
     const { until } = this.#watch;
     await session.finish(seconds, signal);
-    if (!session.canRepeat) await this.stop();
+    if (!session.canRepeat) await session.stop();
     else if (until && session.verdict.cause) await pause(CONSOLE_MS, signal);
-    const { verdict } = session;
-    if (session.isOutputClosed) return false;
+    const { verdict, canRepeat } = session;
+    if (session.isOutputClosed) throw new Failure("EPIPE", "cannot write the script's output: Broken pipe");
     explainVerdict(verdict);
     const result = until ? `the console showed ${until}` : `the script ended with status ${verdict.status}`;
     console.error(`mkinitramfs: ${verdict.cause ? "" : `${result}; `}waiting for a save`);
-    return true;
+    if (canRepeat) {
+      await abortable(session.ended, signal);
+      if (!verdict.cause) explainVerdict(session.verdict);
+      console.error("mkinitramfs: the guest has stopped; the next save boots a new one");
+    }
+    return abortable(new Promise<never>(() => {}), signal);
   }
 
   stopScript(): void {

@@ -29,6 +29,8 @@ export interface Watch {
 type RunFacts = Omit<Facts, "hasScript" | "until" | "shown" | "reports" | "qemuFailure">;
 
 export class Session {
+  /** Resolves when the machine has ended, and all that it wrote has been read. */
+  readonly ended: Promise<void>;
   readonly #qemu: Qemu;
   readonly #hasScript: boolean;
   readonly #watch: Watch;
@@ -37,7 +39,6 @@ export class Session {
   readonly #lines = { stdout: new Lines(), stderr: new Lines(), records: new Lines() };
   /** What init read from the kernel's log, and what only looked like the kernel's on the console. */
   readonly #reports = { log: new KernelReports(), console: new KernelReports() };
-  readonly #ended: Promise<void>;
   #run: RunFacts = {};
   #shown = "";
   #hasStarted = false;
@@ -53,7 +54,7 @@ export class Session {
     this.#hasScript = launch.hasScript;
     this.#watch = watch;
     this.#qemu = launchQemu(launch);
-    this.#ended = Promise.all([this.#qemu.ended, this.#readConsole(), this.#readPort()]).then(([failure]) => {
+    this.ended = Promise.all([this.#qemu.ended, this.#readConsole(), this.#readPort()]).then(([failure]) => {
       for (const timer of [this.#restTimer, this.#faultTimer]) clearTimeout(timer);
       this.#end = { failure: this.#isStopping ? undefined : failure };
       this.#matchUnfinished();
@@ -217,10 +218,9 @@ export class Session {
     return !this.#isBetweenRuns;
   }
 
-  /** Resolves when all that the machine wrote has been read. */
   stop(): Promise<void> {
     if (!this.#end) this.#isStopping = true;
     this.#qemu.stop();
-    return this.#ended;
+    return this.ended;
   }
 }

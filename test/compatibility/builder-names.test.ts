@@ -13,13 +13,17 @@ const IMAGE_FLAGS = `--arch --base --build --config --config-file --defaultsh --
   --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd --useinit
   --alias --define --external`;
 
+const MACHINE_FLAGS = `--accel --append --cdrom --command --console-log --cpus --disk --forward --gdb --kernel --memory
+  --net --net-restricted --qemu-arg --share --timeout --until`;
+
 /** Each row is a tool, where the manual shows it, and its flags. */
 const FLAGS = [
   ["", BUILDER_PAGES, IMAGE_FLAGS],
   ["", BUILDER_PAGES, "-o --compress --force --format --json"],
   ["run", BUILDER_PAGES, IMAGE_FLAGS],
-  ["run", "running.md#run", "--accel --append --cdrom --command --disk --gdb --kernel --memory --net"],
-  ["run", "running.md#run", "--qemu-arg --timeout"],
+  ["run", "running.md#run", MACHINE_FLAGS],
+  ["dev", BUILDER_PAGES, IMAGE_FLAGS],
+  ["dev", ["running.md#run", "running.md#dev"], MACHINE_FLAGS],
   ["inspect", "running.md#inspect", "--cat --diff --extract --json --sizes"],
   ["exec", "running.md#exec", ""],
   ["new", "writing-commands.md", ""],
