@@ -14,6 +14,9 @@ import { Lines, textOf } from "./lines.ts";
 import { type Facts, type Verdict, verdictOf } from "./verdict.ts";
 
 const KEXEC = /^(kexec\w*: )?Starting new kernel$/;
+/** This is the only sign of a kexec on a console that was silenced. A script may print it too, but then init lives on. */
+const BANNER = /^Linux version /;
+const SILENCE_MS = 5000;
 /** A line with no newline is matched once it has rested this long, so that `$` does not match in its middle. */
 const REST_MS = 200;
 /** After an oops, the script has this long to end. It may be waiting for a lock that will never be released. */
@@ -49,13 +52,14 @@ export class Session {
   #end: { readonly failure: string | undefined } | undefined;
   #restTimer: NodeJS.Timeout | undefined;
   #faultTimer: NodeJS.Timeout | undefined;
+  #silenceTimer: NodeJS.Timeout | undefined;
 
   constructor(launch: Launch, watch: Watch) {
     this.#hasScript = launch.hasScript;
     this.#watch = watch;
     this.#qemu = launchQemu(launch);
     this.ended = Promise.all([this.#qemu.ended, this.#readConsole(), this.#readPort()]).then(([failure]) => {
-      for (const timer of [this.#restTimer, this.#faultTimer]) clearTimeout(timer);
+      for (const timer of [this.#restTimer, this.#faultTimer, this.#silenceTimer]) clearTimeout(timer);
       this.#end = { failure: this.#isStopping ? undefined : failure };
       this.#matchUnfinished();
       this.#changes.notify();
@@ -96,13 +100,17 @@ export class Session {
     if (this.#watch.until) this.#restTimer = setTimeout(() => this.#matchUnfinished(), REST_MS);
   }
 
+  #takeKernelLine(line: string): void {
+    const noteKexec = (): void => this.#note({ hasStartedKernel: true });
+    this.#reports.console.add(line);
+    if (KEXEC.test(messageOf(line))) noteKexec();
+    if (this.#hasStarted && BANNER.test(messageOf(line))) this.#silenceTimer ??= setTimeout(noteKexec, SILENCE_MS);
+  }
+
   #takeLine(line: string, kernel?: string): void {
     this.#shown = `${this.#shown}${textOf(line)}\n`.slice(-KEPT_CHARACTERS);
     if (this.#hasScript) this.#keep(line);
-    if (this.#hasScript && kernel !== undefined) {
-      this.#reports.console.add(textOf(kernel));
-      if (KEXEC.test(messageOf(textOf(kernel)))) this.#note({ hasStartedKernel: true });
-    }
+    if (this.#hasScript && kernel !== undefined) this.#takeKernelLine(textOf(kernel));
     this.#match(line);
   }
 
@@ -118,6 +126,8 @@ export class Session {
 
   async #takeFrame(frame: Frame): Promise<void> {
     const { channel, bytes } = frame;
+    clearTimeout(this.#silenceTimer);
+    this.#silenceTimer = undefined;
     if (channel === "stdout" || channel === "stderr") {
       if (channel === "stdout") await this.#print(bytes);
       else process.stderr.write(bytes);

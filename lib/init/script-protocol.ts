@@ -31,6 +31,8 @@ const CHANNELS = [
   "history",
   /** Its later records. */
   "kernel",
+  /** Sent every second, so that the host can tell that this kernel still runs. */
+  "alive",
   /** From the host: end the script's processes. */
   "stop",
   /** From the host: a `Change` as a line of JSON, and then a file's content. */

@@ -25,7 +25,7 @@ test.each([
   ["amd64", "oops", "BUG: kernel NULL pointer dereference"],
   ["arm64", "bug", "kernel BUG at faulty.c:7!"],
   ["arm64", "oops", "Unable to handle kernel"],
-])("on %s, a WARN is shown, and a %s fails the run at any log level", async (arch, kind, headline) => {
+])("on %s, a WARN is shown, and the %s fails the run at any log level", async (arch, kind, headline) => {
   const cwd = scratch({ "in/warn.ko": await faultyModule("warn", arch), "in/bad.ko": await faultyModule(kind, arch) });
   const script = `dmesg -n 1; insmod /in/warn.ko; insmod /in/bad.ko; ${kind === "bug" ? "true" : "sleep 1000"}`;
   const args = ["--arch", arch, "--append", "kpti=0", "--share", "in", "--command", script];
@@ -49,6 +49,13 @@ test("without the port, output stays whole among the kernel's messages, and a BU
 test.each([[[]], [["--kernel", "in/vmlinuz"]]])("a kexec without --until is named at once, with %j", async (args) => {
   const run = await startRun([...args, "--files", "in", "--command", KEXEC], await withBareKernel());
   expect(await run.ended).toMatchObject({ status: 125, stderr: expect.stringMatching(/started another kernel.*\n$/) });
+});
+
+test("a kexec from a share is also named after the script has silenced the console", async () => {
+  const script = `dmesg -n 1; dmesg >/dev/console; sleep 8; echo alive; ${KEXEC.replace(" quiet", "")}`;
+  const run = await startRun(["--share", "in", "--command", script], await withBareKernel());
+  const stderr = expect.stringMatching(/started another kernel.*\n$/);
+  expect(await run.ended).toMatchObject({ status: 125, stdout: "alive\n", stderr });
 });
 
 test("a share that cannot be mounted fails the run", async () => {
@@ -98,8 +105,8 @@ test("for a user who is not root, a named image's results come back as that user
   // The checkout, the cache and the tests' own directory may all be closed to that user.
   const cwd = mkdtempSync(join(tmpdir(), "share-test-"));
   onTestFinished(() => rmSync(cwd, { recursive: true }));
-  const parts = ["bin", "package.json", "dist/builder", "node_modules/commander"];
-  execFileSync("cp", ["-rL", "--parents", ...parts, cwd], { cwd: PROJECT });
+  const parts = ["bin", "package.json", "dist", "node_modules"];
+  execFileSync("cp", ["-r", "--parents", ...parts, cwd], { cwd: PROJECT });
   execFileSync("cp", ["-r", dirname(dirname(kernel)), join(cwd, "kernel")]);
   execFileSync("cp", [HOST_NODE, join(cwd, "node")]);
   built(["-o", "image.cpio"], { cwd });
