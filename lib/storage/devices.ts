@@ -73,8 +73,9 @@ export function blockDeviceNames(): string[] {
   return keyed.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name);
 }
 
-/** Undefined if it holds no data, as an unused loop device does. */
+/** Undefined if it holds no data, as an unused loop device does, or is only one of the paths to an NVMe disk. */
 export function blockDevice(name: string): BlockDevice | undefined {
+  if (/^nvme\d+c\d+n/.test(name)) return undefined;
   const size = Number(deviceAttribute(name, "size")) * SECTOR;
   if (!(size > 0)) return undefined;
   const partition = Number(deviceAttribute(name, "partition")) || undefined;

@@ -1,5 +1,5 @@
 /** What the exported functions share. Their callers have no command context, so the process stands in for one. */
-import { failureOf } from "../../base/failure.ts";
+import { Failure, failureOf } from "../../base/failure.ts";
 import type { Surroundings } from "../command/define.ts";
 import { DescriptorSink, DescriptorSource } from "../command/descriptor-streams.ts";
 
@@ -21,13 +21,31 @@ export function callerSurroundings(signal: AbortSignal | undefined): Surrounding
   };
 }
 
+interface CommonOptions {
+  readonly signal?: AbortSignal;
+  readonly waitSeconds?: number;
+  readonly timeoutSeconds?: number;
+  readonly attempts?: number;
+}
+
+/** A caller's `Number(text)` may have given NaN, with which a wait would never end. */
+function checkNumbers({ waitSeconds, timeoutSeconds, attempts }: CommonOptions): void {
+  for (const [name, value] of Object.entries({ waitSeconds, timeoutSeconds, attempts })) {
+    const [isValid, range] =
+      name === "waitSeconds" ? [Number(value) >= 0, "of at least 0"] : [Number(value) > 0, "above 0"];
+    if (value !== undefined && !isValid)
+      throw new Failure("BAD_INPUT", `${name} takes a number ${range}, not ${value}`);
+  }
+}
+
 /** Runs `work`, and puts `what` in front of its error. After an abort the error is the signal's reason, as in Node. */
-export async function doing<T>(what: string, signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
-  signal?.throwIfAborted();
+export async function doing<T>(what: string, options: CommonOptions, work: () => Promise<T>): Promise<T> {
+  options.signal?.throwIfAborted();
   try {
+    checkNumbers(options);
     return await work();
   } catch (error) {
-    signal?.throwIfAborted();
+    options.signal?.throwIfAborted();
     throw failureOf(what, error);
   }
 }

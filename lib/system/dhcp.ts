@@ -58,7 +58,7 @@ function settingsOf({ link, settings, lease }: Offer): InterfaceSettings {
 /** Brings the network up as the kernel's `ip=` says, or else by DHCP on the first interface that answers. */
 export function dhcp(options: DhcpOptions = {}): Promise<[InterfaceSettings, ...InterfaceSettings[]]> {
   const { reach, all, timeoutSeconds, signal } = options;
-  return doing("cannot bring the network up", signal, async () => {
+  return doing("cannot bring the network up", options, async () => {
     const [first, ...others] = await bringUpNetwork(planFor(options), {
       signal: orNever(signal),
       report: (message) => options.report?.(printableLines(message)),

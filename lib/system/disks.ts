@@ -7,8 +7,10 @@ import { diskWaitSeconds } from "../boot/options.ts";
 import { readMountInfo } from "../linux/mount-info.ts";
 import { type BlockDevice, deviceAttribute, isPseudoDisk, isRemovable, sectorSizeOf } from "../storage/devices.ts";
 import { type DeviceGraph, type DeviceNode, withDeviceGraph } from "../storage/graph.ts";
+import { parseDevice } from "../storage/read-device.ts";
 import { activeSwaps, mountPointsOf } from "../storage/uses.ts";
 import { waitForDevice } from "../storage/wait.ts";
+import { doing } from "./caller.ts";
 
 /** A disk or a partition. */
 export interface Device {
@@ -102,8 +104,12 @@ export function deviceDescriber(reads = { content: true, serial: true }): (node:
 }
 
 async function holdsNothing(node: DeviceNode): Promise<boolean> {
+  const { path, size } = node.device;
   try {
-    return (await node.probe()).isBlank === true && (await node.signature()) === undefined;
+    if (!(await node.probe()).isBlank) return false;
+    // A backup GPT counts too, as the partitions can be restored from it.
+    const { describeSignature } = await import("../storage/formats/signatures.ts");
+    return !(await node.patience.wait(() => parseDevice(path, (read) => describeSignature(read, size))));
   } catch {
     return false;
   }
@@ -139,13 +145,14 @@ function hasFixedDisk(disks: readonly Disk[]): boolean {
 export function listDisks(options: ListDisksOptions = {}): Promise<Disk[]> {
   const { until = hasFixedDisk, waitSeconds = diskWaitSeconds(), signal } = options;
   const end = clockMs() + waitSeconds * 1000;
-  return withDeviceGraph(async (graph) => {
-    let disks: Disk[] = [];
+  let disks: Disk[] = [];
+  const list = async (graph: DeviceGraph): Promise<Disk[]> => {
     const look = async (): Promise<true | undefined> => {
       disks = await abortable(describeAll(graph), signal);
       return until(disks) || undefined;
     };
     await waitForDevice(graph, look, { deadline: () => end, signal });
     return disks;
-  });
+  };
+  return doing("cannot list the disks", options, () => withDeviceGraph(list));
 }

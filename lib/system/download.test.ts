@@ -46,6 +46,8 @@ test("a failure keeps the old file, and leaves nothing else", async () => {
   });
   for (const sha256 of ["", null, hash("sha512")])
     await fails("/file", { sha256 }).toMatchObject({ code: "BAD_INPUT" });
+  for (const options of [{ hash: hash("sha256") }, { SHA256: "" }, { attempts: Number.NaN }, { timeoutSeconds: 0 }])
+    await fails("/file", options).toMatchObject({ code: "BAD_INPUT" });
   await fails("/missing", {}).toMatchObject({ code: "ENOENT" });
   await fails("/file", {}, directory).toMatchObject({ code: "EISDIR" });
   await fails("/stalls", { attempts: 1, timeoutSeconds: 0.25 }).toMatchObject({ code: "ETIMEDOUT" });

@@ -7,7 +7,7 @@ import { checkHashes, verified } from "../net/fetch/hashes.ts";
 import { saveTo } from "../net/fetch/save.ts";
 import { parseUrl } from "../net/fetch/url.ts";
 import { doing } from "./caller.ts";
-import { type DownloadOptions, Meter, request } from "./transfer.ts";
+import { type DownloadOptions, inLittleMemory, Meter, request } from "./transfer.ts";
 
 /** The magic numbers of tmpfs and ramfs. */
 const IN_MEMORY = [0x01021994, 0x858458f6];
@@ -30,7 +30,7 @@ async function destinationOf(path: string): Promise<Destination> {
 
 /** Saves a URL as the file `path`, which appears only once it is complete and has the right hash. */
 export function download(url: string | URL, path: string, options: DownloadOptions = {}): Promise<{ size: number }> {
-  return doing(`cannot download ${maskUrl(`${url}`)}`, options.signal, async () => {
+  return doing(`cannot download ${maskUrl(`${url}`)}`, options, async () => {
     checkHashes(options);
     const address = parseUrl(`${url}`);
     const { file, mode, inMemory } = await destinationOf(path).catch((error) => Promise.reject(failureOf(path, error)));
@@ -45,7 +45,7 @@ export function download(url: string | URL, path: string, options: DownloadOptio
     try {
       // A file that replaces a private one is never open to others, not even while it is written.
       await writeFile(temporary, "", { flag: "wx", mode });
-      const size = await saveTo(temporary, "a", chunks());
+      const size = await saveTo(temporary, "a", inLittleMemory(chunks()));
       if (mode !== undefined) await chmod(temporary, mode);
       await rename(temporary, file);
       meter.tell(size, { isLast: true });

@@ -1,6 +1,7 @@
 import { mkdirSync, statSync } from "node:fs";
 import { resolve } from "node:path/posix";
 import { toPath } from "../../base/bytes.ts";
+import { printable } from "../../base/printable.ts";
 import { diskWaitSeconds } from "../boot/options.ts";
 import { blockingCall } from "../linux/blocking/call.ts";
 import { unmountCall } from "../linux/mount.ts";
@@ -19,6 +20,8 @@ export interface MountOptions {
   readonly options?: string;
   /** How long the device may take to appear. The default is `mkinitramfs.wait=`, or else 10. */
   readonly waitSeconds?: number;
+  /** Is told if the device is write-protected, and was therefore mounted read-only. */
+  report?(message: string): void;
   readonly signal?: AbortSignal;
 }
 
@@ -47,18 +50,20 @@ export function mount(
 ): Promise<Mount> {
   const { type = "auto", waitSeconds = diskWaitSeconds(), signal } = options;
   const [name, path] = [typeof source === "string" ? source : source.path, resolve(directory)];
-  return doing(`cannot mount ${name} on ${directory}`, signal, async () => {
+  return doing(`cannot mount ${name} on ${directory}`, options, async () => {
     const node = namesDisk(name)
       ? await withDeviceGraph((graph) => requireDevice(graph, name, { waitSeconds, signal }))
       : undefined;
     mkdirSync(toPath(path), { recursive: true });
     const entry = { source: node?.device.path ?? name, target: path, type, options: options.options ?? "" };
-    const perform = (): Promise<void> => mountEntry(entry, String, async () => {});
+    const perform = (): Promise<void> => mountEntry(entry, String, async (text) => options.report?.(printable(text)));
     await (node?.patience ?? new Patience(name)).wait(perform, { ...LIMITS, signal, undo: () => unmountDevice(path) });
     let isMounted = true;
     const unmount = (): Promise<void> =>
-      doing(`cannot unmount ${directory}`, undefined, async () => {
-        if (isMounted) await blockingCall(unmountCall(path, 0));
+      doing(`cannot unmount ${directory}`, {}, async () => {
+        const call = (): Promise<number> => blockingCall(unmountCall(path, 0));
+        // Writing the cache out may take any time, for as long as the disk gets on with it.
+        if (isMounted) await (node?.patience.wait(call, { ...LIMITS, seconds: Infinity }) ?? call());
         isMounted = false;
       });
     return { path, unmount, [Symbol.asyncDispose]: unmount };

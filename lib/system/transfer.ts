@@ -1,6 +1,7 @@
 /** What `download` and `writeImage` share: their options, the request, and the reports of progress. */
 import { clockMs } from "../../base/clock.ts";
 import { printableLines } from "../../base/printable.ts";
+import { collectGarbage, freeMemory } from "../linux/free-memory.ts";
 import { type ReadOptions, readUrl } from "../net/fetch/fetch.ts";
 import type { Hashes } from "../net/fetch/hashes.ts";
 import { addedSchemeFor } from "./added-schemes.ts";
@@ -32,6 +33,9 @@ export interface DownloadOptions extends Hashes {
 const ATTEMPTS = 5;
 const TIMEOUT_SECONDS = 30;
 const PROGRESS_MS = 1000;
+const MEMORY_CHECK_BYTES = 8 << 20;
+/** With less than this free, the buffers that V8 lets pile up could use all the rest. */
+const LITTLE_MEMORY = 192 << 20;
 
 /** @internal */
 export class Meter {
@@ -55,6 +59,18 @@ export class Meter {
     if (!isLast && clockMs() - this.#toldAt < PROGRESS_MS) return;
     this.#toldAt = clockMs();
     this.#options.onProgress?.({ received: this.received, total: this.total, written });
+  }
+}
+
+/** @internal Passes chunks on, and frees the used ones if memory is short. */
+export async function* inLittleMemory(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let unchecked = 0;
+  for await (const chunk of chunks) {
+    yield chunk;
+    unchecked += chunk.length;
+    if (unchecked < MEMORY_CHECK_BYTES) continue;
+    unchecked = 0;
+    if (freeMemory() < LITTLE_MEMORY) collectGarbage();
   }
 }
 

@@ -3,7 +3,6 @@ import { abortable } from "../../base/abortable.ts";
 import { toPath } from "../../base/bytes.ts";
 import { errorCode, expectedCause, Failure } from "../../base/failure.ts";
 import { maskUrl } from "../../base/mask-urls.ts";
-import type { Packing } from "../../initramfs/unpack.ts";
 import { diskWaitSeconds } from "../boot/options.ts";
 import { checkHashes, verified, WrongHash } from "../net/fetch/hashes.ts";
 import { hasScheme, parseUrl, percentDecode } from "../net/fetch/url.ts";
@@ -15,7 +14,7 @@ import { readImageFile } from "../storage/imaging/image-file.ts";
 import { unpackImage } from "../storage/imaging/unpack.ts";
 import { doing } from "./caller.ts";
 import { type Disk, describeDisk } from "./disks.ts";
-import { type DownloadOptions, Meter, request } from "./transfer.ts";
+import { type DownloadOptions, inLittleMemory, Meter, request } from "./transfer.ts";
 
 /** A URL, the path of a file or of another disk, or a stream such as a command's `stdin`. */
 export type ImageSource = string | URL | AsyncIterable<Uint8Array>;
@@ -43,45 +42,68 @@ async function* untilAborted(chunks: AsyncIterable<Uint8Array>, signal?: AbortSi
   }
 }
 
-function chunksOf(
+/** Undefined if the source is not a file or a disk of this machine. */
+function localPathOf(source: ImageSource): string | undefined {
+  if (!isNamed(source)) return undefined;
+  if (!hasScheme(`${source}`)) return `${source}`;
+  const url = parseUrl(`${source}`);
+  return url.protocol === "file:" && !url.hostname ? percentDecode(url.pathname) : undefined;
+}
+
+/** The source's bytes, which end in an error if their hash is wrong. */
+function readSource(
   source: ImageSource,
   disk: DeviceNode,
   options: DownloadOptions,
   meter: Meter,
 ): AsyncIterable<Uint8Array> {
-  if (!isNamed(source)) return source;
-  const url = hasScheme(`${source}`) ? parseUrl(`${source}`) : undefined;
-  if (url && (url.protocol !== "file:" || url.hostname)) return request(url, options, meter);
-  return readImageFile(url ? percentDecode(url.pathname) : `${source}`, disk.device, (size) => {
+  const path = localPathOf(source);
+  const onSize = (size: number): void => {
     meter.total = size;
-  });
+  };
+  const open = (): AsyncIterable<Uint8Array> => {
+    if (path !== undefined) return readImageFile(path, disk.device, onSize);
+    return isNamed(source) ? request(parseUrl(`${source}`), options, meter) : source;
+  };
+  return verified(meter.count(untilAborted(open(), options.signal)), options);
+}
+
+/** A local file can be read twice, so a wrong hash need not cost the disk its old content. */
+async function checkAhead(source: ImageSource, disk: DeviceNode, options: DownloadOptions): Promise<void> {
+  options.report?.("checking the image's hash");
+  for await (const _ of inLittleMemory(readSource(source, disk, options, new Meter({}))));
 }
 
 /** Adds to an error what the caller must know: what has become of the disk. */
-function withOutcome(error: unknown, packing: Packing | undefined, isTouched: boolean): Failure {
-  const hint =
-    packing && error instanceof WrongHash ? ` (the hash must be of the ${packing} file, not its content)` : "";
-  const message = `${expectedCause(error)}${hint}; ${isTouched ? "the disk's old content is gone" : "nothing was written"}`;
-  return new Failure(errorCode(error) ?? "FAILED", message, { cause: error });
+function withOutcome(error: unknown, isTouched: boolean): Failure {
+  const hint = error instanceof WrongHash ? " (the hash must be of the file as it is, not unpacked)" : "";
+  const outcome = isTouched ? "the disk's old content is gone" : "nothing was written";
+  return new Failure(errorCode(error) ?? "FAILED", `${expectedCause(error)}${hint}; ${outcome}`, { cause: error });
 }
 
 async function copy(source: ImageSource, disk: DeviceNode, target: Target, options: DownloadOptions): Promise<void> {
-  const { signal } = options;
-  const meter = new Meter(options);
-  let packing: Packing | undefined;
-  let isTouched = false;
-  const file = verified(meter.count(untilAborted(chunksOf(source, disk, options, meter), signal)), options);
-  const chunks = unpackImage(file, (found) => {
-    packing = found;
-  });
-  const image = { chunks, size: () => (packing ? undefined : meter.total), hasHash: checkHashes(options) };
+  const [meter, hasHash] = [new Meter(options), checkHashes(options)];
+  let [isPacked, isTouched] = [false, false];
+  const onPacking = (): void => {
+    isPacked = true;
+  };
   const onStart = (): void => {
     isTouched = true;
   };
-  const size = await copyImage(image, target, { signal, onStart, onProgress: (bytes) => meter.tell(bytes) }).catch(
-    (error: unknown) => Promise.reject(withOutcome(error, packing, isTouched)),
-  );
-  meter.tell(size, { isLast: true });
+  let written: number;
+  try {
+    if (hasHash && localPathOf(source) !== undefined) await checkAhead(source, disk, options);
+    const chunks = inLittleMemory(unpackImage(readSource(source, disk, options, meter), onPacking));
+    const image = { chunks, size: () => (isPacked ? undefined : meter.total), hasHash };
+    written = await copyImage(image, target, {
+      signal: options.signal,
+      onStart,
+      onProgress: (bytes) => meter.tell(bytes),
+    });
+  } catch (error) {
+    throw withOutcome(error, isTouched);
+  }
+  meter.tell(written, { isLast: true });
 }
 
 function requireNoFile(name: string): void {
@@ -100,7 +122,7 @@ export function writeImage(
 ): Promise<Disk> {
   const { waitSeconds = diskWaitSeconds(), signal } = options;
   const name = typeof disk === "string" ? disk : disk.path;
-  return doing(`cannot write ${isNamed(source) ? maskUrl(`${source}`) : "the image"} to ${name}`, signal, async () => {
+  return doing(`cannot write ${isNamed(source) ? maskUrl(`${source}`) : "the image"} to ${name}`, options, async () => {
     checkHashes(options);
     requireNoFile(name);
     const node = await withDeviceGraph((graph) => requireDevice(graph, name, { waitSeconds, signal }));

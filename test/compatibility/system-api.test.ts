@@ -17,7 +17,7 @@ const PINS = {
     DownloadOptions: DOWNLOAD,
     WriteImageOptions: `${DOWNLOAD} waitSeconds`,
     Progress: "received total written",
-    MountOptions: "type options waitSeconds signal",
+    MountOptions: "type options waitSeconds report signal",
     Mount: "path unmount",
     DhcpOptions: "interface family reach all timeoutSeconds report signal",
     InterfaceSettings: "interface mac address prefixLength gateway dns hostname server bootFile",

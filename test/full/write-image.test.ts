@@ -24,11 +24,14 @@ const REBOOTER = 'import { reboot } from "mkinitramfs/system"; reboot().catch((e
 const matching = (pattern) => expect.stringMatching(pattern);
 const packed = (program, input) => execFileSync(program, { input, maxBuffer: Infinity, stdio: "pipe" });
 
-async function runSteps(steps, { modules = "", overlay = undefined, files = [], commands = [], ...machineOptions }) {
+async function runSteps(
+  steps,
+  { modules = "", overlay = undefined, files = [], commands = [], flags = [], ...machineOptions },
+) {
   const drivers = ["--kernel-modules", (await testKernel()).modules, ...(modules ? ["--modules", modules] : [])];
   const added = files.flatMap((file) => ["--files", file]);
   const initrd = await buildImage(
-    [...drivers, ...added, "--uinitcmd", "steps", "core", ...commands, stepsCommand(steps)],
+    [...drivers, ...added, ...flags, "--uinitcmd", "steps", "core", ...commands, stepsCommand(steps)],
     overlay,
   );
   const machine = await bootMachine({ initrd, append: "quiet", ...machineOptions });
@@ -93,6 +96,16 @@ test("every format and source is written, and every use of a disk is respected",
     ["stream", `await download(${url("xz")}, "/tmp/xz"); ${written('fs.createReadStream("/tmp/xz")')}`, sum],
     ["partition", written(url("volume"), {}, "nvme0n1p1"), sum],
     ["clone", `await writeImage("file:///tmp/xz", "nvme0n1"); ${written('"/dev/nvme0n1"', {}, "nvme1n1")}`, sum],
+    [
+      "wrong local hash",
+      'await writeImage("/tmp/xz", "nvme0n1", { sha512: "0".repeat(128) })',
+      matching(/^UNTRUSTED .*nothing was written/),
+    ],
+    [
+      "several paths",
+      'return (await listDisks()).filter(({ serial }) => serial === "shared").map(({ path, isEmpty }) => [path, isEmpty])',
+      [["/dev/nvme2n1", false]],
+    ],
     ["itself", 'await writeImage("/dev/nvme0n1p1", "nvme0n1")', matching(/^CONFLICT .*nothing was written/)],
     ["twins", `return ${refused("LABEL=new")}`, matching(/^CONFLICT .*both/)],
     ["no such disk", `return ${refused("SERIAL=")}`, matching(/^ENOENT/)],
@@ -134,6 +147,7 @@ test("every format and source is written, and every use of a disk is respected",
     ],
     ["off", "await powerOff()"],
   ];
+  const onlyBackupGpt = join(scratch({ disk: readFileSync(tableImage("gpt", "start=1MiB")).fill(0, 0, MIB) }), "disk");
   const [target, large] = [blankImage(32), blankImage(32)];
   const { machine, results } = await runSteps(steps, {
     modules: "virtio_blk,virtio_net,virtio_pci,loop,dm_mod",
@@ -144,6 +158,8 @@ test("every format and source is written, and every use of a disk is respected",
     disks: [target, blankImage(33)],
     qemuArgs: [
       ...guestNetwork(web),
+      ...["-drive", `file=${onlyBackupGpt},format=raw,if=none,id=shared`, "-device", "nvme-subsys,id=paths"],
+      ...["-device", "nvme,serial=shared,subsys=paths", "-device", "nvme-ns,drive=shared,shared=on"],
       ...virtioDisk("large-sectors", large, { device: ",logical_block_size=4096,physical_block_size=4096" }),
       ...virtioDisk("read-only", blankImage(32), { drive: ",readonly=on" }),
     ],
@@ -174,8 +190,14 @@ test("an image of many times the machine's memory is written, and a power cut le
     ["cut", `await writeImage("${SERVER}/stalls", "nvme0n1", { onProgress: () => console.log("WRITING") })`],
   ];
   const disk = blankImage(3000);
-  const { machine, results } = await runSteps(steps, { memory: 384, disks: [disk], qemuArgs: guestNetwork(web) });
-  console.log(results.large);
+  const { machine, results } = await runSteps(steps, {
+    memory: 320,
+    flags: ["--compress", "zstd"],
+    disks: [disk],
+    qemuArgs: guestNetwork(web),
+  });
+  const { seconds, before, peak } = results.large;
+  console.log(`2 GiB in ${seconds} s; resident memory rose from ${before >> 20} to ${peak >> 20} MiB`);
   await machine.waitFor("WRITING");
   await machine.stop();
   expect(execFileSync("/sbin/wipefs", [disk], { encoding: "utf8" })).toBe("");

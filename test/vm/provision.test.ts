@@ -68,7 +68,7 @@ const STEPS = [
   [
     "wrong hash",
     `return [await failure(writeImage(${SMALL}, "vda", { sha256: "0".repeat(64) })), (await listDisks()).at(-1)]`,
-    [matching(/^UNTRUSTED .*of the gzip file.*old content is gone$/), { isEmpty: true, partitions: [] }],
+    [matching(/^UNTRUSTED .*not unpacked.*old content is gone$/), { isEmpty: true, partitions: [] }],
   ],
   [
     "written",

@@ -87,7 +87,7 @@ export async function bootEntry(entry: DiskEntry, options: BootOptions = {}): Pr
   const report = safeReport(options.report);
   const say = async (text: string): Promise<void> => report(text.trimEnd());
   const signal = orNever(options.signal);
-  await doing(`cannot boot ${printable(`${entry.title}`)}`, signal, async () => {
+  await doing(`cannot boot ${printable(`${entry.title}`)}`, options, async () => {
     const settings = settingsOf(options, report);
     const { key, ...scope } = readHandle(entry);
     await withDisks(scope, report, async (disks) => {

@@ -63,7 +63,7 @@ async function scan(disks: Discovery, scope: Scope, signal: AbortSignal): Promis
 /** Reads the loader configs on the disks, as `boot` does. It writes nothing to them, and leaves nothing mounted. */
 export function scanDisks(options: ScanOptions = {}): Promise<ScanResult> {
   const say = safeReport(options.report);
-  return doing("cannot scan the disks", options.signal, async () => {
+  return doing("cannot scan the disks", options, async () => {
     const scope = await scopeOf(options, options.waitSeconds ?? diskWaitSeconds(say));
     return withDisks(scope, say, (disks) => scan(disks, scope, orNever(options.signal)));
   });

@@ -13,10 +13,14 @@ const KINDS = [
   { key: "sha512", name: "SHA-512", digits: 128 },
 ] as const;
 
+const HASH_NAME = /^(md5|sha-?\d|hash|checksum|digest|integrity)/i;
+
 export class WrongHash extends Failure {}
 
-/** Whether there is any hash. Throws `BAD_INPUT` for one that no file could have. */
+/** Whether there is any hash. Throws `BAD_INPUT` for one that no file could have, or that would not be checked. */
 export function checkHashes(hashes: Hashes): boolean {
+  const unknown = Object.keys(hashes).find((name) => HASH_NAME.test(name) && !KINDS.some(({ key }) => key === name));
+  if (unknown) throw new Failure("BAD_INPUT", `there is no option ${unknown}; give the hash as sha256 or sha512`);
   const given = KINDS.filter(({ key }) => hashes[key] !== undefined);
   for (const { key, digits } of given) {
     if (!new RegExp(`^[\\da-f]{${digits}}$`, "i").test(`${hashes[key]}`))
