@@ -35,7 +35,7 @@ const TIMEOUT_SECONDS = 30;
 const PROGRESS_MS = 1000;
 const MEMORY_CHECK_BYTES = 8 << 20;
 /** With less than this free, the buffers that V8 lets pile up could use all the rest. */
-const LITTLE_MEMORY = 192 << 20;
+const LITTLE_MEMORY = 96 << 20;
 
 /** @internal */
 export class Meter {

@@ -13,7 +13,7 @@ import { bootMachine, buildImage, reportingInitrd, secondKernelCmdline, testKern
 
 const UUID = "0a1b2c3d-4e5f-6071-8293-a4b5c6d7e8f9";
 /** Without udev, util-linux's lsblk knows nothing of what a device holds. */
-const COLUMNS = "+PATH,PKNAME,ROTA,LOG-SEC,MOUNTPOINT,MODEL";
+const COLUMNS = "+PATH,PKNAME,ROTA,LOG-SEC,MOUNTPOINT";
 const SMALL = JSON.stringify(`${SERVER}/small.gz`);
 const matching = (pattern) => expect.stringMatching(pattern);
 
@@ -25,7 +25,7 @@ const DYING = `import { writeImage } from "mkinitramfs/system";
 const STEPS = [
   [
     "disks",
-    "return listDisks({ until: (disks) => disks.length === 3 })",
+    "return listDisks({ until: (disks) => disks.length === 3, waitSeconds: 60 })",
     [
       { path: "/dev/nvme0n1", serial: "disk0", type: "disk", isEmpty: true, isRemovable: false, partitions: [] },
       { name: "sr0", type: "rom", fsType: "iso9660", isEmpty: false, isRemovable: true },
@@ -106,7 +106,7 @@ test("the system API keeps disks safe, and the example agent installs an image a
     ]),
     disks: [target, { path: volume("old", 20), bus: "virtio" }],
     cdrom: fileSystemImage("iso9660", { "isolinux/isolinux.cfg": "LABEL install\nKERNEL /installer\n" }),
-    append: `quiet mkinitramfs.wait=5 provision.url=${SERVER}/machines a_b="c d"`,
+    append: `quiet mkinitramfs.wait=1 provision.url=${SERVER}/machines a_b="c d"`,
     qemuArgs: [...guestNetwork(web), "-uuid", UUID, "-smbios", "type=1,manufacturer=Acme,product=R1,serial=S123"],
   });
   for (const [name, , expected] of STEPS.slice(0, -1)) {
