@@ -1,6 +1,8 @@
+import { execFileSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
+import { built } from "../../test/support/builder.ts";
 import { scratch } from "../../test/support/files.ts";
 import { webServer } from "../../test/support/servers.ts";
 import { download } from "./download.ts";
@@ -64,12 +66,17 @@ test("a file is replaced through a link, and stays private", async () => {
   expect([readFileSync(`${directory}/key`, "utf8"), statSync(`${directory}/key`).mode & 0o777]).toEqual(["new", 0o600]);
 });
 
-test("a fetch-SCHEME command adds its scheme", async ({ onTestFinished }) => {
-  const content = '#!/bin/sh\necho "$1"\n[ "$1" = blob://good ] || { echo no such blob >&2; exit 1; }\n';
-  const directory = scratch({ "fetch-blob": { content, mode: 0o755 } });
-  vi.stubEnv("PATH", directory);
-  onTestFinished(() => void vi.unstubAllEnvs());
-  await download("blob://good", `${directory}/file`);
-  await expect(download("blob://bad", `${directory}/file`)).rejects.toThrow("status 1: no such blob");
-  expect(readFileSync(`${directory}/file`, "utf8")).toBe("blob://good\n");
+test("a fetch-SCHEME command adds its scheme, with its errors' codes", () => {
+  const cwd = scratch({
+    "fetch-blob.js": `import { defineScheme } from "mkinitramfs/fetch";
+      export default defineScheme({ summary: "", open({ hostname }) {
+        if (hostname === "bad") throw Object.assign(new Error("no such blob"), { code: "ENOENT" });
+        return { body: [Buffer.from(hostname)] };
+      } });`,
+    "get.mjs": `import { download } from "mkinitramfs/system";
+      download("blob://good", "file").then(() => download("blob://bad", "file")).catch(({ code }) => console.log(code));`,
+  });
+  built(["--format", "dir", "-o", "root", "init", "./fetch-blob.js", "./get.mjs"], { cwd });
+  expect(execFileSync("get", { cwd, env: { PATH: `${cwd}/root/bbin` }, encoding: "utf8" })).toBe("ENOENT\n");
+  expect(readFileSync(`${cwd}/file`, "utf8")).toBe("good");
 });

@@ -65,24 +65,19 @@ async function outputOf(name: string, pipe: MemoryPipe, signal: AbortSignal): Pr
   return fromBytes(bytes);
 }
 
-/** @internal The error for a program that has failed, with the last lines that it printed about that. */
-export function runFailure(name: string, { status, stderr }: Omit<RunResult, "stdout">): Failure {
+/** The error quotes the last lines that the program printed about it. */
+function runFailure(name: string, { status, stderr }: RunResult): Failure {
   const lastWords = printableLines(stderr.trim().split("\n").slice(-QUOTED_LINES).join("\n"));
   return new Failure("FAILED", `${name} ended with status ${status}${lastWords && `: ${lastWords}`}`);
 }
 
-/** @internal As `run`, but never throws for a status. `stdout` takes the standard output, and its reader closes it. */
-export async function runProgram(
-  argv: readonly string[],
-  options: RunOptions,
-  stdout?: MemoryPipe,
-): Promise<RunResult> {
+async function runProgram(argv: readonly string[], options: RunOptions): Promise<RunResult> {
   const { input = "", env, cwd, capture = true } = options;
   const own = callerSurroundings(options.signal);
   const stop = new AbortController();
   const signal = AbortSignal.any([own.signal, stop.signal]);
   const stdin = MemoryPipe.holding(typeof input === "string" ? toBytes(input) : asBuffer(input));
-  const [out, err] = [stdout ?? new MemoryPipe(), new MemoryPipe()];
+  const [out, err] = [new MemoryPipe(), new MemoryPipe()];
   const collect = (pipe: MemoryPipe): Promise<string> =>
     outputOf(argv[0] ?? "", pipe, signal)
       .catch((error: unknown) => {
@@ -102,9 +97,9 @@ export async function runProgram(
     out.closeSink();
     err.closeSink();
   });
-  const [status, printed, stderr] = await Promise.all([launched, stdout ? "" : collect(out), collect(err)]);
+  const [status, stdout, stderr] = await Promise.all([launched, collect(out), collect(err)]);
   signal.throwIfAborted();
-  return { status, stdout: printed, stderr };
+  return { status, stdout, stderr };
 }
 
 /** Runs one of the image's commands, or any other program in `PATH`. No shell reads the arguments. */

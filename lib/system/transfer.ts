@@ -1,11 +1,14 @@
 /** What `download` and `writeImage` share: their options, the request, and the reports of progress. */
 import { clockMs } from "../../base/clock.ts";
 import { printableLines } from "../../base/printable.ts";
+import { findProgram } from "../command/launch.ts";
+import { interpreterOf, isThisExecutable } from "../command/program.ts";
 import { collectGarbage, freeMemory } from "../linux/free-memory.ts";
 import { type ReadOptions, readUrl } from "../net/fetch/fetch.ts";
 import type { Hashes } from "../net/fetch/hashes.ts";
-import { addedSchemeFor } from "./added-schemes.ts";
-import { orNever } from "./caller.ts";
+import { schemeCommandOf } from "../net/fetch/registry.ts";
+import type { AddedScheme } from "../net/fetch/scheme.ts";
+import { callerSurroundings, orNever } from "./caller.ts";
 
 export interface Progress {
   /** The bytes of the file that have come. */
@@ -72,6 +75,15 @@ export async function* inLittleMemory(chunks: AsyncIterable<Uint8Array>): AsyncG
     unchecked = 0;
     if (freeMemory() < LITTLE_MEMORY) collectGarbage();
   }
+}
+
+/** The caller has no table of this executable's commands, but `PATH` shows whether there is one for the URL's scheme. */
+function addedSchemeFor(url: URL): Map<string, AddedScheme> {
+  const name = schemeCommandOf(url);
+  const file = findProgram(name, callerSurroundings(undefined));
+  const openScheme: AddedScheme["openScheme"] = async (...args) =>
+    (await import("../added/scheme.ts")).openApart(name, ...args);
+  return new Map(file && isThisExecutable(interpreterOf(file) ?? file) ? [[name, { openScheme }]] : []);
 }
 
 /** @internal The file's bytes, as `wget` would fetch them. */

@@ -14,6 +14,7 @@ import { bootMachine, buildImage, reportingInitrd, secondKernelCmdline, testKern
 const UUID = "0a1b2c3d-4e5f-6071-8293-a4b5c6d7e8f9";
 /** Without udev, util-linux's lsblk knows nothing of what a device holds. */
 const COLUMNS = "+PATH,PKNAME,ROTA,LOG-SEC,MOUNTPOINT";
+const INSTALLER = "UI menu.c32\nMENU MASTER PASSWD secret\nLABEL install\nKERNEL /installer\n";
 const SMALL = JSON.stringify(`${SERVER}/small.gz`);
 const matching = (pattern) => expect.stringMatching(pattern);
 
@@ -40,6 +41,7 @@ const STEPS = [
      return [kept.scan.entries.map((each) => each.device), kept.scan.unattended.length, kept.scan.held]`,
     [["vda1", "sr0"], 1, [matching(/^sr0 does not boot unattended, because vda1 has boot entries/)]],
   ],
+  ["console lock", 'return fs.readFileSync("/run/mkinitramfs/console-lock", "utf8")', matching(/isolinux\.cfg/)],
   ["held", "await bootEntry(kept.scan.entries[1])", matching(/^REFUSED cannot boot install: sr0 does not boot/)],
   ["forced", "await bootEntry(kept.scan.entries[1], { force: true })", matching(/^ENOENT .*sr0:\/installer/)],
   [
@@ -105,7 +107,7 @@ test("the system API keeps disks safe, and the example agent installs an image a
       ...[...commands, join(PROJECT, "examples/provision")],
     ]),
     disks: [target, { path: volume("old", 20), bus: "virtio" }],
-    cdrom: fileSystemImage("iso9660", { "isolinux/isolinux.cfg": "LABEL install\nKERNEL /installer\n" }),
+    cdrom: fileSystemImage("iso9660", { "isolinux/isolinux.cfg": INSTALLER }),
     append: `quiet mkinitramfs.wait=1 provision.url=${SERVER}/machines a_b="c d"`,
     qemuArgs: [...guestNetwork(web), "-uuid", UUID, "-smbios", "type=1,manufacturer=Acme,product=R1,serial=S123"],
   });

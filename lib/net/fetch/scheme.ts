@@ -1,7 +1,7 @@
 /** What a URL scheme must provide. Time-outs, retries, progress and limits are added around it. */
 
 import { Failure } from "../../../base/failure.ts";
-import type { CommandTable } from "../../command/define.ts";
+import type { CommandEntry } from "../../command/define.ts";
 import type { Family } from "../address.ts";
 
 export interface Download {
@@ -10,12 +10,15 @@ export interface Download {
   readonly body: AsyncIterable<Uint8Array>;
 }
 
+/** All that a download needs of a user's command. */
+export type AddedScheme = Pick<Extract<CommandEntry, { openScheme: unknown }>, "openScheme">;
+
 export interface FetchOptions {
   readonly signal: AbortSignal;
   /** Told of progress, of what is waited for, and of retries. */
   report?(message: string): void;
   /** Where to look for `fetch-SCHEME` commands: `context.surroundings.commands`. */
-  readonly commands?: CommandTable;
+  readonly commands?: ReadonlyMap<string, CommandEntry | AddedScheme>;
   /** `SSL_CERT_FILE` and `SSL_CERT_DIR` name more TLS roots. */
   readonly env?: Readonly<Record<string, string>>;
   /** Allows `file:`. Never set it for a URL that came from the network. */
