@@ -18,7 +18,7 @@ export function printableLines(text: string): string {
   return maskUrls(text).split("\n").map(printable).join("\n");
 }
 
-/** JSON on lines that are safe to show. `JSON.stringify` leaves the controls of Latin-1 alone, and terminals obey them. */
+/** JSON that is safe to show. `JSON.stringify` leaves the controls of Latin-1 alone, and terminals obey them. */
 export function printableJson(value: unknown, indent?: number): string {
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return `${JSON.stringify(value, null, indent).replace(UNSAFE, (each) => (each === "\n" ? each : escaped(each)))}\n`;

@@ -80,7 +80,7 @@ async function contentOf(node: DeviceNode): Promise<Partial<Device>> {
   }
 }
 
-/** @internal Describes devices as they are now. `content` and `serial` are optional, as they need the disk to answer. */
+/** @internal Describes devices as they are now. `reads` picks among the facts that need the disk to answer. */
 export function deviceDescriber(reads = { content: true, serial: true }): (node: DeviceNode) => Promise<DeviceFacts> {
   const [mounts, swaps] = [orElse([], readMountInfo), activeSwaps()];
   return async (node) => {

@@ -19,12 +19,15 @@ export interface MachineIdentity {
 
 const DEVICE_TREE = "/sys/firmware/devicetree/base";
 /** Boards leave the factory with these, so many machines share them. */
-const PLACEHOLDER =
-  /^(to be filled by o\.?e\.?m\.?|not (specified|applicable|available)|default string|none|n\/a|unknown|system (manufacturer|product name|serial number)|0?1234567890?|[0-]+|[f-]+|03000200-0400-0500-0006-000700080009)$/i;
+const PLACEHOLDERS = [
+  /^(to be filled by o\.?e\.?m\.?|default string|system (manufacturer|product name|serial number))$/i,
+  /^(not (specified|applicable|available)|none|n\/a|unknown)$/i,
+  /^(0?1234567890?|[0-]+|[f-]+|03000200-0400-0500-0006-000700080009)$/i,
+];
 
 /** The first of the texts that says something about this machine. */
-export function firstMeaningful(...texts: (string | undefined)[]): string | undefined {
-  return texts.find((text) => text && !PLACEHOLDER.test(text));
+function firstMeaningful(...texts: (string | undefined)[]): string | undefined {
+  return texts.find((text) => text && !PLACEHOLDERS.some((pattern) => pattern.test(text)));
 }
 
 /** The first string of a property of the device tree's root. */

@@ -10,7 +10,7 @@ async function stop(action: PowerAction, { signal }: StopOptions): Promise<never
   return shutDownAndWait(action, callerSurroundings(signal));
 }
 
-/** Leaves the disks clean and restarts the machine. Where PID 1 is not ours, it is asked to. Returns only by throwing. */
+/** Leaves the disks clean and restarts the machine. On a host, its init is asked to. Returns only by throwing. */
 export function reboot(options: StopOptions = {}): Promise<never> {
   return stop("reboot", options);
 }

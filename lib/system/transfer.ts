@@ -77,7 +77,7 @@ export async function* inLittleMemory(chunks: AsyncIterable<Uint8Array>): AsyncG
   }
 }
 
-/** The caller has no table of this executable's commands, but `PATH` shows whether there is one for the URL's scheme. */
+/** The caller has no table of commands, but `PATH` shows whether there is one for the URL's scheme. */
 function addedSchemeFor(url: URL): Map<string, AddedScheme> {
   const name = schemeCommandOf(url);
   const file = findProgram(name, callerSurroundings(undefined));

@@ -47,7 +47,7 @@ export async function withDisks<T>(
   }
 }
 
-/** Waits for as long as a disk may still appear that would come before this volume, and then surveys all that are there. */
+/** Waits while a disk may still appear that would come before this volume, and then surveys all that are there. */
 export async function settle(disks: Discovery, volume: () => string | undefined, signal: AbortSignal): Promise<void> {
   const mayBeOvertaken = (): boolean => {
     const step = disks.stepOf(volume() ?? "");

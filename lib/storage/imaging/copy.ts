@@ -7,7 +7,7 @@ import { ChunkReader } from "../../../initramfs/chunk-reader.ts";
 import { type Layout, layOut, requireWhole, tooLarge } from "../formats/disk-image.ts";
 import { applyPatches, type Geometry } from "../formats/move-gpt.ts";
 
-/** The length of each end. The furthest signatures are those of VMFS, 2 MiB in, and of Promise, 1.5 MiB from the end. */
+/** The length of each end. The furthest signatures are VMFS's, 2 MiB in, and Promise's, 1.5 MiB from the end. */
 const END_BYTES = 4 << 20;
 const BLOCK_BYTES = 2 << 20;
 /** Superblocks lie in the first 128 KiB, and those that a boot starts from mostly in the first page. */
