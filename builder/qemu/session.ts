@@ -1,6 +1,5 @@
 /** A machine in the foreground: on the user's terminal, or running a script, of which only the output is printed. */
 import { writeFileSync } from "node:fs";
-import { stripVTControlCharacters } from "node:util";
 import { describeError } from "../../base/failure.ts";
 import { Notifier } from "../../base/notifier.ts";
 import { printableLines } from "../../base/printable.ts";
@@ -11,14 +10,13 @@ import { ConsoleReader } from "./console-reader.ts";
 import { KEPT_CHARACTERS, KernelReports, linesOfRecord, messageOf } from "./kernel-reports.ts";
 import { type Launch, launchQemu, type Qemu } from "./launch.ts";
 import { Lines, textOf } from "./lines.ts";
+import { PatternSearch } from "./until.ts";
 import { type Facts, type Verdict, verdictOf } from "./verdict.ts";
 
 const KEXEC = /^(kexec\w*: )?Starting new kernel$/;
 /** This is the only sign of a kexec on a console that was silenced. A script may print it too, but then init lives on. */
 const BANNER = /^Linux version /;
 const SILENCE_MS = 5000;
-/** A line with no newline is matched once it has rested this long, so that `$` does not match in its middle. */
-const REST_MS = 200;
 /** After an oops, the script has this long to end. It may be waiting for a lock that will never be released. */
 const FAULT_MS = 10_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -39,7 +37,7 @@ export class Session {
   readonly #watch: Watch;
   readonly #changes = new Notifier();
   readonly #console = new ConsoleReader();
-  readonly #lines = { stdout: new Lines(), stderr: new Lines(), records: new Lines() };
+  readonly #records = new Lines();
   /** What init read from the kernel's log, and what only looked like the kernel's on the console. */
   readonly #reports = { log: new KernelReports(), console: new KernelReports() };
   #run: RunFacts = {};
@@ -50,18 +48,20 @@ export class Session {
   #isBetweenRuns = false;
   #isStopping = false;
   #end: { readonly failure: string | undefined } | undefined;
-  #restTimer: NodeJS.Timeout | undefined;
+  #search: PatternSearch | undefined;
   #faultTimer: NodeJS.Timeout | undefined;
+  /** Acts on what the console has shown, unless init is heard from first. */
   #silenceTimer: NodeJS.Timeout | undefined;
 
   constructor(launch: Launch, watch: Watch) {
     this.#hasScript = launch.hasScript;
     this.#watch = watch;
+    this.#searchAnew();
     this.#qemu = launchQemu(launch);
     this.ended = Promise.all([this.#qemu.ended, this.#readConsole(), this.#readPort()]).then(([failure]) => {
-      for (const timer of [this.#restTimer, this.#faultTimer, this.#silenceTimer]) clearTimeout(timer);
+      for (const timer of [this.#faultTimer, this.#silenceTimer]) clearTimeout(timer);
       this.#end = { failure: this.#isStopping ? undefined : failure };
-      this.#matchUnfinished();
+      this.#search?.flush();
       this.#changes.notify();
     });
   }
@@ -84,25 +84,19 @@ export class Session {
     }
   }
 
-  #match(line: string): void {
+  #searchAnew(): void {
     const { until } = this.#watch;
-    if (!until || line === "" || this.#isBetweenRuns) return;
-    const text = textOf(line);
-    if (until.test(text) || until.test(stripVTControlCharacters(text))) this.#note({ hasMatched: true });
-  }
-
-  #matchUnfinished(): void {
-    for (const { unfinished } of [this.#console, this.#lines.stdout, this.#lines.stderr]) this.#match(unfinished);
-  }
-
-  #matchAfterRest(): void {
-    clearTimeout(this.#restTimer);
-    if (this.#watch.until) this.#restTimer = setTimeout(() => this.#matchUnfinished(), REST_MS);
+    const search: PatternSearch | undefined =
+      until && new PatternSearch(until, () => search === this.#search && this.#note({ hasMatched: true }));
+    this.#search = search;
   }
 
   #takeKernelLine(line: string): void {
     const noteKexec = (): void => this.#note({ hasStartedKernel: true });
-    this.#reports.console.add(line);
+    const { console } = this.#reports;
+    const wasSound = console.fault === undefined;
+    console.add(line);
+    if (wasSound && console.fault !== undefined) this.#silenceTimer ??= setTimeout(() => void this.stop(), FAULT_MS);
     if (KEXEC.test(messageOf(line))) noteKexec();
     if (this.#hasStarted && BANNER.test(messageOf(line))) this.#silenceTimer ??= setTimeout(noteKexec, SILENCE_MS);
   }
@@ -111,11 +105,11 @@ export class Session {
     this.#shown = `${this.#shown}${textOf(line)}\n`.slice(-KEPT_CHARACTERS);
     if (this.#hasScript) this.#keep(line);
     if (this.#hasScript && kernel !== undefined) this.#takeKernelLine(textOf(kernel));
-    this.#match(line);
+    this.#search?.addLine(line);
   }
 
   #takeRecords({ channel, bytes }: Frame): void {
-    const lines = this.#lines.records.add(bytes).flatMap(linesOfRecord);
+    const lines = this.#records.add(bytes).flatMap(linesOfRecord);
     // The boot was quiet, so the console has not shown these.
     if (channel === "history") this.#keep(lines.join(""));
     const { log } = this.#reports;
@@ -131,15 +125,14 @@ export class Session {
     if (channel === "stdout" || channel === "stderr") {
       if (channel === "stdout") await this.#print(bytes);
       else process.stderr.write(bytes);
-      if (this.#watch.until) for (const line of this.#lines[channel].add(bytes)) this.#match(line);
-      this.#matchAfterRest();
+      this.#search?.addOutput(channel, bytes);
     } else if (channel === "history" || channel === "kernel") this.#takeRecords(frame);
     else if (channel === "failure") this.#note({ failure: `${bytes}` });
     else if (channel === "status" && !this.#isBetweenRuns) {
-      this.#matchUnfinished();
+      this.#search?.flush();
       this.#note({ status: Number(`${bytes}`) });
     } else if (channel === "started") {
-      Object.assign(this.#lines, { stdout: new Lines(), stderr: new Lines() });
+      if (this.#isBetweenRuns) this.#searchAnew();
       [this.#hasStarted, this.#isBetweenRuns] = [true, false];
       this.#changes.notify();
     }
@@ -155,7 +148,7 @@ export class Session {
         if ("line" in part) this.#takeLine(part.line, part.kernel);
         else await this.#takeFrame(part);
       }
-      this.#matchAfterRest();
+      this.#search?.setPrompt(this.#console.unfinished);
     }
     if (this.#console.unfinished) this.#takeLine(this.#console.unfinished);
   }
@@ -221,6 +214,7 @@ export class Session {
     await this.#changes.until(() => this.#hasStarted || this.#end !== undefined, signal);
     if (!this.canRepeat) return false;
     [this.#run, this.#shown, this.#isBetweenRuns] = [{}, "", true];
+    this.#search = undefined;
     this.#reports.console = new KernelReports();
     for (const change of changes) this.#qemu.port?.write(encodeFrame("change", change));
     this.#qemu.port?.write(encodeFrame("run"));

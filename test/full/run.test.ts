@@ -1,7 +1,7 @@
 /** `run` and `dev` with other kernels, users and ends than test/vm/run.test.ts has. */
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
-import { chownSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chownSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -134,7 +134,7 @@ test("dev boots again after a kexec and after a panic, and follows the config fi
     "mkinitramfs.config.json": config(["in", "script"]),
     big: randomBytes(5 << 20),
   });
-  const run = await startRun(["--command", ". /script"], cwd, { tool: "dev" });
+  const run = await startRun(["--tmpdir", join(cwd, "tmp"), "--command", ". /script"], cwd, { tool: "dev" });
   const [printed, said] = [follower(run, "stdout"), follower(run, "stderr")];
   await said("started another kernel");
   writeFileSync(join(cwd, "script"), "echo c >/proc/sysrq-trigger");
@@ -148,6 +148,9 @@ test("dev boots again after a kexec and after a panic, and follows the config fi
       .digest("hex"),
   );
   expect(run.output.stderr.match(/booting a guest/g)).toHaveLength(3);
+  expect(processesWith(cwd).join()).toMatch(/qemu-system/);
+  run.child.kill("SIGINT");
+  expect([(await run.ended).status, processesWith(cwd), readdirSync(join(cwd, "tmp"))]).toEqual([130, [], []]);
 });
 
 test("without the port, dev boots at each save", async () => {
@@ -159,4 +162,24 @@ test("without the port, dev boots at each save", async () => {
   await printed("one\n");
   writeFileSync(join(cwd, "hello.ts"), commandSource("two"));
   await printed("two\n");
+});
+
+test("with --until, dev leaves a server running until the next save", async () => {
+  const cwd = scratch({ "hello.ts": commandSource("ready") });
+  const args = [
+    "core",
+    "./hello.ts",
+    "--until",
+    "^ready$",
+    "--command",
+    "if [ -e /ran ]; then hello; else : >/ran; hello; sleep 1000; fi",
+  ];
+  const run = await startRun(args, cwd, { tool: "dev" });
+  const said = follower(run, "stderr");
+  await said("the console showed /^ready$/; waiting");
+  writeFileSync(join(cwd, "hello.ts"), commandSource("broken"));
+  await said("the script ended with status 0 before the console showed");
+  writeFileSync(join(cwd, "hello.ts"), commandSource("ready"));
+  await said("the console showed /^ready$/; waiting");
+  expect(run.output.stderr.match(/booting a guest/g)).toHaveLength(1);
 });

@@ -99,11 +99,10 @@ test("dev runs the script again at each save, and outlives a build error and an 
   await printed("terminated");
   await said("Call Trace");
   await said("the kernel reported a bug: BUG: kernel NULL pointer dereference");
-  save("etc/script", "ls /tmp | wc -l; hello");
-  await printed("0\nthree\n");
+  await said("waiting for a save");
 
   run.child.kill("SIGINT");
   const { status, stderr } = await run.ended;
-  expect([status, stderr.match(/booting a guest/g).length]).toEqual([130, 2]);
+  expect([status, stderr.match(/booting a guest/g).length]).toEqual([130, 1]);
   expect([processesWith(cwd), readdirSync(join(cwd, "tmp"))]).toEqual([[], []]);
 });

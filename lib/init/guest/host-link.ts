@@ -1,5 +1,5 @@
 /** Init's line to `mkinitramfs run`. Writes wait for the host, which gives the script's output its back-pressure. */
-import { existsSync, openSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { openSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { describeError } from "../../../base/failure.ts";
 import { orElse } from "../../../base/or-else.ts";
 import { pause } from "../../../base/pause.ts";
@@ -16,7 +16,6 @@ const LINE_BYTES = 1440;
 export type Send = (channel: Channel, bytes: Buffer) => void;
 
 export function readSetup(): Setup {
-  if (!existsSync(SETUP_FILE)) return { drivers: [], shares: [], repeats: false };
   return JSON.parse(readFileSync(SETUP_FILE, "utf8")) as Setup;
 }
 
