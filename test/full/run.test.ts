@@ -133,6 +133,7 @@ test("dev boots again after a kexec and after a panic, and follows the config fi
     script: KEXEC,
     "mkinitramfs.config.json": config(["in", "script"]),
     big: randomBytes(5 << 20),
+    "tmp/": "",
   });
   const run = await startRun(["--tmpdir", join(cwd, "tmp"), "--command", ". /script"], cwd, { tool: "dev" });
   const [printed, said] = [follower(run, "stdout"), follower(run, "stderr")];
