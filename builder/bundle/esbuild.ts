@@ -65,6 +65,7 @@ function isFatal({ id, location }: Message): boolean {
 
 function describeMessage({ location, text }: Message, cwd: string): string {
   if (!location || location.file.startsWith(`${GENERATED}:`)) return text;
+  if (location.file.startsWith("(define")) return `--define ${location.lineText}: ${text}`;
   return `${resolve(cwd, location.file)}:${location.line}: ${text}`;
 }
 
