@@ -56,14 +56,12 @@ function withNode(commands: readonly PlacedCommand[]): readonly PlacedCommand[] 
 
 /** Built-in commands share one function, as each of its own would have to be read at every start. */
 function rowOf(command: PlacedCommand): Row {
-  const [path, piece] = [`/${command.path}`, pieceOf(command)].map((text) => JSON.stringify(text));
+  const [name, path, piece] = [command.name, `/${command.path}`, pieceOf(command)].map((text) => JSON.stringify(text));
   if (isBuiltIn(command)) return [command.name, `inPiece(${piece})`];
-  if (command.build !== "bb")
-    return [
-      command.name,
-      `{ main: async (args) => (await import("./lib/node/run-script.ts")).runScript(${path}, args) }`,
-    ];
-  return addedRow(command);
+  if (command.build === "bb") return addedRow(command);
+  const main = `main: async (args) => (await import("./lib/node/run-script.ts")).runScript(${path}, args)`;
+  const scheme = `openScheme: async (...args) => (await import("./lib/added/scheme.ts")).openApart(${name}, ...args)`;
+  return [command.name, isOwnCommand(command) || command.isProgram ? `{ ${main} }` : `{ ${main}, ${scheme} }`];
 }
 
 /** Init imports the plan and the menu only if the image has a boot loader. Otherwise they would be 2 MB of dead weight. */

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { mkinitramfs } from "../../../test/support/builder.ts";
+import { built, inTree, mkinitramfs } from "../../../test/support/builder.ts";
 import { run } from "../../../test/support/commands.ts";
-import { scratch } from "../../../test/support/files.ts";
+import { scratch, writeTree } from "../../../test/support/files.ts";
 import { builtWith } from "../../../test/support/users-commands.ts";
 
 const SCHEME = `import { defineScheme } from "mkinitramfs/fetch";
@@ -14,12 +14,21 @@ export default defineScheme({
 test("a user's command adds a scheme to the other commands", () => {
   const directory = scratch({ "fetch-made.ts": SCHEME });
   const bb = join(directory, "bb");
-  const built = mkinitramfs(["--format", "bb", "-o", bb, "wget", "pxeboot", join(directory, "fetch-made.ts")]);
-  expect(built.status, built.stderr).toBe(0);
+  const result = mkinitramfs(["--format", "bb", "-o", bb, "wget", "pxeboot", join(directory, "fetch-made.ts")]);
+  expect(result.status, result.stderr).toBe(0);
   const url = "made://localhost/d/start";
   expect(run(bb, ["fetch-made", url]).stdout).toContain("from=localhost");
   expect(run(bb, ["wget", "-qO-", url]).stdout).toContain("from=localhost");
   expect(run(bb, ["pxeboot", "--list", "--file", url]).stdout).toMatch(/kernel +\/d\/k\n.*\n +cmdline +from=localhost/);
+});
+
+test("so does one that is a script of its own, as under dev", () => {
+  const commands = ["init", "wget", { commands: ["./fetch-made.ts"], build: "binary" }];
+  const cwd = scratch({ "fetch-made.ts": SCHEME, "mkinitramfs.config.json": JSON.stringify({ commands }) });
+  built(["--format", "dir", "-o", "root"], { cwd });
+  // Only root's build can make the device node.
+  const root = writeTree(join(cwd, "root"), { "dev/null": "" });
+  expect(inTree(root, ["/bbin/wget", "-qO-", "made://here"]).stdout).toContain("from=here");
 });
 
 const CARELESS = `import { defineScheme } from "mkinitramfs/fetch";
