@@ -40,3 +40,15 @@ test("a module is loaded from its path", async () => {
   const { stdout } = await runCommand(join(import.meta.dirname, "../examples/inventory/index.ts"), ["--help"]);
   expect(stdout).toMatch(/^Usage: inventory /);
 });
+
+test("what it does to its process stays with the command", async () => {
+  const careless = (run) => runCommand(defineCommand({ summary: "", run }));
+  const exits = () => {
+    process.stdout.write("written");
+    process.exit(4);
+  };
+  expect(await careless(exits)).toEqual({ status: 4, stdout: "written", stderr: "" });
+  expect((await careless(() => void Object.assign(process, { exitCode: 3 }))).status).toBe(3);
+  expect(await careless(() => "oops")).toMatchObject({ status: 1, stderr: expect.stringContaining("whole number") });
+  expect(process.exitCode).toBeUndefined();
+});

@@ -1,7 +1,8 @@
 /** `mkinitramfs/testing`: runs a command inside a test's own process, with no build. */
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Console } from "node:console";
-import { basename, dirname, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { Writable } from "node:stream";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { fromBytes, toBytes } from "../base/bytes.ts";
@@ -12,6 +13,7 @@ import type { Sink } from "../lib/command/endpoints.ts";
 import { MemoryPipe } from "../lib/command/memory-pipe.ts";
 import type { OptionSpecs } from "../lib/command/options.ts";
 import { runCommand as run } from "../lib/command/run.ts";
+import { ancestors } from "./selection/manifest.ts";
 
 export interface RunOptions {
   /** What it calls itself in messages. The default is its file's or its folder's name, or else `command`. */
@@ -32,8 +34,16 @@ export interface RunResult {
   readonly stderr: string;
 }
 
-/** The console of the command that is running. Tests that run at the same time each have their own. */
-const consoles = new AsyncLocalStorage<Console>();
+/** What stands in for the process while a command runs. */
+interface Run {
+  readonly console: Console;
+  readonly stdout: Writable;
+  readonly stderr: Writable;
+  exit(status: number): void;
+}
+
+/** Tests that run at the same time each have their own. */
+const runs = new AsyncLocalStorage<Run>();
 const ROUTED = Symbol("routed");
 
 class Collector implements Sink {
@@ -62,18 +72,39 @@ class Collector implements Sink {
   }
 }
 
-/** A test runner may put another console in place at any time, so this is done for each run. */
-function routeConsole(): void {
-  if (Reflect.get(console, ROUTED)) return;
-  globalThis.console = new Proxy(console, {
-    get: (usual, key) => key === ROUTED || Reflect.get(consoles.getStore() ?? usual, key),
+/** Has `owner[key]` give way to `standIn` while a command runs. A test runner may replace it again at any time. */
+function route<T extends object, K extends keyof T>(owner: T, key: K, standIn: (run: Run) => unknown): void {
+  if (Reflect.get(Object(owner[key]), ROUTED)) return;
+  const now = (usual: object): object => {
+    const run = runs.getStore();
+    return run ? Object(standIn(run)) : usual;
+  };
+  owner[key] = new Proxy(Object(owner[key]), {
+    get: (usual, name) => name === ROUTED || Reflect.get(now(usual), name),
+    apply: (usual, self, args) => Reflect.apply(now(usual) as () => unknown, self, args),
   });
 }
 
-/** tsx reads TypeScript and a tsconfig's `paths` as the build does, which Node 20 cannot. */
+/** A real `process.exit(0)` would end the test's process, and so pass all its tests. */
+function routeProcess(): void {
+  route(globalThis, "console", (run) => run.console);
+  for (const name of ["stdout", "stderr"] as const)
+    route(process[name], "write", (run) => run[name].write.bind(run[name]));
+  route(process, "exit", (run) => (status = process.exitCode) => {
+    run.exit(Number(status ?? 0));
+    throw new Error("the command has called process.exit");
+  });
+}
+
+/** tsx reads TypeScript, which Node 20 cannot. */
 async function importCommand(path: string): Promise<Command> {
   const { tsImport } = await import("tsx/esm/api");
-  return definitionIn(await tsImport(pathToFileURL(path).href, import.meta.url));
+  const tsconfig = ancestors(dirname(path))
+    .map((folder) => join(folder, "tsconfig.json"))
+    .find((file) => existsSync(file));
+  return definitionIn(
+    await tsImport(pathToFileURL(path).href, { parentURL: import.meta.url, tsconfig: tsconfig ?? false }),
+  );
 }
 
 function nameOf(path: string): string {
@@ -91,18 +122,26 @@ export async function runCommand<O extends OptionSpecs>(
   const definition = path ? await importCommand(path) : (command as unknown as Command);
   const { name = path ? nameOf(path) : "command", stdin = "", env = {}, cwd = "." } = options;
   const [stdout, stderr] = [new Collector(), new Collector()];
-  routeConsole();
-  const status = await consoles.run(new Console(stdout.stream(), stderr.stream()), () =>
-    run(name, asUsersCommand(definition), args, {
-      stdin: MemoryPipe.holding(typeof stdin === "string" ? toBytes(stdin) : Buffer.from(stdin)).source,
-      stdout,
-      stderr,
-      env,
-      cwd: resolve(cwd),
-      isProcessCwd: false,
-      signal: options.signal ?? new AbortController().signal,
-      commands: new Map(),
-    }),
-  );
-  return { status, stdout: stdout.text, stderr: stderr.text };
+  const streams = { stdout: stdout.stream(), stderr: stderr.stream() };
+  const surroundings = {
+    stdin: MemoryPipe.holding(typeof stdin === "string" ? toBytes(stdin) : Buffer.from(stdin)).source,
+    stdout,
+    stderr,
+    env,
+    cwd: resolve(cwd),
+    isProcessCwd: false,
+    signal: options.signal ?? new AbortController().signal,
+    commands: new Map(),
+  };
+  routeProcess();
+  const { exitCode } = process;
+  process.exitCode = undefined;
+  return new Promise<RunResult>((finish) => {
+    const exit = (status: number): void => finish({ status, stdout: stdout.text, stderr: stderr.text });
+    runs.run({ ...streams, console: new Console(streams), exit }, async () => {
+      exit((await run(name, asUsersCommand(definition), args, surroundings)) || Number(process.exitCode ?? 0));
+    });
+  }).finally(() => {
+    process.exitCode = exitCode;
+  });
 }

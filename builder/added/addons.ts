@@ -17,10 +17,10 @@ export interface SortedAddons {
   readonly warnings: readonly string[];
 }
 
-/** Whether the importer goes on without it: it says so in its manifest, or the import stands in a `try`. */
-function isGuarded(importer: string, { specifier }: Import, { ownerOf }: Workplace): boolean {
-  if (isOptional(ownerOf(importer).manifest, packageNameOf(specifier) ?? "")) return true;
-  const blocks = sourceOf(importer).match(/\btry\s*\{[^}]*/g) ?? [];
+/** Whether the importer may go on without it: it only names it, its manifest says so, or the import stands in a `try`. */
+function isGuarded(importer: string, { specifier, kind }: Import, { ownerOf }: Workplace): boolean {
+  if (kind === "named" || isOptional(ownerOf(importer).manifest, packageNameOf(specifier) ?? "")) return true;
+  const blocks = sourceOf(importer).match(/\btry\s*\{[^}]{0,2000}/g) ?? [];
   return blocks.some((block) => block.includes(`"${specifier}"`) || block.includes(`'${specifier}'`));
 }
 

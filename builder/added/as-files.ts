@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { compareBytes } from "../../base/bytes.ts";
 import { joinChunks } from "../../base/chunks.ts";
 import { writeCpio } from "../../initramfs/newc-writer.ts";
-import { type Files, MAP_SUFFIX, recipeName } from "../../lib/added/format.ts";
+import { type Files, MAPS_FOLDER, recipeName } from "../../lib/added/format.ts";
 import { type GeneratedFile, generatedRecord } from "../bundle/generated.ts";
 import { sourcesIn, sourceTree } from "../bundle/source-tree.ts";
 import { contentKey } from "../cache.ts";
@@ -56,7 +56,7 @@ export async function asFiles(command: CommandSource, first: Survey, workplace: 
     sizes: new Map([...graph.keys()].map((path) => [path, statSync(path).size])),
     carried: files.flatMap((file) => {
       const size = sizeOf(file);
-      return size === undefined || file.name.endsWith(MAP_SUFFIX)
+      return size === undefined || file.name.startsWith(`${MAPS_FOLDER}/`)
         ? []
         : { name: file.name, size, command: command.name };
     }),

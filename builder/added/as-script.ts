@@ -22,7 +22,7 @@ function isStrict({ graph, modules }: Survey): boolean {
 
 function entryOf(commands: readonly CommandSource[]): string {
   const program = commands.find(({ isProgram }) => isProgram);
-  if (program) return `require(${JSON.stringify(program.entry)});`;
+  if (program) return importOf(program.entry, "require");
   const rows = commands.map(({ name, entry }) => `[${JSON.stringify(name)}, () => ${importOf(entry)}]`);
   return `module.exports = new Map([${rows}]);`;
 }

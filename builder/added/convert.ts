@@ -6,7 +6,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, extname, join, relative, resolve } from "node:path";
 import type { BuildOptions, Plugin } from "esbuild";
 import { Failure } from "../../base/failure.ts";
-import { MAP_SUFFIX } from "../../lib/added/format.ts";
+import { MAPS_FOLDER } from "../../lib/added/format.ts";
 import { build, type Import, kindOf } from "../bundle/esbuild.ts";
 import type { GeneratedFile } from "../bundle/generated.ts";
 import { isInstalled } from "../bundle/owners.ts";
@@ -17,12 +17,11 @@ import { withoutGlobs } from "./computed-paths.ts";
 import { isAddon } from "./native.ts";
 import { withoutLibraries } from "./resolution.ts";
 import { portableMap, WITH_MAP } from "./source-maps.ts";
-import { type Survey, sourceOf } from "./survey.ts";
+import { MODULE, type Survey, sourceOf, unimported } from "./survey.ts";
 import type { Workplace } from "./workplace.ts";
 
-const MODULE = /\.[cm]?[jt]sx?$|\/[^./]+$/;
 const JAVASCRIPT = /\.[cm]?js$|\/[^./]+$/;
-/** Marks a path in the tree, until it is known which module it must be relative to. */
+/** Marks a path in the tree, which is escaped as in a URL, until it is known which module it must be relative to. */
 const IN_TREE = "mkinitramfs-tree:";
 const INTEROP = "commonjs";
 
@@ -68,12 +67,17 @@ export function modulesToConvert({ graph, modules, libraries }: Survey, workplac
   return new Set([...chosen.map(([path]) => path), ...libraries.map(({ importer }) => importer)]);
 }
 
-/** What a converted module's name needs added, for Node to take it for what it is. */
-function suffixOf(path: string, isModule: boolean): string {
+/**
+ * What a converted module's name needs added, for Node to take it for what it is. Under TypeScript's extension Node would
+ * load its slow stripper of types. That is left only to a plug-in, which may be found by listing its folder.
+ */
+function suffixOf(path: string, isModule: boolean, isPlugIn: boolean): string {
   const suffix = isModule ? ".mjs" : ".cjs";
   const scope = ancestors(dirname(path)).find((directory) => existsSync(join(directory, "package.json")));
   const type = scope && readManifest(scope)?.type;
-  const fits = extname(path) === ".js" && (type === undefined || (type === "module") === isModule);
+  const fits =
+    (extname(path) === ".js" || (isPlugIn && extname(path) === ".ts")) &&
+    (type === undefined || (type === "module") === isModule);
   return fits || extname(path) === suffix ? "" : suffix;
 }
 
@@ -89,7 +93,7 @@ function plugin({ graph, modules }: Survey, placeOf: (path: string) => string): 
         const kind = kindOf(how);
         const path = graph.get(importer)?.find((each) => each.specifier === specifier && each.kind === kind)?.path;
         if (path === undefined) return { external: true };
-        const place = IN_TREE + placeOf(path);
+        const place = IN_TREE + encodeURIComponent(placeOf(path));
         const isRequired = kind === "require" && (MODULE.test(path) || /\.(json|node)$/.test(path));
         if (isRequired || modules.has(path)) return { path: place, external: true };
         if (!MODULE.test(path) && !isAddon(path)) return { path };
@@ -116,7 +120,7 @@ function refuseMissingExports(name: string, converted: ReadonlyMap<string, Conve
     for (const [, list = "", place = ""] of text.matchAll(
       new RegExp(`^import [\\w$, ]*\\{([^}]*)\\} from "${IN_TREE}(.*)";$`, "gm"),
     )) {
-      const target = converted.get(place);
+      const target = converted.get(decodeURIComponent(place));
       const names = list.split(",").map((item) => item.trim().split(" ")[0] as string);
       const lacking =
         target && !/^export \*/m.test(target.text) && names.find((each) => each && !target.exports.includes(each));
@@ -129,6 +133,14 @@ function refuseMissingExports(name: string, converted: ReadonlyMap<string, Conve
   }
 }
 
+/** `require` takes a path, and `import` a URL. */
+function withRelativePaths(text: string, place: string): string {
+  return text.replace(new RegExp(`(require\\()?"${IN_TREE}([^"]*)"`, "g"), (_, call = "", target: string) => {
+    const path = `./${relative(`/${dirname(place)}`, `/${decodeURIComponent(target)}`)}`;
+    return call + JSON.stringify(call ? path : path.replace(/[%#?\s]/g, encodeURIComponent));
+  });
+}
+
 /** Returns the tree with these modules converted. One that gets another name leaves a link under its old one. */
 export async function convert(
   { name, entry }: CommandSource,
@@ -137,8 +149,10 @@ export async function convert(
   tree: SourceTree,
   { define, ownerOf }: Workplace,
 ): Promise<SourceTree> {
+  const loose = unimported(survey);
   const placeOf = (path: string): string =>
-    tree.placeOf(path) + (chosen.has(path) ? suffixOf(path, survey.modules.has(path)) : "");
+    tree.placeOf(path) +
+    (chosen.has(path) ? suffixOf(path, survey.modules.has(path), path !== entry && loose.has(path)) : "");
   const converted = new Map<string, Converted>();
   for (const format of ["esm", "cjs"] as const) {
     const paths = [...chosen].filter((path) => survey.modules.has(path) === (format === "esm"));
@@ -153,6 +167,7 @@ export async function convert(
       entryPoints: paths.map((path, i) => ({ in: path, out: `${i}` })),
       plugins: [plugin(survey, placeOf)],
       tsconfigRaw: undefined,
+      jsx: "automatic",
       supported: {},
       minify: false,
       treeShaking: false,
@@ -172,11 +187,10 @@ export async function convert(
   refuseMissingExports(name, converted);
   const files = new Map(tree.files.map((file): [string, GeneratedFile] => [file.name, file]));
   for (const [place, { path, text, map }] of converted) {
-    const fromHere = (_: string, target: string): string => `"./${relative(`/${dirname(place)}`, `/${target}`)}"`;
     const made: GeneratedFile[] = [
       { name: tree.placeOf(path), target: basename(place) },
-      { name: place, text: text.replace(new RegExp(`"${IN_TREE}([^"]*)"`, "g"), fromHere) },
-      { name: place + MAP_SUFFIX, text: portableMap(map, ownerOf) },
+      { name: place, text: withRelativePaths(text, place) },
+      { name: `${MAPS_FOLDER}/${place}`, text: portableMap(map, ownerOf) },
     ];
     for (const file of made) files.set(file.name, file);
   }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { built, inTree, mkinitramfs } from "../../test/support/builder.ts";
-import { lastingDirectory, scratch } from "../../test/support/files.ts";
+import { lastingDirectory, scratch, writeTree } from "../../test/support/files.ts";
 import { builtWith, commandWith } from "../../test/support/users-commands.ts";
 
 function installed(name, files, manifest = {}) {
@@ -19,6 +19,12 @@ const PROJECT = {
   "src/stub.ts": 'export default "stub"',
   "src/plugins/a.ts":
     'import { Colour } from "@/colour"; import { word } from "plain"; export default Colour.Red + word',
+  "src/settings.json": '{ "a": 1 }',
+  "src/n#x %41.ts": 'export default "odd"',
+  "shared/package.json": '{ "name": "shared" }',
+  "shared/.gitignore": "dist",
+  "shared/dist/index.js": 'module.exports = require("fs").readFileSync([__dirname, "t"].join("/") + ".txt", "utf8")',
+  "shared/dist/t.txt": "template",
   "src/notes.txt": "notes",
   "src/views/a.txt": "view",
   "src/worker.ts": `import { parentPort } from "node:worker_threads"; import { Colour } from "./colour";
@@ -85,6 +91,13 @@ const CASES = {
   computed: ['locale("de")', 'import locale from "locales"', "ja"],
   clutter: ['locale("de")', 'import locale from "cluttered"', "nein"],
   plugins: ['(await import(`../plugins/${"a".trim()}.ts`)).default', "", "redword"],
+  made: [
+    'require("pretty"), require("../settings.json").a',
+    'import { createRequire } from "node:module"; const require = createRequire(import.meta.url)',
+    "pretty 1",
+  ],
+  odd: ["odd", 'import odd from "../n#x %41.ts"', "odd"],
+  built: ["template", 'import template from "../../shared/dist/index.js"', "template"],
   peer: ["orm()", 'import orm from "orm"', "driven"],
   absent: ["await Promise.try(lazy).catch(({ code }) => code)", 'import lazy from "lazy"', "MODULE_NOT_FOUND"],
   tools: ["await load().catch(({ code }) => code)", 'import load from "modern"', "ERR_MODULE_NOT_FOUND"],
@@ -180,11 +193,11 @@ test.each([
 });
 
 test("a lone file carries only the open files that it names, and the image is the same wherever it lies", () => {
-  const reads = ["open", "closed", ".env", ".."].map((name) => `new URL("${name}", import.meta.url)`).join();
+  const reads = ["open", "closed", ".env", "ignored", ".."].map((name) => `new URL("${name}", import.meta.url)`).join();
   const files = {
     ...PROJECT,
     "src/p.ts": printing(
-      `${reads}, font, settings`,
+      `${reads}, font, settings /* new URL("unnamed", import.meta.url) */`,
       'import font from "fonts"; import settings from "../package.json"',
     ),
     "src/q.ts": printing("word", 'import { word } from "plain"'),
@@ -192,17 +205,40 @@ test("a lone file carries only the open files that it names, and the image is th
     "src/closed": { content: "s3cr3t", mode: 0o600 },
     "src/.env": "s3cr3t",
     "src/unnamed": "s3cr3t",
+    "src/ignored": "s3cr3t",
+    ".gitignore": "ignored\r\n",
   };
-  const [one, other] = [scratch(files), scratch(files)].map((cwd) => {
+  const [one, other] = [scratch(files), writeTree(join(scratch(), "further/down"), files)].map((cwd) => {
     const { warnings, sha256 } = JSON.parse(
       built(["-o", "out", "--json", "init", "src/p.ts", "src/q.ts"], { cwd }).stdout,
     );
     const image = readFileSync(join(cwd, "out"));
     expect(["is public", "s3cr3t", cwd].map((text) => image.includes(text))).toEqual([true, false, false]);
     expect(warnings).toEqual(
-      ["closed", ".env"].map((name) => expect.stringContaining(`${name} is private, hidden or ignored`)),
+      ["closed", ".env", "ignored"].map((name) => expect.stringContaining(`${name} is private, hidden or ignored`)),
     );
     return sha256;
   });
   expect(one).toBe(other);
+});
+
+test("files with no package keep their places, however the code comes to their names", () => {
+  const body = `const { dirname } = import.meta; const FILE = "data.txt"; const name = "a".trim();
+    const texts = [join(dirname, FILE), new URL("../above.txt", import.meta.url), new URL(\`views/\${name}.txt\`, import.meta.url)];
+    console.log(...texts.map((path) => read(path, "utf8")), (await import(\`./parts/\${name}.ts\`)).default);
+    for (const file of readdirSync(join(dirname, "plug"))) console.log(file, (await import(join(dirname, "plug", file))).default)`;
+  const cwd = scratch({
+    "c/p.tsx": commandWith(body, { imports: `${READ}; import { readdirSync } from "node:fs"` }),
+    "c/data.txt": "data",
+    "above.txt": "above",
+    "c/views/a.txt": "view",
+    "c/parts/a.ts": 'export default "part"',
+    "c/plug/a.ts": 'import word from "../word.js"; export default word',
+    "c/word.ts": 'export default "word"',
+  });
+  expect(builtWith(cwd, ["./c/p.tsx"]).sh("p")).toEqual({
+    status: 0,
+    stdout: "data above view part\na.ts word\n",
+    stderr: "",
+  });
 });

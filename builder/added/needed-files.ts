@@ -3,23 +3,22 @@ import { statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import type { BuildOptions } from "esbuild";
 import { Failure } from "../../base/failure.ts";
+import type { Import } from "../bundle/esbuild.ts";
 import { isAllClosed, isInstalled, type Owner, type OwnerOf } from "../bundle/owners.ts";
 import { isPrivateFrom } from "../bundle/private-sources.ts";
 import type { CommandSource } from "../commands.ts";
 import { ancestors } from "../selection/manifest.ts";
 import { type SortedAddons, sortAddons } from "./addons.ts";
-import { NOT_MEANT } from "./carried-files.ts";
-import { namedFiles, packageNames, withoutImports } from "./named.ts";
+import { isIgnored, NOT_MEANT } from "./carried-files.ts";
 import { buildsAddon, isAddon } from "./native.ts";
-import { type Survey, seeksFiles, sourceOf, survey } from "./survey.ts";
+import { type References, referencesOf } from "./references.ts";
+import { loadsByName, type Survey, seeksFiles, sourceOf, survey, unimported } from "./survey.ts";
 import { packageImport, withWholePackages } from "./whole-packages.ts";
 import type { Workplace } from "./workplace.ts";
 
 const FOR_PEOPLE = /^(readme|changelog|licen[cs]e)(\.md|\.txt)?$/i;
-const MODULE = /\.[cm]?[jt]sx?$/;
-/** A module that is named beside one of these is run, and not just read or served. */
-const STARTS_MODULES = /Worker|\bfork\b|execPath|[pP]iscina|[pP]ool\b|\btransport\b/;
 const MAX_BYTES = 256 << 20;
+const MAX_NAMED = 10;
 
 export interface NeededFiles extends SortedAddons {
   /** What was learned from the modules that are imported or started. `graph` also has those that are only carried. */
@@ -48,22 +47,40 @@ function refuseTooMuch({ name }: CommandSource, paths: readonly string[], ownerO
   throw new Failure("LIMIT", `cannot bundle ${name}: its files are over ${MAX_BYTES >> 20} MiB; ${remedy}`);
 }
 
-/** Also follows the imports of the modules that the user's code starts, as workers or as processes. */
-async function withStartedModules(
+/** Also follows the imports of the modules that the user's code starts, as workers, processes or plug-ins. */
+async function withReferences(
   command: CommandSource,
   first: Survey,
   workplace: Workplace,
   options: BuildOptions,
-): Promise<Survey> {
+): Promise<{ found: Survey; references: Map<string, References> }> {
   const roots: string[] = [];
+  const references = new Map<string, References>();
   for (let found = first; ; found = await survey(command, workplace, roots, options)) {
-    const started = [...found.graph.keys()]
-      .filter((path) => isUsers(path, command, workplace.ownerOf) && STARTS_MODULES.test(sourceOf(path)))
-      .flatMap((path) => namedFiles(path, sourceOf(path), "files only"))
-      .filter((path) => MODULE.test(path) && !found.graph.has(path) && !roots.includes(path));
-    if (started.length === 0) return found;
+    const fresh = [...found.graph].filter(
+      ([path]) => isUsers(path, command, workplace.ownerOf) && !references.has(path),
+    );
+    const read = await Promise.all(
+      fresh.map(async ([path, imports]) => [path, await referencesOf(path, imports)] as const),
+    );
+    for (const [path, each] of read) references.set(path, each);
+    const started = read.flatMap(([, { modules }]) => modules).filter((path) => !found.graph.has(path));
+    if (started.length === 0) return { found, references };
     roots.push(...started);
   }
+}
+
+/** The rule for a file that a module outside any package names. */
+function mayCarry(file: string, module: string, { output }: Workplace): boolean {
+  const isHidden = NOT_MEANT.test(relative(dirname(module), file).replace(/^(\.\.\/)+/, ""));
+  // Where the module itself is ignored, so is all that was built with it.
+  const isKeptOut = isIgnored(file) && !isIgnored(module);
+  return !isHidden && !isKeptOut && file !== output && !isPrivateFrom(new Set(ancestors(dirname(module))), file);
+}
+
+/** As an import, this keeps the file in its place beside the module. */
+function naming(module: string, path: string): Import {
+  return { specifier: `./${relative(dirname(module), path)}`, path, kind: "named" };
 }
 
 /** `first` is the command's survey, which was made with these options of esbuild's. */
@@ -73,43 +90,48 @@ export async function neededFiles(
   workplace: Workplace,
   options: BuildOptions = {},
 ): Promise<NeededFiles> {
-  const { ownerOf, output } = workplace;
-  const found = await withStartedModules(command, first, workplace, options);
+  const { ownerOf } = workplace;
+  const { found, references } = await withReferences(command, first, workplace, options);
   const graph = new Map(found.graph);
   const imported = [...graph.keys()];
   const seekers = imported.filter((path) => isAddon(path) || seeksFiles(sourceOf(path)));
   // A lone file does not bring along the project that it happens to lie in.
   const isPackage = ({ root, manifest }: Owner): boolean =>
-    manifest.name !== undefined && (root === command.packageRoot || root !== ownerOf(command.entry).root);
+    root === command.packageRoot || (manifest.name !== undefined && root !== ownerOf(command.entry).root);
   const packages = [...seekers.map(ownerOf), ...new Set(imported.map(ownerOf).filter(buildsAddon))].filter(isPackage);
-  const named = new Set<string>();
-  for (const path of seekers.length > 0 ? imported.filter((each) => isUsers(each, command, ownerOf)) : []) {
-    const source = sourceOf(path);
-    const more = packageNames(withoutImports(source)).flatMap(
-      (name) => packageImport(name, dirname(path), workplace) ?? [],
+  const mayLoadByName = seekers.some((path) => loadsByName(sourceOf(path)));
+  const add = (module: string, imports: readonly Import[]): unknown =>
+    graph.set(module, [...(graph.get(module) ?? []), ...imports]);
+  add(
+    command.entry,
+    [...unimported(found)].filter((path) => !isInstalled(path)).map((path) => naming(command.entry, path)),
+  );
+  for (const [module, { files, packages: names }] of references) {
+    const named = (mayLoadByName ? names : []).flatMap((name) => packageImport(name, dirname(module), workplace) ?? []);
+    add(
+      module,
+      named.map((each) => ({ ...each, kind: "named" })),
     );
-    graph.set(path, [...(graph.get(path) ?? []), ...more]);
-    packages.push(...more.map((each) => ownerOf(each.path)));
-    for (const file of namedFiles(path, source)) {
-      named.add(file);
-      const isOpen = !NOT_MEANT.test(relative(dirname(path), file).replace(/^(\.\.\/)+/, ""));
-      const mayGo =
-        !isPackage(ownerOf(path)) &&
-        isOpen &&
-        file !== output &&
-        !isPrivateFrom(new Set(ancestors(dirname(path))), file);
-      if (mayGo && !graph.has(file)) graph.set(file, []);
-    }
+    packages.push(...named.map(({ path }) => ownerOf(path)));
+    const carried = isPackage(ownerOf(module)) ? [] : files.filter((file) => mayCarry(file, module, workplace));
+    add(
+      module,
+      carried.map((file) => naming(module, file)),
+    );
+    for (const file of carried) add(file, []);
   }
   const { graph: whole, withheld } = await withWholePackages(graph, packages, workplace);
   const sorted = sortAddons(command, whole, workplace);
   refuseTooMuch(command, [...sorted.graph.keys()], ownerOf);
   refuseGuessing(command, withheld, ownerOf);
   const remedy = `if ${command.name} needs it, name it under "files" in package.json`;
-  const notCarried = [...named].filter((path) => !whole.has(path) && !withheld.includes(path));
+  const referenced = new Set([...references.values()].flatMap(({ files }) => files));
+  const notCarried = [...referenced].filter((path) => !whole.has(path) && !withheld.includes(path));
   const warnings = [
     ...withheld.map((path) => `${path} is private, so it is left out; ${remedy}`),
-    ...notCarried.map((path) => `${path} is private, hidden or ignored, so it is left out; ${remedy}`),
+    ...notCarried
+      .slice(0, MAX_NAMED)
+      .map((path) => `${path} is private, hidden or ignored, so it is left out; ${remedy}`),
     ...sorted.warnings,
   ];
   return { ...sorted, survey: found, warnings };

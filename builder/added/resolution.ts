@@ -107,6 +107,8 @@ export function usersOptions(
     tsconfigRaw: undefined,
     // A package's `"sideEffects": false` speaks of its library, and would drop the module that its `bin` starts.
     ignoreAnnotations: isProgram,
+    // A tsconfig outranks this.
+    jsx: "automatic",
     define: workplace.define,
     plugins: [plugin(workplace, missing, seen)],
   };

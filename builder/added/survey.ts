@@ -13,16 +13,17 @@ import { computesPath, withoutGlobs } from "./computed-paths.ts";
 import { isExternal, type Missing, type Seen, type Use, usersOptions } from "./resolution.ts";
 import type { Workplace } from "./workplace.ts";
 
-/** Code that asks where it lies, or works out what to load only as it runs. */
-const SEEKS = new RegExp(
-  [
-    /__dirname|__filename|createRequire|\bimport\.meta(?!\.(main|env|hot)\b)/,
-    /(?<![\w$.])require\.(resolve|main|cache|extensions)\b/,
-    /(?<![\w$.])(require|import)\((?!\s*("[^"]*"|'[^']*'|`[^`$]*`)?\s*[,)])/,
-    /[=(,?:]\s*require\s*[,;)}]|\beval\(["']require/,
-  ]
-    .map(({ source }) => source)
-    .join("|"),
+const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"));
+/** Code that works out what to load only as it runs. */
+const LOADS = anyOf(
+  /createRequire|\bimport\.meta\.resolve|(?<![\w$.])require\.resolve\b/,
+  /(?<![\w$.])(require|import)\((?!\s{0,200}("[^"\n]*"|'[^'\n]*'|`[^`$]*`)?\s{0,200}[,)])/,
+  /[=(,?:] ?require ?[,;)}]|\beval\(["']require/,
+);
+/** That, and code that asks where it lies. */
+const SEEKS = anyOf(
+  LOADS,
+  /__dirname|__filename|\bimport\.meta(?!\.(main|env|hot)\b)|(?<![\w$.])require\.(main|cache|extensions)\b/,
 );
 const USES_MODULE = /(?<![\w$.])module\.(parent|filename|paths?|require\((?!["']))/;
 /** A script would lose `import.meta`, and minifying breaks a function that is sent to a worker as text. */
@@ -38,17 +39,31 @@ export interface Survey extends Pick<Bundled, "modules" | "warnings"> {
   readonly needsFiles: boolean;
 }
 
+/** A program's file often has no extension. */
+export const MODULE = /\.[cm]?[jt]sx?$|\/[^./]+$/;
+
 export function sourceOf(path: string): string {
-  return /\.([cm]?[jt]sx?)$|\/[^./]+$/.test(path) ? readFileSync(path, "latin1") : "";
+  return MODULE.test(path) ? readFileSync(path, "latin1") : "";
 }
 
 export function seeksFiles(source: string): boolean {
   return SEEKS.test(source) || USES_MODULE.test(source);
 }
 
+/** Whether it may load a package whose name it is given as it runs. */
+export function loadsByName(source: string): boolean {
+  return LOADS.test(source);
+}
+
 /** Whether it looks for files in a way that no longer shows once it is bundled. */
 function hidesSeeking(source: string): boolean {
   return USES_MODULE.test(source) || computesPath(source);
+}
+
+/** The modules that no import names: the main one, workers, and those that a computed path may lead to. */
+export function unimported({ graph }: Survey): Set<string> {
+  const imported = new Set([...graph.values()].flatMap((imports) => imports.map(({ path }) => path)));
+  return new Set([...graph.keys()].filter((path) => !imported.has(path)));
 }
 
 /** An import that is not installed need not fail the build: under Node, it fails only if it is reached. */
@@ -103,7 +118,7 @@ export async function survey(
   roots: readonly string[] = [],
   more: BuildOptions = {},
 ): Promise<Survey> {
-  const entry = [command.entry, ...roots].map(importOf).join(";");
+  const entry = [command.entry, ...roots].map((path) => importOf(path)).join(";");
   const missing: Missing[] = [];
   const plugins: Plugin[] = [];
   // A script is tried first. Each failure that Node would not have is excused, and it is tried again.

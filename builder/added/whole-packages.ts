@@ -4,8 +4,8 @@ import type { Graph, Import } from "../bundle/esbuild.ts";
 import { isInstalled, type Owner } from "../bundle/owners.ts";
 import { installedPackage } from "../selection/manifest.ts";
 import { packageFiles } from "./carried-files.ts";
-import { packageNames, withoutImports } from "./named.ts";
 import { BUILD_LEFTOVER, buildsAddon, isAddon, isForTarget } from "./native.ts";
+import { packageNames } from "./package-names.ts";
 import { isExternal } from "./resolution.ts";
 import { sourceOf } from "./survey.ts";
 import type { Workplace } from "./workplace.ts";
@@ -34,7 +34,8 @@ function withoutBallast(owner: Owner, files: readonly string[], imported: Graph)
 
 /**
  * Adds these packages' files. A dependency of theirs is added whole too if they were not seen to import it, and so is
- * a dependency or a peer that they name apart from those imports, as in a worker's module. `withheld` are the private files that were left out.
+ * a dependency or a peer that they name apart from those imports, as in a worker's module. `withheld` are the
+ * private files that were left out.
  */
 export async function withWholePackages(
   graph: Graph,
@@ -47,7 +48,11 @@ export async function withWholePackages(
   const present = new Set([...graph.keys()].map((path) => ownerOf(path).root));
   const pending = new Map(packages.map((owner) => [owner.root, owner]));
   for (const [root, owner] of pending) {
-    const found = await packageFiles(owner, output);
+    const found = await packageFiles(
+      owner,
+      output,
+      [...graph.keys()].filter((path) => ownerOf(path) === owner),
+    );
     withheld.push(...found.withheld);
     const files = withoutBallast(owner, found.files, graph);
     for (const path of files) whole.set(path, whole.get(path) ?? []);
@@ -56,7 +61,9 @@ export async function withWholePackages(
     const declared = Object.keys({ ...own, ...peerDependencies, ...peerDependenciesMeta });
     const imports = declared.flatMap((name) => packageImport(name, root, workplace) ?? []);
     const links: Import[] = [];
-    const named = new Set(imports.length > 0 ? files.flatMap((path) => packageNames(unfollowedText(path, graph))) : []);
+    const named = new Set(
+      imports.length > 0 ? files.flatMap((path) => packageNames(sourceOf(path), graph.get(path))) : [],
+    );
     for (const each of imports) {
       const { specifier, path } = each;
       const used = ownerOf(path);
@@ -67,9 +74,4 @@ export async function withWholePackages(
     whole.set(join(root, "package.json"), links);
   }
   return { graph: whole, withheld: withheld.filter((path) => !whole.has(path)) };
-}
-
-/** The text of a module, without the imports that were followed. */
-function unfollowedText(path: string, graph: Graph): string {
-  return graph.has(path) ? withoutImports(sourceOf(path)) : sourceOf(path);
 }

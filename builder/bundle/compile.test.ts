@@ -52,6 +52,7 @@ test.each([
     /p\.ts:1: Import "gone" will always be undefined/,
   ],
   [{ "p/package.json": '{\n"name" }' }, "./p", /p\/package\.json:2: not JSON[^\n]*\n$/],
+  [{ "p.ts": `\nenum A {}; ${commandSource("")}` }, "--build=source p.ts", /build mode source: .*p\.ts:2: .*enum/],
   [
     { "p.ts": commandSource("") },
     "--build=source --define=A=1 p.ts",

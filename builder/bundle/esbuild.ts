@@ -10,7 +10,8 @@ export interface Import {
   /** As it was written. */
   readonly specifier: string;
   readonly path: string;
-  readonly kind: "static" | "dynamic" | "require";
+  /** `named` is for what is only thought to be needed, as a string has its name. */
+  readonly kind: "static" | "dynamic" | "require" | "named";
 }
 
 /** The imports of every file that was read, by its absolute path. */
@@ -113,13 +114,18 @@ const COMMON: BuildOptions = {
 
 type Built = BuildResult<{ metafile: true; write: false }>;
 
+/** `import()` would first start Node's loader of ES modules, which takes as long as bundling a small command. */
+export function loadEsbuild(): typeof import("esbuild") {
+  return createRequire(import.meta.url)("esbuild");
+}
+
 /** Runs esbuild with the options that all our uses share. */
 export function build(what: string, options: BuildOptions): Promise<Built> {
-  // `import()` would first start Node's loader of ES modules, which takes as long as bundling a small command.
-  const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
-  return esbuild.build({ ...COMMON, ...options, metafile: true, write: false }).catch((error: unknown) => {
-    throw bundleFailure(`cannot bundle ${what}`, error, options.absWorkingDir ?? PACKAGE_ROOT);
-  });
+  return loadEsbuild()
+    .build({ ...COMMON, ...options, metafile: true, write: false })
+    .catch((error: unknown) => {
+      throw bundleFailure(`cannot bundle ${what}`, error, options.absWorkingDir ?? PACKAGE_ROOT);
+    });
 }
 
 export function kindOf(kind: ImportKind): Import["kind"] {
@@ -183,6 +189,7 @@ function absolute(name: string): string {
   return resolve(PACKAGE_ROOT, name.replace(/ with \{.*\}$/, ""));
 }
 
-export function importOf(path: string): string {
-  return `import(${JSON.stringify(path)})`;
+/** The path has a line of its own, so that its length changes no column in a source map. */
+export function importOf(path: string, call: "import" | "require" = "import"): string {
+  return `${call}(\n${JSON.stringify(path)}\n)`;
 }

@@ -1,5 +1,6 @@
 /** The build mode `source`: the TypeScript itself goes under `/src`, and Node strips its types at each start. */
-import { dirname, relative, resolve } from "node:path";
+import { dirname, extname, relative, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { Failure } from "../../base/failure.ts";
 import { librariesOf } from "../added/native.ts";
 import { type NeededFiles, neededFiles } from "../added/needed-files.ts";
@@ -8,7 +9,9 @@ import type { Workplace } from "../added/workplace.ts";
 import { isOwnCommand } from "../commands.ts";
 import type { Library } from "../contents/shared-libraries.ts";
 import { ownFile } from "../package-root.ts";
+import { hostRuntime } from "../runtime/host.ts";
 import type { PlacedCommand } from "../selection/groups.ts";
+import { runTool } from "../tool.ts";
 import { ADDED_ENTRIES, INTERPRETER_LINE, MAIN } from "./dispatcher.ts";
 import { bundle, type Graph, importOf, type Sources } from "./esbuild.ts";
 import type { GeneratedFile } from "./generated.ts";
@@ -36,6 +39,18 @@ function checkImports(graph: Graph): void {
   }
 }
 
+/** Node runs only the TypeScript that it can strip, and no JSX. */
+async function checkSyntax(modules: readonly string[]): Promise<void> {
+  const jsx = modules.find((path) => /\.[jt]sx$/.test(path));
+  const typed = modules.filter((path) => /\.[cm]?ts$/.test(path));
+  if (jsx) throw new Failure("BAD_INPUT", `${jsx}: in the build mode source, Node cannot run JSX`);
+  if (typed.length === 0) return;
+  const { executable, env } = await hostRuntime();
+  const script = fileURLToPath(new URL(`strippable${extname(import.meta.url)}`, import.meta.url));
+  const problem = (await runTool(executable, [script, ...typed], { env })).trim();
+  if (problem) throw new Failure("BAD_INPUT", `cannot use the build mode source: ${problem}`);
+}
+
 function launcher(command: PlacedCommand, placeOf: (path: string) => string): string {
   const { name, path, entry, isProgram } = command;
   const pathTo = (file: string): string =>
@@ -49,7 +64,7 @@ function launcher(command: PlacedCommand, placeOf: (path: string) => string): st
 }
 
 async function ownSources(modules: readonly string[]): Promise<Sources> {
-  const { graph, entryImports } = await bundle("the commands", [modules.map(importOf).join(";")], {
+  const { graph, entryImports } = await bundle("the commands", [modules.map((path) => importOf(path)).join(";")], {
     format: "esm",
     ...AS_NODE,
   });
@@ -69,6 +84,7 @@ async function usersFiles(command: PlacedCommand, workplace: Workplace): Promise
 export async function compileSources(commands: readonly PlacedCommand[], workplace: Workplace): Promise<SourceFiles> {
   const added = commands.filter((command) => !isOwnCommand(command));
   const theirs = await Promise.all(added.map((command) => usersFiles(command, workplace)));
+  await checkSyntax(theirs.flatMap((each) => [...each.survey.graph.keys()]));
   const uses = theirs.flatMap((each) => each.survey.libraries);
   const ours = [
     ...[MAIN, ...(added.length > 0 ? [ADDED_ENTRIES] : [])].map(ownFile),

@@ -5,9 +5,9 @@ import { Failure, failureOf } from "../../base/failure.ts";
 import type { CommandSource } from "../commands.ts";
 import { type Manifest, readManifest } from "./manifest.ts";
 
-export const EXTENSIONS = [".ts", ".mts", ".js", ".mjs", ".cts", ".cjs"];
-const SOURCE = /\.[cm]?[jt]s$/;
-const NOT_A_COMMAND = /\.(test|spec|d)\.[cm]?[jt]s$/;
+export const EXTENSIONS = [".ts", ".mts", ".js", ".mjs", ".cts", ".cjs", ".tsx", ".jsx"];
+const SOURCE = /\.[cm]?[jt]sx?$/;
+const NOT_A_COMMAND = /\.(test|spec|d)\.[cm]?[jt]sx?$/;
 const OUR_MODULES = /["']mkinitramfs\/(command|fetch)["']/;
 const DEFAULT_EXPORT = /\bexport\s+default\b|\bexport\s*\{[^}]*\bdefault\b/;
 const COMMONJS_EXPORT = /\bmodule\.exports\s*=|\bexports\.default\s*=/;

@@ -46,25 +46,40 @@ class LastingOutput extends Output {
   }
 }
 
+/** Whether a command has learned of its signal, or can: it has taken `signal`, or one of its streams has thrown. */
+export interface Awareness {
+  knows: boolean;
+}
+
 /** A command that has taken `signal` stops itself. Any other learns of it once, from its next write to `stdout`. */
-function lastingContext(context: Context, warn: (message: string) => Promise<void>): Context {
-  const { signal, surroundings } = context;
-  let knows = false;
+function lastingContext(context: Context, warn: Context["warn"], awareness: Awareness): Context {
+  const { signal, surroundings, stdin } = context;
   const tell = (): void => {
-    if (knows || !signal.aborted) return;
-    knows = true;
+    if (awareness.knows || !signal.aborted) return;
+    awareness.knows = true;
     throw signal.reason;
   };
+  const read = stdin.read.bind(stdin);
+  stdin.read = (max) =>
+    read(max).finally(() => {
+      awareness.knows ||= signal.aborted;
+    });
   return {
     ...context,
     warn,
     stdout: new LastingOutput(surroundings.stdout, tell),
     stderr: new Output(surroundings.stderr, NEVER),
     get signal() {
-      knows = true;
+      awareness.knows = true;
       return signal;
     },
   };
+}
+
+/** Returning nothing is success. Any other mistake in the status must not pass for that. */
+function statusOf(result: unknown): number {
+  if (result === undefined || Number.isInteger(result)) return Number(result ?? 0);
+  throw new Failure("BAD_INPUT", "run must return a whole number, which is the exit status");
 }
 
 function isAbort(error: unknown, { reason, aborted }: AbortSignal): boolean {
@@ -73,7 +88,7 @@ function isAbort(error: unknown, { reason, aborted }: AbortSignal): boolean {
 }
 
 /** The same command, with its operands counted, its streams open while it cleans up, and its errors' causes shown. */
-export function asUsersCommand(command: Command): Command {
+export function asUsersCommand(command: Command, awareness: Awareness = { knows: false }): Command {
   return {
     ...command,
     async run(context) {
@@ -81,7 +96,7 @@ export function asUsersCommand(command: Command): Command {
       const warn = warnerOn(name, new Output(surroundings.stderr, NEVER));
       checkOperands(command.operands ?? "", operands);
       try {
-        return await command.run(lastingContext(context, warn));
+        return statusOf(await command.run(lastingContext(context, warn, awareness)));
       } catch (error) {
         if (isAbort(error, signal) || error instanceof WriteFailure || errorCode(error) === "USAGE") throw error;
         await warn(explainWithCauses(error));

@@ -31,8 +31,8 @@ export function recipeName(command: string): string {
 
 /** Users' code finds `Store.library` on `globalThis`, under `Symbol.for` this. */
 export const LIBRARY_KEY = "mkinitramfs.library";
-/** A module that the builder converted has its source map beside it, under its name and this suffix. */
-export const MAP_SUFFIX = ".built-map";
+/** A module that the builder converted has its source map at the same path under this folder. */
+export const MAPS_FOLDER = ".maps";
 /** `mkinitramfs exec` names a directory that it removes afterwards, so that no copy is left for each edit. */
 export const UNPACK_VARIABLE = "MKINITRAMFS_UNPACK_IN";
 /** Asks the command of a URL scheme to send this URL, as scheme.ts describes. */

@@ -8,7 +8,7 @@ import { explainError } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { importFrom, poseAsNode, runScript } from "../node/run-script.ts";
 import { trustImageRoots } from "../node/trust.ts";
-import { type Files, LIBRARY_KEY, MAP_SUFFIX, recipeName, type Script, type Store } from "./format.ts";
+import { type Files, LIBRARY_KEY, MAPS_FOLDER, recipeName, type Script, type Store } from "./format.ts";
 import { mapStackTraces } from "./stack-traces.ts";
 
 /** Only a script that names one of these needs Node's TLS, which is slow to load. */
@@ -43,8 +43,8 @@ async function unpacked(files: Files, store: Store): Promise<string> {
   const root = await (await import("./unpack.ts")).unpack(files, store);
   mapStackTraces((file) => {
     if (!file.startsWith(`${root}/`)) return undefined;
-    const map = orElse(undefined, () => readFileSync(file + MAP_SUFFIX, "utf8"));
-    return { name: file.slice(root.length + 1), map };
+    const name = file.slice(root.length + 1);
+    return { name, map: orElse(undefined, () => readFileSync(join(root, MAPS_FOLDER, name), "utf8")) };
   });
   trustImageRoots();
   return join(root, files.entry);

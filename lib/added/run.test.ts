@@ -25,6 +25,8 @@ const COMMANDS = {
   returns: `const aborted = new Promise((resolve) => context.signal.addEventListener("abort", resolve)); ${READY}; await aborted`,
   writes: `try { ${READY}; for (;;) await context.stdout.write(""); } finally { await context.stdout.write("cleaned\\n"); }`,
   lingers: `context.signal.onabort = () => console.log("aborted"); ${READY}; await sleep(600_000)`,
+  unaware: `const { reallyExit } = process; process.reallyExit = (status) => { console.log("last"); reallyExit(status); };
+    ${READY}; await sleep(600_000)`,
   spins: `${READY}; for (;;);`,
 };
 const THROWER =
@@ -98,6 +100,7 @@ describe.concurrent("signals", () => {
     ["waits", "SIGHUP", "ready\ncleaned\nwaits: done\n"],
     ["returns", "SIGTERM", "ready\n"],
     ["writes", "SIGINT", "ready\ncleaned\n"],
+    ["unaware", "SIGINT", "ready\nlast\n"],
     ["spins", "SIGTERM", "ready\n"],
     ["lingers", "SIGINT", "ready\naborted\n"],
   ])("%s ends by %s", async (name, signal, output) => {

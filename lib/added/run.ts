@@ -18,6 +18,8 @@ import { asUsersCommand, definitionIn, explainWithCauses } from "./definition.ts
 import { SCHEME_VARIABLE } from "./format.ts";
 
 const STOP_SIGNALS: readonly SignalName[] = ["HUP", "INT", "TERM"];
+/** How long a command goes on that has no way to learn of the signal, in case it is about to write. */
+const UNAWARE_MS = 1000;
 const SIGNALLED = 128;
 const LONGEST_MS = 2 ** 31 - 1;
 
@@ -77,6 +79,15 @@ export async function runAlone(
   surroundings: Surroundings,
 ): Promise<never> {
   let errorStatus = 1;
+  let fatalSignal: number | undefined;
+  // `process.exit` ends with this call, and packages that clean up at the exit put their own code in front of it.
+  const { reallyExit } = process as unknown as { reallyExit(status: number): never };
+  Object.assign(process, {
+    reallyExit(status: number): never {
+      if (fatalSignal !== undefined) dieOf(fatalSignal);
+      return reallyExit.call(process, status);
+    },
+  });
   const fail = (error: unknown): never => {
     orElse(0, () => writeSync(2, `${name}: ${printableLines(explainWithCauses(error))}\n`));
     return process.exit(errorStatus);
@@ -93,11 +104,15 @@ export async function runAlone(
     SCHEME_VARIABLE in surroundings.env ? (await import("./scheme.ts")).schemeServer(name, defined) : defined;
   errorStatus = command.errorStatus ?? errorStatus;
   const signal = abortOnSignals(command);
-  const status = await runCommand(name, asUsersCommand(command), args, { ...surroundings, signal });
+  const awareness = { knows: false };
+  // Work that was cut short must not pass for done, and a shell's loop stops only for a child that died of the signal.
+  const die = (): never => {
+    fatalSignal = signal.reason.signal;
+    return process.exit(SIGNALLED + signal.reason.signal);
+  };
+  signal.addEventListener("abort", () => setTimeout(() => awareness.knows || die(), UNAWARE_MS));
+  const status = await runCommand(name, asUsersCommand(command, awareness), args, { ...surroundings, signal });
   // A rejection that was left floating at the very end is reported now.
   await nextTurn();
-  if (!signal.aborted || (status !== 0 && status !== INTERRUPTED)) return process.exit(status || process.exitCode);
-  // Work that was cut short must not pass for done, and a shell's loop stops only for a child that died of the signal.
-  process.on("exit", () => dieOf(signal.reason.signal));
-  return process.exit(SIGNALLED + signal.reason.signal);
+  return signal.aborted && (status === 0 || status === INTERRUPTED) ? die() : process.exit(status || process.exitCode);
 }

@@ -1,9 +1,10 @@
 /** Makes stack traces name the files and lines that the user wrote. */
 import { SourceMap } from "node:module";
+import { fileURLToPath } from "node:url";
 import { PIECE_PREFIX } from "../command/piece-format.ts";
 
 /** The end of a frame's line. */
-const PLACE = /(?:file:\/\/)?(\/[^()]*):(\d+):(\d+)(?=\)?$)/;
+const PLACE = /(?<=[ (])((?:file:\/\/)?\/.*):(\d+):(\d+)(?=\)?$)/;
 
 /** What is known of a file that a frame names. Undefined if it is not the user's code. */
 export type Lookup = (file: string) => { readonly name: string; readonly map?: string } | undefined;
@@ -30,7 +31,11 @@ function isOurs(site: NodeJS.CallSite): boolean {
 /** A source map is read only when a stack that needs it is. */
 export function mapStackTraces(lookup: Lookup): void {
   const withOrigin = (frame: string): string =>
-    frame.replace(PLACE, (text, file, line, column) => originOf(file, Number(line), Number(column), lookup) ?? text);
+    frame.replace(
+      PLACE,
+      (text, file, line, column) =>
+        originOf(file.startsWith("/") ? file : fileURLToPath(file), Number(line), Number(column), lookup) ?? text,
+    );
   const usual = Error.prepareStackTrace;
   Error.prepareStackTrace = (error, sites) => {
     const theirs = sites.filter((site) => !isOurs(site));
