@@ -20,9 +20,11 @@ describe.each([
   "gzip",
   "zstd",
   "xz",
+  "xz --check=none",
   "xz --check=crc32 --x86 --lzma2=dict=4KiB,lc=1,lp=2,pb=0",
   "xz --check=sha256 --arm64 --lzma2 -T2 --block-size=100000",
   "lz4 -l",
+  "lz4 -q",
   "lz4 -q -B4 -BD -BX",
 ])("%s", (command) => {
   test("unpacks joined streams, however they are cut up", async () => {
@@ -54,6 +56,20 @@ describe.each([
       60,
     );
   });
+});
+
+test.each(["xz", "xz -Ccrc32", "xz -Csha256", "lz4 -q", "lz4 -q -BX --no-frame-crc", "gzip", "zstd"])(
+  "%s: one wrong bit in bytes that are stored as they are is noticed",
+  async (command) => {
+    const packed = pack(command, pack("xz", program));
+    packed[20_000] ^= 1;
+    await expect(decompressBytes(packed, 1e6)).rejects.toMatchObject({ code: "BAD_ARCHIVE" });
+  },
+);
+
+test("a zstd window over 128 MiB is past the limit", async () => {
+  expect(`${await decompressBytes(pack("zstd --long=27", "text"), 9)}`).toBe("text");
+  await expect(decompressBytes(pack("zstd --long=28", "text"), 9)).rejects.toMatchObject({ code: "LIMIT" });
 });
 
 test("plain data passes unchanged", async () => {

@@ -24,18 +24,22 @@ export function compressionOf(start: Uint8Array): Compression | undefined {
   return MAGICS.find(([magic]) => hex.startsWith(magic))?.[1];
 }
 
-/** Unpacks the one stream that `reader` is at, and leaves it at that stream's end. `zstd` stands in for Node's own. */
+/**
+ * Unpacks the one stream that `reader` is at, and leaves it at that stream's end. `zstd` stands in for Node's own, and
+ * `maxZstdWindow` replaces the usual limit on its memory.
+ */
 export async function* decompressStream(
   reader: ChunkReader,
   compression: Compression,
   zstd?: ZstdEngine,
+  maxZstdWindow?: number,
 ): AsyncGenerator<Buffer> {
   if (compression === "gzip") yield* (await import("./codecs/gzip.ts")).decodeGzip(reader);
   else if (compression === "xz") yield* (await import("./codecs/xz.ts")).decodeXz(reader);
   else if (compression === "lz4") yield* (await import("./codecs/lz4.ts")).decodeLz4(reader);
   else {
     const { builtInZstd, zstdFrameParts } = await import("./codecs/zstd.ts");
-    yield* (zstd ?? builtInZstd)(zstdFrameParts(reader));
+    yield* (zstd ?? builtInZstd)(zstdFrameParts(reader, maxZstdWindow));
   }
 }
 

@@ -4,14 +4,21 @@ import { type Compression, compressionOf, decompressStream, MAGIC_SIZE } from ".
 
 export type Packing = Compression | "bzip2";
 
-/** How the data that `reader` is at is compressed, if it is. */
-export async function packingAt(reader: ChunkReader): Promise<Packing | undefined> {
-  const start = await reader.peek(MAGIC_SIZE);
+export function packingOf(start: Buffer): Packing | undefined {
   return isBzip2(start) ? "bzip2" : compressionOf(start);
 }
 
+/** How the data that `reader` is at is compressed, if it is. */
+export async function packingAt(reader: ChunkReader): Promise<Packing | undefined> {
+  return packingOf(await reader.peek(MAGIC_SIZE));
+}
+
 /** Unpacks the streams of one kind that follow one another, and leaves `reader` after the last. */
-export async function* unpackAll(reader: ChunkReader, packing: Packing): AsyncGenerator<Buffer> {
-  do yield* packing === "bzip2" ? decodeBzip2(reader) : decompressStream(reader, packing);
+export async function* unpackAll(
+  reader: ChunkReader,
+  packing: Packing,
+  maxZstdWindow?: number,
+): AsyncGenerator<Buffer> {
+  do yield* packing === "bzip2" ? decodeBzip2(reader) : decompressStream(reader, packing, undefined, maxZstdWindow);
   while ((await packingAt(reader)) === packing);
 }

@@ -1,4 +1,5 @@
 /** LZ4, in the legacy frame that the kernel uses and in the frame that `lz4` writes by default. */
+import type { XXHashAPI } from "xxhash-wasm";
 import type { ChunkReader } from "../chunk-reader.ts";
 import { corrupt, takeExactly } from "./input.ts";
 
@@ -34,7 +35,7 @@ function decodeBlock(input: Buffer, output: Buffer, start: number): number {
   return to;
 }
 
-/** This frame has no end mark: it ends at whatever cannot be a block. */
+/** This frame has no checksum, and no end mark: it ends at whatever cannot be a block. */
 async function* decodeLegacy(reader: ChunkReader): AsyncGenerator<Buffer> {
   const output = Buffer.allocUnsafe(LZ4_LEGACY_BLOCK_SIZE);
   for (;;) {
@@ -47,24 +48,34 @@ async function* decodeLegacy(reader: ChunkReader): AsyncGenerator<Buffer> {
   }
 }
 
-/** The optional xxHash checksums are skipped, not verified. */
+/** Kernels use the legacy frame, so this is loaded only when the other is met. */
+let xxhash: Promise<XXHashAPI> | undefined;
+
 async function* decodeFrame(reader: ChunkReader): AsyncGenerator<Buffer> {
   const take = (length: number): Promise<Buffer> => takeExactly(reader, length, "lz4");
-  const [flags = 0, sizes = 0] = await take(2);
+  xxhash ??= import("xxhash-wasm").then((module) => module.default());
+  const { h32Raw, create32 } = await xxhash;
+  const verify = async (sum: number): Promise<void> => {
+    if ((await take(4)).readUInt32LE() !== sum) throw corrupt("lz4", "the checksum is wrong");
+  };
+  const [flags = 0, sizes = 0] = await reader.peek(2);
   if (flags & FLAG.DICTIONARY) throw corrupt("lz4", "it needs a dictionary");
-  await take(flags & FLAG.CONTENT_SIZE ? 9 : 1);
+  const headerSum = (h32Raw(await take(flags & FLAG.CONTENT_SIZE ? 10 : 2)) >> 8) & 0xff;
+  if ((await take(1)).readUInt8() !== headerSum) throw corrupt("lz4", "the header is damaged");
+  const content = flags & FLAG.CONTENT_CHECKSUM ? create32() : undefined;
   const blockSize = 1 << (8 + 2 * ((sizes >> 4) & 7));
   const output = Buffer.alloc(WINDOW + blockSize);
   for (let word = (await take(4)).readUInt32LE(); word !== 0; word = (await take(4)).readUInt32LE()) {
     const size = word & 0x7fffffff;
     if (size > blockSize) throw corrupt("lz4", "a block is too large");
     const block = await take(size);
+    if (flags & FLAG.BLOCK_CHECKSUM) await verify(h32Raw(block));
     const end = word === size ? decodeBlock(block, output, WINDOW) : WINDOW + block.copy(output, WINDOW);
+    content?.update(output.subarray(WINDOW, end));
     yield Buffer.from(output.subarray(WINDOW, end));
     output.copyWithin(0, end - WINDOW, end);
-    if (flags & FLAG.BLOCK_CHECKSUM) await take(4);
   }
-  if (flags & FLAG.CONTENT_CHECKSUM) await take(4);
+  if (content) await verify(content.digest());
 }
 
 export async function* decodeLz4(reader: ChunkReader): AsyncGenerator<Buffer> {

@@ -1,5 +1,6 @@
 /** The LZMA decoder, for the chunks of an xz stream, which share a dictionary, and for the stream of a `.lzma` file. */
 import { alignUp } from "../../base/align.ts";
+import { Failure } from "../../base/failure.ts";
 import { corrupt } from "./input.ts";
 
 /** Where each table of probabilities starts. */
@@ -133,7 +134,11 @@ export class LzmaDecoder {
   #positionMask = 0;
 
   constructor(format: "xz" | "lzma", dictionarySize: number) {
-    if (dictionarySize > MAX_DICTIONARY) throw corrupt(format, `its dictionary is over ${MAX_DICTIONARY >> 20} MiB`);
+    if (dictionarySize > MAX_DICTIONARY)
+      throw new Failure(
+        "LIMIT",
+        `cannot unpack the ${format} data: its dictionary is over ${MAX_DICTIONARY >> 20} MiB`,
+      );
     this.#format = format;
     this.#dictionary = Buffer.alloc(alignUp(Math.max(dictionarySize, 4096), 16));
   }

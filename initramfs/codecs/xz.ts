@@ -4,6 +4,7 @@
  */
 import { crc32 } from "node:zlib";
 import { alignUp } from "../../base/align.ts";
+import { struct } from "../../base/struct.ts";
 import type { ChunkReader } from "../chunk-reader.ts";
 import { BRANCH_FILTERS, unfilter } from "./branch-filters.ts";
 import { corrupt, takeExactly } from "./input.ts";
@@ -11,8 +12,8 @@ import { LzmaDecoder } from "./lzma.ts";
 
 export const XZ_FILTER = { X86: 4, LZMA2: 0x21 } as const;
 export const XZ_CHECK_CRC32 = 1;
-const STREAM_HEADER_SIZE = 12;
-const CHECK_OFFSET = 7;
+const CHECK = { NONE: 0, CRC64: 4, SHA256: 10 } as const;
+const streamHeader = struct("xz header", { magic: 6, flags: 2, crc: "u32" });
 /** An LZMA2 chunk's first byte. From `LZMA` up, each step of 0x20 resets one more thing. */
 const CHUNK = { END: 0, STORED_FRESH: 1, STORED: 2, LZMA: 0x80, STATE: 0xa0, PROPERTIES: 0xc0, FRESH: 0xe0 } as const;
 
@@ -78,26 +79,43 @@ async function readNumber(reader: ChunkReader): Promise<number> {
   return value;
 }
 
-/** CRC-32, the kernel's check, is verified. With another, damage shows in the range coder and the sizes. */
+interface Checksum {
+  update(bytes: Buffer): void;
+  /** As the stream stores it. */
+  digest(): Buffer;
+}
+
+/** Kernels and their modules use CRC-32, so the code for the other checks is loaded only when a stream has one. */
+async function startChecksum(check: number): Promise<Checksum> {
+  if (check === CHECK.CRC64) return new (await import("./crc64.ts")).Crc64();
+  if (check === CHECK.SHA256) return process.getBuiltinModule("node:crypto").createHash("sha256");
+  if (check === CHECK.NONE) return { update() {}, digest: () => Buffer.alloc(0) };
+  if (check !== XZ_CHECK_CRC32) throw corrupt("xz", `check ${check} is not supported`);
+  const sum = Buffer.alloc(4);
+  return { update: (bytes) => sum.writeUInt32LE(crc32(bytes, sum.readUInt32LE())), digest: () => sum };
+}
+
+/** A block's checksum is verified after its bytes have been given out. */
 export async function* decodeXz(reader: ChunkReader): AsyncGenerator<Buffer> {
   const origin = reader.position;
   const skipPadding = (): Promise<Buffer> =>
     take(reader, origin + alignUp(reader.position - origin, 4) - reader.position);
-  const check = (await take(reader, STREAM_HEADER_SIZE)).readUInt8(CHECK_OFFSET) & 15;
+  const { flags, crc } = streamHeader.read(await take(reader, streamHeader.size));
+  if (crc32(flags) !== crc) throw corrupt("xz", "a header is damaged");
   const sizes = [];
   for (let [words] = await reader.peek(1); words; [words] = await reader.peek(1)) {
-    let crc = 0;
+    const checksum = await startChecksum(flags.readUInt16BE());
     let size = 0;
     for await (const chunk of await openBlock(reader, (words + 1) * 4)) {
       if (chunk.length === 0) continue;
-      crc = crc32(chunk, crc);
+      checksum.update(chunk);
       size += chunk.length;
       yield chunk;
     }
     sizes.push(size);
     await skipPadding();
-    const stored = await take(reader, check === 0 ? 0 : 2 << Math.ceil(check / 3));
-    if (check === XZ_CHECK_CRC32 && stored.readUInt32LE() !== crc) throw corrupt("xz", "the checksum is wrong");
+    const sum = checksum.digest();
+    if (!sum.equals(await take(reader, sum.length))) throw corrupt("xz", "the checksum is wrong");
   }
   await take(reader, 1);
   if ((await readNumber(reader)) !== sizes.length) throw corrupt("xz", "the index is wrong");
@@ -106,5 +124,5 @@ export async function* decodeXz(reader: ChunkReader): AsyncGenerator<Buffer> {
     if ((await readNumber(reader)) !== size) throw corrupt("xz", "the index is wrong");
   }
   await skipPadding();
-  await take(reader, 4 + STREAM_HEADER_SIZE);
+  await take(reader, 4 + streamHeader.size);
 }
