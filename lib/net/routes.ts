@@ -35,11 +35,25 @@ export interface Route {
   readonly flags?: number;
   /** IPv6's router preference (RFC 4191), as the kernel reports it. */
   readonly preference?: number;
+  /** These two are only reported. A router's advertisement sets them. */
+  readonly hopLimit?: number;
+  readonly expiresSeconds?: number;
 }
 
 const RTM = { NEWROUTE: 24, DELROUTE: 25, GETROUTE: 26 } as const;
-const RTA = { DST: 1, OIF: 4, GATEWAY: 5, PRIORITY: 6, PREFSRC: 7, METRICS: 8, TABLE: 15, PREF: 20 } as const;
-const RTAX_MTU = 2;
+const RTA = {
+  DST: 1,
+  OIF: 4,
+  GATEWAY: 5,
+  PRIORITY: 6,
+  PREFSRC: 7,
+  METRICS: 8,
+  CACHEINFO: 12,
+  TABLE: 15,
+  PREF: 20,
+} as const;
+const RTAX = { MTU: 2, HOPLIMIT: 10 } as const;
+const TICKS_PER_SECOND = 100;
 const MODES = {
   add: NLM_F.CREATE | NLM_F.EXCL,
   append: NLM_F.CREATE | NLM_F.APPEND,
@@ -60,6 +74,8 @@ const rtmsg = struct("rtmsg", {
   flags: "u32",
 });
 
+const cacheInfo = struct("rta_cacheinfo", { users: "u32", lastUse: "u32", expires: "i32" });
+
 /** The destination of a default route. */
 export function everywhere(family: Family): Prefix {
   return { address: family === 4 ? "0.0.0.0" : "::", length: 0 };
@@ -72,19 +88,23 @@ function decodeRoute(payload: Buffer): Route {
     const bytes = attributes.bytes(attribute);
     return bytes && formatAddress(bytes);
   });
+  const times = attributes.bytes(RTA.CACHEINFO);
+  const expires = times && cacheInfo.read(times).expires;
   return {
     destination: address === undefined ? everywhere(family === AF.INET ? 4 : 6) : { address, length },
     gateway,
     link: attributes.number(RTA.OIF),
     source,
     metric: attributes.number(RTA.PRIORITY),
-    mtu: attributes.nested(RTA.METRICS).number(RTAX_MTU),
+    mtu: attributes.nested(RTA.METRICS).number(RTAX.MTU),
     table: attributes.number(RTA.TABLE) ?? table,
     protocol,
     scope,
     type,
     flags,
     preference: attributes.number(RTA.PREF),
+    hopLimit: attributes.nested(RTA.METRICS).number(RTAX.HOPLIMIT),
+    expiresSeconds: expires ? Math.trunc(expires / TICKS_PER_SECOND) : undefined,
   };
 }
 
@@ -114,7 +134,7 @@ function send(message: number, messageFlags: number, route: Route): Buffer[] {
     [RTA.GATEWAY]: gateway === undefined ? undefined : addressBytes(gateway),
     [RTA.PRIORITY]: route.metric,
     [RTA.PREFSRC]: source === undefined ? undefined : addressBytes(source),
-    [RTA.METRICS]: mtu === undefined ? undefined : { [RTAX_MTU]: mtu },
+    [RTA.METRICS]: mtu === undefined ? undefined : { [RTAX.MTU]: mtu },
     [RTA.TABLE]: route.table ?? TABLE.main,
   });
 }

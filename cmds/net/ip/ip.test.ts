@@ -80,6 +80,16 @@ test("makes the changes that iproute2 makes, and shows them as it does", async (
   expect(await ours.sh("$BBIN/ip route get 10.0.0.1")).toMatch(/^10.0.0.1 via 192.0.2.9 dev first src 192.0.2.6/);
 });
 
+test("shows when a route expires, and its hop limit, as iproute2 does", async () => {
+  const { client } = await lab();
+  await client.sh("ip link set eth0 up; ip -6 route add 2001:db8::/64 dev eth0 expires 3000 hoplimit 64 mtu 1400");
+  const shown = async (command) =>
+    (await client.sh(`${command} -6 route show 2001:db8::/64`)).replace(/\b2[89]\d\d/, "1");
+  expect(await shown("$BBIN/ip")).toBe(await shown("ip"));
+  expect(JSON.parse(await shown("$BBIN/ip -j"))).toEqual(JSON.parse(await shown("ip -j")));
+  expect(JSON.parse(await shown("$BBIN/ip -j"))).toMatchObject([{ expires: 1, metrics: [{ hoplimit: 64 }] }]);
+});
+
 test("JSON names a peer in another namespace as iproute2 does", async () => {
   const { client } = await lab();
   await client.sh("ip addr add 192.0.2.5/24 dev eth0; ip neigh add 2001:db8::1 lladdr 2:0:0:0:0:1 router dev eth0");

@@ -59,12 +59,13 @@ interface RouteJson
   > {
   readonly metric: number | undefined;
   readonly flags: readonly string[];
+  readonly expires: number | undefined;
   readonly metrics: readonly object[] | undefined;
 }
 
 /** The route in iproute2's JSON. What the filter has fixed is not said again. */
 function routeJson(route: Route, links: readonly Link[], filter: Partial<Given>): RouteJson {
-  const { destination, type = 0, table = 0, protocol, scope, flags = 0, link, mtu, preference } = route;
+  const { destination, type = 0, table = 0, protocol, scope, flags = 0, link, mtu, hopLimit, preference } = route;
   const isHost = destination.length === addressBytes(destination.address).length * 8;
   return {
     type: type === ROUTE_TYPE.unicast ? undefined : nameIn(ROUTE_TYPE, type),
@@ -77,7 +78,8 @@ function routeJson(route: Route, links: readonly Link[], filter: Partial<Given>)
     prefsrc: filter.source ? undefined : route.source,
     metric: route.metric,
     flags: Object.entries(RTNH_F).flatMap(([name, bit]) => (flags & bit ? name : [])),
-    metrics: mtu ? [{ mtu }] : undefined,
+    expires: route.expiresSeconds,
+    metrics: mtu || hopLimit ? [{ mtu, hoplimit: hopLimit }] : undefined,
     pref: preference === undefined ? undefined : nameIn(PREFERENCE, preference),
   };
 }
@@ -92,6 +94,7 @@ function showRoute(route: Route, links: readonly Link[], filter: Partial<Given>)
     dst,
     ...pairs({ via, dev, table, proto, scope, src, metric }),
     ...flags,
+    json.expires !== undefined && `expires ${json.expires}sec`,
     ...pairs(json.metrics?.[0] ?? {}),
   ];
   return { lines: [`${words.filter(Boolean).join(" ")} ${pairs({ pref }).join("")}`], json };
