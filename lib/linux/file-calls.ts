@@ -26,7 +26,7 @@ const FCNTL = { GETFL: 3, SETFL: 4, SETPIPE_SZ: 1031, GETPIPE_SZ: 1032 } as cons
 const DIRECT_ALIGNMENT = 65536;
 
 const timespec = struct("timespec", { seconds: "i64", nanoseconds: "i64" });
-const statfs = struct("statfs", {
+export const statfs = struct("statfs", {
   type: "u64",
   blockSize: "u64",
   blocks: "big64",

@@ -73,6 +73,10 @@ export function blockDeviceNames(): string[] {
   return keyed.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name);
 }
 
+export function pathOfDevice(name: string): string {
+  return `/dev/${name.replaceAll("!", "/")}`;
+}
+
 /** Undefined if it holds no data, as an unused loop device does, or is only one of the paths to an NVMe disk. */
 export function blockDevice(name: string): BlockDevice | undefined {
   if (/^nvme\d+c\d+n/.test(name)) return undefined;
@@ -80,7 +84,12 @@ export function blockDevice(name: string): BlockDevice | undefined {
   if (!(size > 0)) return undefined;
   const partition = Number(deviceAttribute(name, "partition")) || undefined;
   const disk = partition ? orElse(undefined, () => basename(dirname(readlinkSync(`${SYSFS}/${name}`)))) : name;
-  return disk === undefined ? undefined : { name, path: `/dev/${name.replaceAll("!", "/")}`, size, disk, partition };
+  return disk === undefined ? undefined : { name, path: pathOfDevice(name), size, disk, partition };
+}
+
+/** Whether they are the same device, or one is a partition of the other. */
+export function overlaps(one: BlockDevice, other: BlockDevice): boolean {
+  return one.name === other.name || one.name === other.disk || one.disk === other.name;
 }
 
 export function listBlockDevices(): BlockDevice[] {

@@ -93,7 +93,7 @@ export function deviceDescriber(reads = { content: true, serial: true }): (node:
       size,
       isReadOnly: deviceAttribute(name, "ro") === "1",
       mountPoints: swaps.includes(path) ? ["[SWAP]"] : mountPointsOf(device, mounts),
-      ...(reads.content && (await contentOf(node))),
+      ...(reads.content && size > 0 && (await contentOf(node))),
       model: deviceAttribute(name, "device/model") || undefined,
       serial: reads.serial && !partition ? (await node.serials())[0] : undefined,
       sectorSize: sectorSizeOf(device),

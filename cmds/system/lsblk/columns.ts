@@ -1,11 +1,14 @@
 import { existsSync } from "node:fs";
 import { deviceAttribute } from "../../../lib/storage/devices.ts";
 import type { DeviceFacts } from "../../../lib/system/disks.ts";
+import { type Space, transportOf, worldWideName } from "./details.ts";
 
 export interface Row {
   readonly facts: DeviceFacts;
   /** The kernel's name for the device that it is shown under, or for a partition's disk. */
   readonly parent: string | undefined;
+  readonly version: string | undefined;
+  readonly space: Space | undefined;
   readonly children: readonly Row[];
 }
 
@@ -20,13 +23,13 @@ export type Value = string | number | boolean | readonly string[] | undefined;
 interface Column {
   value(row: Row, style: Style): Value;
   /** What has to be read from the device for it. */
-  readonly needs?: "content" | "serial";
+  readonly needs?: "content" | "serial" | "version" | "space";
   readonly isRightAligned?: boolean;
 }
 
 /** Rounded to the nearest tenth, where `df -h` rounds up. */
 function shortSize(bytes: number): string {
-  const power = Math.min(6, Math.floor(Math.log2(bytes) / 10));
+  const power = Math.min(6, Math.floor(Math.log2(bytes || 1) / 10));
   return `${Number((bytes / 1024 ** power).toFixed(1))}${"BKMGTPE"[power]}`;
 }
 
@@ -44,6 +47,12 @@ function isMarkedRemovable({ facts: { name } }: Row): boolean {
 
 const content = (key: keyof DeviceFacts): Column => ({ value: ({ facts }) => facts[key], needs: "content" });
 const right = (value: Column["value"]): Column => ({ value, isRightAligned: true });
+const ofSpace = (value: (space: Space, style: Style) => Value): Column => ({
+  ...right(({ space }, style) => space && value(space, style)),
+  needs: "space",
+});
+const spaceSize = (key: keyof Space): Column =>
+  ofSpace((space, { bytes }) => (bytes ? space[key] : space[key] ? shortSize(space[key]) : "0"));
 
 export const COLUMNS: ReadonlyMap<string, Column> = new Map<string, Column>([
   ["NAME", { value: shownName }],
@@ -61,7 +70,15 @@ export const COLUMNS: ReadonlyMap<string, Column> = new Map<string, Column>([
   ["MOUNTPOINTS", { value: ({ facts }) => facts.mountPoints.toReversed() }],
   ["MODEL", { value: ({ facts }) => facts.model }],
   ["SERIAL", { value: ({ facts }) => facts.serial, needs: "serial" }],
+  ["VENDOR", { value: ({ facts }) => deviceAttribute(facts.name, "device/vendor") || undefined }],
+  ["TRAN", { value: ({ facts }) => transportOf(facts) }],
+  ["WWN", { value: ({ facts }) => worldWideName(facts) }],
   ["FSTYPE", content("fsType")],
+  ["FSVER", { value: ({ version }) => version, needs: "version" }],
+  ["FSSIZE", spaceSize("size")],
+  ["FSUSED", spaceSize("used")],
+  ["FSAVAIL", spaceSize("available")],
+  ["FSUSE%", ofSpace(({ used, size }) => (size ? `${Math.round((100 * used) / size)}%` : "-"))],
   ["LABEL", content("label")],
   ["UUID", content("uuid")],
   ["PARTLABEL", content("partLabel")],

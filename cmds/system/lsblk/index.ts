@@ -2,16 +2,24 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { printable, printableJson } from "../../../base/printable.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { resolveName } from "../../../lib/command/run.ts";
-import { neighboursOf } from "../../../lib/storage/devices.ts";
+import { blockDeviceNames, deviceAttribute, neighboursOf, pathOfDevice } from "../../../lib/storage/devices.ts";
 import { nodeAt } from "../../../lib/storage/find.ts";
-import { type DeviceGraph, type DeviceNode, withDeviceGraph } from "../../../lib/storage/graph.ts";
+import { type DeviceGraph, DeviceNode, withDeviceGraph } from "../../../lib/storage/graph.ts";
+import { Patience } from "../../../lib/storage/patience.ts";
 import { deviceDescriber } from "../../../lib/system/disks.ts";
 import { inFittedColumns } from "../../../lib/utilities/text/table.ts";
 import { COLUMNS, type Row, type Value } from "./columns.ts";
+import { readSpace, readVersion } from "./details.ts";
 
 const OPTIONS = {
+  all: { short: "a", help: "also list empty devices and RAM disks" },
   bytes: { short: "b", help: "give sizes in bytes" },
   nodeps: { short: "d", help: "leave out partitions, and what is made of the devices" },
+  exclude: {
+    short: "e",
+    value: "MAJOR,...",
+    help: "leave out the devices with these major numbers (default 1, RAM disks)",
+  },
   fs: { short: "f", help: "show file systems" },
   json: { short: "J", help: "print JSON, with util-linux's keys" },
   list: { short: "l", help: "draw no tree" },
@@ -22,20 +30,39 @@ const OPTIONS = {
   raw: { short: "r", help: "separate columns by one space" },
 } as const;
 
+const RAM_DISK_MAJOR = 1;
+
 type Lsblk = Context<typeof OPTIONS>;
 type Options = Lsblk["options"];
 
 function columnNames({ fs, output }: Options): string[] {
-  const usual = fs ? "NAME,FSTYPE,LABEL,UUID,MOUNTPOINTS" : "NAME,MAJ:MIN,RM,SIZE,RO,TYPE,MOUNTPOINTS";
+  const usual = fs
+    ? "NAME,FSTYPE,FSVER,LABEL,UUID,FSAVAIL,FSUSE%,MOUNTPOINTS"
+    : "NAME,MAJ:MIN,RM,SIZE,RO,TYPE,MOUNTPOINTS";
   const names = (output?.replace(/^\+/, `${usual},`) ?? usual).toUpperCase().split(",");
   const unknown = names.find((name) => !COLUMNS.has(name));
   if (unknown !== undefined) throw usageError(`unknown column ${unknown}`);
   return names;
 }
 
+function excludedMajors({ all, exclude }: Options): number[] {
+  if (exclude === undefined) return all ? [] : [RAM_DISK_MAJOR];
+  if (!/^\d+(,\d+)*$/.test(exclude)) throw usageError(`--exclude takes major numbers, not ${exclude}`);
+  return exclude.split(",").map(Number);
+}
+
+/** The graph has no device of size 0, such as an unused loop device. A hidden one is a path to an NVMe disk. */
+function withEmptyDevices(graph: DeviceGraph): DeviceNode[] {
+  const empty = (name: string): DeviceNode =>
+    new DeviceNode({ name, disk: name, path: pathOfDevice(name), size: 0 }, undefined, new Patience(name));
+  const names = blockDeviceNames().filter((name) => deviceAttribute(name, "hidden") !== "1");
+  return names.map((name) => graph.node(name) ?? empty(name));
+}
+
 /** An array or a logical volume is shown under the devices that it is made of. */
-function isAtTop({ device: { name, partition } }: DeviceNode): boolean {
-  return !partition && !/^ram\d/.test(name) && neighboursOf(name, "slaves").length === 0;
+function isAtTop({ device: { name, partition } }: DeviceNode, excluded: readonly number[]): boolean {
+  const major = Number.parseInt(deviceAttribute(name, "dev"), 10);
+  return !partition && !excluded.includes(major) && neighboursOf(name, "slaves").length === 0;
 }
 
 /** The devices are read side by side, and only if a column needs that. */
@@ -46,7 +73,8 @@ function rowsOf(
   options: Options,
 ): Promise<Row[]> {
   const needs = names.map((name) => COLUMNS.get(name)?.needs);
-  const describe = deviceDescriber({ content: needs.includes("content"), serial: needs.includes("serial") });
+  const content = needs.includes("content") || needs.includes("version");
+  const describe = deviceDescriber({ content, serial: needs.includes("serial") });
   const rowOf = async (node: DeviceNode, above?: Row["facts"]): Promise<Row> => {
     const { name } = node.device;
     const holders = neighboursOf(name, "holders");
@@ -56,7 +84,9 @@ function rowsOf(
     const table = node.parent && (above ?? (await describe(node.parent)));
     const facts = table ? { ...own, ptType: table.ptType, ptUuid: table.ptUuid } : own;
     const children = options.nodeps ? [] : await Promise.all(below.map((child) => rowOf(child, own)));
-    return { facts, parent: above?.name ?? node.parent?.device.name, children };
+    const version = needs.includes("version") ? await readVersion(node, own) : undefined;
+    const space = needs.includes("space") ? await readSpace(node, own) : undefined;
+    return { facts, parent: above?.name ?? node.parent?.device.name, version, space, children };
   };
   return Promise.all(tops.map((node) => rowOf(node)));
 }
@@ -106,8 +136,8 @@ function linesOf(rows: readonly string[][], names: string[], options: Options): 
 async function list({ options, operands, stdout, surroundings, warn }: Lsblk, graph: DeviceGraph): Promise<number> {
   if (options.json && (options.raw || options.pairs)) throw usageError("--json does not go with --raw or --pairs");
   const names = columnNames(options);
-  const all = graph.list();
-  const tops = operands.length > 0 ? [] : all.filter(isAtTop);
+  const [all, excluded] = [options.all ? withEmptyDevices(graph) : graph.list(), excludedMajors(options)];
+  const tops = operands.length > 0 ? [] : all.filter((node) => isAtTop(node, excluded));
   for (const operand of operands) {
     const node = nodeAt(graph, resolveName(surroundings, operand));
     if (node) tops.push(node);
