@@ -6,8 +6,9 @@ import { attachedLoops } from "../linux/loop.ts";
 import { deviceAttribute, listBlockDevices } from "./devices.ts";
 import { writableFileSystems } from "./writable-mounts.ts";
 
-function deviceOpenForWriting(disks: ReadonlySet<string>): string | undefined {
-  for (const pid of readdirSync("/proc").filter((name) => Number(name) > 1)) {
+/** Says, in words, which process has one of these paths open for writing. Undefined if none has. */
+export function deviceOpenForWriting(disks: ReadonlySet<string>, { exceptInit = false } = {}): string | undefined {
+  for (const pid of readdirSync("/proc").filter((name) => Number(name) > (exceptInit ? 1 : 0))) {
     for (const fd of orElse([], () => readdirSync(`/proc/${pid}/fd`))) {
       const path = orElse("", () => readlinkSync(`/proc/${pid}/fd/${fd}`));
       if (!disks.has(path)) continue;
@@ -25,5 +26,5 @@ export function diskBeingWritten(): string | undefined {
   const disks = new Set(listBlockDevices().map(({ path }) => path));
   const isWritable = (device: string): boolean => deviceAttribute(device.replace("/dev/", ""), "ro") === "0";
   const loop = attachedLoops().find(({ device, file }) => disks.has(file) && isWritable(device));
-  return loop ? `${loop.device} has ${loop.file} open for writing` : deviceOpenForWriting(disks);
+  return loop ? `${loop.device} has ${loop.file} open for writing` : deviceOpenForWriting(disks, { exceptInit: true });
 }

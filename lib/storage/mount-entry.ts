@@ -50,6 +50,19 @@ async function mountSource(request: MountRequest & { type: string; flags: number
   }
 }
 
+/** Loads the driver, as only that knows. */
+async function livesOnDevice(type: string): Promise<boolean> {
+  if (/^auto$|,/.test(type)) return true;
+  await loadFileSystem(type);
+  return kernelFileSystems().get(type) ?? false;
+}
+
+/** False where the source is a directory or a mere word, as for a bind mount, a remount or tmpfs. */
+export async function mountsDevice({ source, type, options }: Omit<MountEntry, "target">): Promise<boolean> {
+  const { flags } = parseMountOptions(options.split(","));
+  return source !== "none" && !(flags & (MS.REMOUNT | MS.BIND | MS.MOVE)) && livesOnDevice(type);
+}
+
 /** `resolve` makes a path of a source that is one. `type` may be `auto` or a list. */
 export async function mountEntry(entry: MountEntry, resolve: (path: string) => string, warn: Warn): Promise<void> {
   const words = entry.options.split(",");
@@ -63,8 +76,7 @@ export async function mountEntry(entry: MountEntry, resolve: (path: string) => s
     const others = flags & ~(MS.BIND | MS.REC);
     if (flags & MS.BIND && others) mount({ source: "none", target, flags: others | MS.BIND | MS.REMOUNT });
   } else if (!propagation || entry.source !== "none" || type !== "auto") {
-    if (!/^auto$|,/.test(type)) await loadFileSystem(type);
-    const onDevice = kernelFileSystems().get(type) ?? /^auto$|,/.test(type);
+    const onDevice = await livesOnDevice(type);
     const source = onDevice ? resolve(await deviceOf(entry.source)) : entry.source;
     const mountFrom = (device: string): Promise<void> =>
       mountSource({ source: device, target, type, flags, data }, warn);

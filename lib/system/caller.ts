@@ -49,3 +49,14 @@ export async function doing<T>(what: string, options: CommonOptions, work: () =>
     throw failureOf(what, error);
   }
 }
+
+/** Callers in JavaScript have no type checker, and `disks[0]` may be undefined in TypeScript too. */
+export function requireText(value: unknown, what: string): string {
+  if (typeof value === "string" && value !== "") return value;
+  throw new Failure("BAD_INPUT", `${what} is missing, or is not a name`);
+}
+
+/** The path of a `Disk` or a `Device`, or else the name that was given. */
+export function deviceName(device: string | { readonly path: string }, what: string): string {
+  return requireText(typeof device === "string" ? device : device?.path, what);
+}

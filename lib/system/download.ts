@@ -6,7 +6,7 @@ import { maskUrl } from "../../base/mask-urls.ts";
 import { checkHashes, verified } from "../net/fetch/hashes.ts";
 import { saveTo } from "../net/fetch/save.ts";
 import { parseUrl } from "../net/fetch/url.ts";
-import { doing } from "./caller.ts";
+import { doing, requireText } from "./caller.ts";
 import { type DownloadOptions, inLittleMemory, Meter, request } from "./transfer.ts";
 
 /** The magic numbers of tmpfs and ramfs. */
@@ -32,6 +32,7 @@ async function destinationOf(path: string): Promise<Destination> {
 export function download(url: string | URL, path: string, options: DownloadOptions = {}): Promise<{ size: number }> {
   return doing(`cannot download ${maskUrl(`${url}`)}`, options, async () => {
     checkHashes(options);
+    requireText(path, "the file to save it as");
     const address = parseUrl(`${url}`);
     const { file, mode, inMemory } = await destinationOf(path).catch((error) => Promise.reject(failureOf(path, error)));
     const temporary = `${dirname(file)}/.download-${randomUUID()}`;

@@ -1,4 +1,4 @@
-import { mkdirSync, statSync } from "node:fs";
+import { mkdirSync, type Stats, statSync } from "node:fs";
 import { resolve } from "node:path/posix";
 import { toPath } from "../../base/bytes.ts";
 import { printable } from "../../base/printable.ts";
@@ -8,10 +8,10 @@ import { unmountCall } from "../linux/mount.ts";
 import { requireDevice } from "../storage/find.ts";
 import { withDeviceGraph } from "../storage/graph.ts";
 import { unmountDevice } from "../storage/mount.ts";
-import { mountEntry } from "../storage/mount-entry.ts";
+import { mountEntry, mountsDevice } from "../storage/mount-entry.ts";
 import { MOUNT_SECONDS, Patience } from "../storage/patience.ts";
 import { parseDeviceSpec } from "../storage/spec.ts";
-import { doing } from "./caller.ts";
+import { deviceName, doing, requireText } from "./caller.ts";
 
 export interface MountOptions {
   /** By default it is read from the superblock. */
@@ -35,27 +35,32 @@ export interface Mount extends AsyncDisposable {
 
 /** A mount may have to load drivers, or wait for a server, before the disk is asked anything. */
 const LIMITS = { seconds: MOUNT_SECONDS, silentSeconds: MOUNT_SECONDS };
+/** Such as `nvme0n1p1`, `dm-0` or `cciss!c0d0`. */
+const KERNEL_NAME = /^[a-z][\w!-]*$/;
 
 /** False for an image file, `tmpfs`, `SERVER:/PATH` and their like. What is not in /dev yet may be a late disk. */
-function namesDisk(source: string): boolean {
+async function namesDisk(source: string, type: string, options: string): Promise<boolean> {
   if (parseDeviceSpec(source).tag !== "NAME") return true;
-  return source.startsWith("/dev/") && (statSync(toPath(source), { throwIfNoEntry: false })?.isBlockDevice() ?? true);
+  const stats = (): Stats | undefined => statSync(toPath(source), { throwIfNoEntry: false });
+  if (source.startsWith("/dev/")) return stats()?.isBlockDevice() ?? true;
+  return KERNEL_NAME.test(source) && (await mountsDevice({ source, type, options })) && !stats()?.isFile();
 }
 
 /** Mounts as the `mount` command does. It also waits for the device, and makes the directory. */
-export function mount(
+export async function mount(
   source: string | { readonly path: string },
   directory: string,
   options: MountOptions = {},
 ): Promise<Mount> {
-  const { type = "auto", waitSeconds = diskWaitSeconds(), signal } = options;
-  const [name, path] = [typeof source === "string" ? source : source.path, resolve(directory)];
+  const { type = "auto", options: words = "", waitSeconds = diskWaitSeconds(), signal } = options;
+  const name = deviceName(source, "the device to mount");
+  const path = resolve(requireText(directory, "the directory to mount on"));
   return doing(`cannot mount ${name} on ${directory}`, options, async () => {
-    const node = namesDisk(name)
+    const node = (await namesDisk(name, type, words))
       ? await withDeviceGraph((graph) => requireDevice(graph, name, { waitSeconds, signal }))
       : undefined;
     mkdirSync(toPath(path), { recursive: true });
-    const entry = { source: node?.device.path ?? name, target: path, type, options: options.options ?? "" };
+    const entry = { source: node?.device.path ?? name, target: path, type, options: words };
     const perform = (): Promise<void> => mountEntry(entry, String, async (text) => options.report?.(printable(text)));
     await (node?.patience ?? new Patience(name)).wait(perform, { ...LIMITS, signal, undo: () => unmountDevice(path) });
     let isMounted = true;

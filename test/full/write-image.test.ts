@@ -126,6 +126,31 @@ test("every format and source is written, and every use of a disk is respected",
       matching(/^EBUSY .*is behind \/dev\/loop0/),
     ],
     [
+      "loop on the partition's disk",
+      `await sh("losetup -f -o 1048576 /dev/nvme0n1");
+       return ${refused("nvme0n1p1", "volume")}.finally(() => sh("losetup -d /dev/loop0"))`,
+      matching(/^EBUSY .*nvme0n1 is behind \/dev\/loop0/),
+    ],
+    ...["nvme0n1", "nvme0n1p1"].map((name) => [
+      `writer of ${name}`,
+      `await sh("/peer/busybox sleep 600 3>/dev/nvme0n1 >/dev/null 2>&1 </dev/null & echo $! >/tmp/pid");
+       while (!fs.existsSync("/proc/" + parseInt(fs.readFileSync("/tmp/pid")) + "/fd/3")) await sh("true");
+       return ${refused(name, "volume")}.finally(() => sh("kill $(cat /tmp/pid); sleep 1"))`,
+      matching(/^EBUSY .*has \/dev\/nvme0n1 open for writing/),
+    ]),
+    [
+      "kernel's name",
+      `await using root = await mount("nvme0n1p1", "/mnt");
+       await using memory = await mount("scratch", "/scratch", { type: "tmpfs" });
+       const flags = ["-Jao NAME,SIZE,TYPE", "-Je 259,7 -o NAME", "-Jo NAME,TRAN,FSAVAIL,FSUSE%,FSSIZE,FSUSED"];
+       const list = async (program) => { const all = []; for (const each of flags) all.push(JSON.parse(await sh(program + " " + each))); return all; };
+       kept.columns = [await list("lsblk"), await list("/peer/lsblk")];
+       return JSON.parse(await sh("lsblk -Jfo +WWN /dev/nvme0n1p1")).blockdevices`,
+      [{ fsver: "1.0", "fsuse%": matching(/^\d+%$/), mountpoints: ["/mnt"], wwn: matching(/^nvme\.1b36-/) }],
+    ],
+    ["columns", "return kept.columns", expect.anything()],
+    ["bad sector", `return ${refused("SERIAL=bad", "volume")}`, matching(/^EIO .*old content is gone/)],
+    [
       "swap",
       `await sh("/peer/busybox mkswap /dev/nvme0n1p1; /peer/busybox swapon /dev/nvme0n1p1");
        return ${refused("nvme0n1")}.finally(() => sh("/peer/busybox swapoff /dev/nvme0n1p1"))`,
@@ -137,7 +162,7 @@ test("every format and source is written, and every use of a disk is respected",
        const onProgress = () => (kept.second ??= ${refused("nvme0n1")}.finally(() => stop.abort("stopped")));
        const reason = await writeImage(${url("stalls")}, "nvme0n1", { signal: stop.signal, onProgress }).catch(String);
        return [reason, await kept.second, (await listDisks())[0].isEmpty]`,
-      ["stopped", matching(/^EBUSY .*the disk is in use/), true],
+      ["stopped", matching(/^EBUSY .*open for writing/), true],
     ],
     ["too large", `return ${refused("nvme0n1", "large")}`, matching(/^ENOSPC/)],
     [
@@ -148,6 +173,7 @@ test("every format and source is written, and every use of a disk is respected",
     ["off", "await powerOff()"],
   ];
   const onlyBackupGpt = join(scratch({ disk: readFileSync(tableImage("gpt", "start=1MiB")).fill(0, 0, MIB) }), "disk");
+  const faults = join(scratch({ faults: '[inject-error]\nevent = "write_aio"\nsector = "12000"\n' }), "faults");
   const [target, large] = [blankImage(32), blankImage(32)];
   const { machine, results } = await runSteps(steps, {
     modules: "virtio_blk,virtio_net,virtio_pci,loop,dm_mod",
@@ -160,11 +186,17 @@ test("every format and source is written, and every use of a disk is respected",
       ...guestNetwork(web),
       ...["-drive", `file=${onlyBackupGpt},format=raw,if=none,id=shared`, "-device", "nvme-subsys,id=paths"],
       ...["-device", "nvme,serial=shared,subsys=paths", "-device", "nvme-ns,drive=shared,shared=on"],
+      ...["-drive", `file=blkdebug:${faults}:${blankImage(32)},format=raw,if=none,id=bad,werror=report`],
+      ...["-device", "nvme,drive=bad,serial=bad"],
       ...virtioDisk("large-sectors", large, { device: ",logical_block_size=4096,physical_block_size=4096" }),
       ...virtioDisk("read-only", blankImage(32), { drive: ",readonly=on" }),
     ],
   });
   await machine.waitFor("reboot: Power down");
+  // Two listings keep no common order, as util-linux sorts devices by their numbers.
+  const sorted = (listings) =>
+    listings.map(({ blockdevices }) => blockdevices.toSorted((a, b) => a.name.localeCompare(b.name)));
+  expect.soft(sorted(results.columns[0])).toEqual(sorted(results.columns[1]));
   expect(results.trees[0]).toEqual(results.trees[1]);
   expect(web.requests.filter(({ url }) => url === "/resumed").at(-1).headers.range).toMatch(/^bytes=[1-9]/);
   expect(spawnSync("/sbin/fdisk", ["-b", "4096", "-x", large], { encoding: "utf8" })).toMatchObject({

@@ -4,10 +4,12 @@ import { errorCode, Failure, failureOf } from "../../../base/failure.ts";
 import { pause } from "../../../base/pause.ts";
 import { alignedBuffer, type BlockingFile, openFile } from "../../linux/blocking/files.ts";
 import { attachedLoops } from "../../linux/loop.ts";
-import { type BlockDevice, deviceAttribute, listBlockDevices, sectorSizeOf } from "../devices.ts";
+import { type BlockDevice, deviceAttribute, listBlockDevices, overlaps, sectorSizeOf } from "../devices.ts";
 import type { DeviceNode } from "../graph.ts";
+import { deviceOpenForWriting } from "../in-use.ts";
 import { useOf } from "../uses.ts";
 import type { Target } from "./copy.ts";
+import { throwAsEio } from "./disk-failure.ts";
 
 /** O_DIRECT passes the kernel's cache by, which would otherwise fill all free memory with pages yet to be written. */
 const FLAGS = constants.O_RDWR | constants.O_EXCL | constants.O_DIRECT;
@@ -18,15 +20,19 @@ const WRITE_LIMITS = { seconds: 600, silentSeconds: 120 };
 const BUSY_TRIES = 10;
 const BUSY_PAUSE_MS = 200;
 
-/** Why the device, or a partition of it, is not free. A loop device makes no claim that the kernel would enforce. */
-function visibleUse({ name }: BlockDevice): string | undefined {
+/**
+ * Why the device is not free. Loop devices and most programs make no claim that the kernel would enforce, and they can
+ * reach a partition's sectors through its disk as well.
+ */
+function visibleUse(target: BlockDevice): string | undefined {
+  const devices = listBlockDevices().filter((each) => overlaps(each, target));
   const loops = attachedLoops();
-  for (const device of listBlockDevices().filter((each) => each.name === name || each.disk === name)) {
+  for (const device of devices) {
     const loop = loops.find(({ file }) => file === device.path);
     const use = useOf(device) ?? (loop && `is behind ${loop.device}`);
     if (use) return `${device.path} ${use}`;
   }
-  return undefined;
+  return deviceOpenForWriting(new Set(devices.map(({ path }) => path)));
 }
 
 async function rereadPartitions(file: BlockingFile): Promise<void> {
@@ -61,7 +67,7 @@ export async function withClaimedDisk<T>(
   let latest: Promise<unknown> = Promise.resolve();
   const perform = (what: string, call: () => Promise<void>): Promise<void> => {
     const step = (): Promise<void> => {
-      const running = call();
+      const running = call().catch(throwAsEio);
       latest = running.catch(() => {});
       return running;
     };

@@ -101,6 +101,7 @@ test("after a wrong hash, an abort, a cut or too many bytes, the disk shows noth
     [imageOf(image, { atEnd }), "UNTRUSTED"],
     [imageOf(image), "ECANCELED", { signal: stop.signal, onProgress: () => stop.abort(new Failure("ECANCELED", "")) }],
     [imageOf(image.subarray(0, 9 * MIB)), "TRUNCATED"],
+    [imageOf(KINDS["a bare file system"]().subarray(0, 5 * MIB)), "TRUNCATED"],
     [imageOf(NOISE), "ENOSPC"],
   ]) {
     const disk = oldDisk();
@@ -129,6 +130,7 @@ const table = (kind, options) => readFileSync(tableImage(kind, "start=1MiB", opt
 
 test.each([
   ["nothing", () => imageOf(Buffer.alloc(0)), "BAD_INPUT", "empty"],
+  ["three bytes", () => imageOf(Buffer.of(1, 2, 3)), "BAD_INPUT", "less than a sector"],
   ["an error page", () => imageOf(Buffer.from("\ufeff<html>\r\nAccès refusé")), "BAD_INPUT", "it is text"],
   ["qcow2", () => imageOf(Buffer.from("QFI\xfb\0\0\0\x03", "latin1")), "UNSUPPORTED", "qemu-img convert"],
   ["a stated size that is too large", () => imageOf(NOISE, { size: SIZE + 1 }), "ENOSPC", "larger than the disk"],

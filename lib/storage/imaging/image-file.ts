@@ -3,15 +3,12 @@ import { constants, statSync } from "node:fs";
 import { toPath } from "../../../base/bytes.ts";
 import { Failure } from "../../../base/failure.ts";
 import { openFile, readStatus } from "../../linux/blocking/files.ts";
-import { type BlockDevice, blockDeviceOf } from "../devices.ts";
+import { type BlockDevice, blockDeviceOf, overlaps } from "../devices.ts";
 import { Patience } from "../patience.ts";
+import { throwAsEio } from "./disk-failure.ts";
 
 const CHUNK_BYTES = 1 << 20;
 const LIMITS = { seconds: 120, silentSeconds: 120 };
-
-function overlaps(one: BlockDevice, other: BlockDevice): boolean {
-  return one.name === other.name || one.name === other.disk || one.disk === other.name;
-}
 
 async function sizeOf(path: string, target: BlockDevice): Promise<number> {
   const { mode, size } = await readStatus(path);
@@ -37,7 +34,7 @@ export async function* readImageFile(
   try {
     for (let offset = 0; offset < size; offset += CHUNK_BYTES) {
       const length = Math.min(CHUNK_BYTES, size - offset);
-      const chunk = await patience.wait(() => file.read(offset, length), LIMITS);
+      const chunk = await patience.wait(() => file.read(offset, length), LIMITS).catch(throwAsEio);
       if (chunk.length < length) throw new Failure("CONFLICT", "the image became shorter while it was read");
       yield chunk;
     }

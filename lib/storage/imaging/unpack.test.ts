@@ -14,7 +14,22 @@ test.each(["gzip", "xz", "zstd", "pzstd", "bzip2", "lz4"])(
       isRead = true;
     }
     const packings = [];
-    expect(`${await joinChunks(unpackImage(file(), (packing) => packings.push(packing)))}`).toBe("one two");
+    const options = { hasHash: false, onPacking: (packing) => packings.push(packing) };
+    expect(`${await joinChunks(unpackImage(file(), options))}`).toBe("one two");
     expect([packings, isRead]).toEqual([[program.replace(/^p/, "")], true]);
   },
 );
+
+test.each([
+  ["a short stream with a damaged magic", packed("gzip", "two").fill(7, 1, 2)],
+  ["much data of no known kind", Buffer.alloc(20_000, 1)],
+])("%s after the last stream needs a hash", async (_, rest) => {
+  const unpacked = (hasHash) => joinChunks(unpackImage([packed("gzip", "one"), rest], { hasHash }));
+  await expect(unpacked(false)).rejects.toMatchObject({ code: "BAD_ARCHIVE" });
+  expect(`${await unpacked(true)}`).toBe("one");
+});
+
+test("any number of zeros may follow a signature", async () => {
+  const file = [packed("gzip", "one"), Buffer.from("a signature"), Buffer.alloc(1 << 20)];
+  expect(`${await joinChunks(unpackImage(file, { hasHash: false }))}`).toBe("one");
+});
