@@ -42,8 +42,9 @@ export async function* zstdFrameParts(
     isSingleSegment ? undefined : frameHeader[MAGIC_SIZE + 1],
     frameHeader.subarray(sizeOffset),
   );
-  if (window > maxWindow) {
-    const [needed, allowed] = [Math.ceil(window / 2 ** 20), Math.floor(maxWindow / 2 ** 20)];
+  const limit = Math.min(maxWindow, 2 ** WINDOW.MAX_LOG);
+  if (window > limit) {
+    const [needed, allowed] = [Math.ceil(window / 2 ** 20), Math.floor(limit / 2 ** 20)];
     const cause = `the zstd data needs ${needed} MiB of memory to unpack, and may have ${allowed} MiB`;
     throw new Failure("LIMIT", `${cause}; compress it with a smaller window (--long)`);
   }
