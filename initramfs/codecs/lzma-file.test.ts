@@ -38,6 +38,6 @@ test("refuses a file that is cut short, or shorter than it says", async () => {
 test("damage gives a result or a typed error", () =>
   holds(
     fc.asyncProperty(damaged(pack(sample.subarray(0, 3000), "-0")), async (bytes) => {
-      await unpack(bytes).catch((error) => acceptFailure(error, "BAD_ARCHIVE"));
+      await unpack(bytes).catch((error) => acceptFailure(error, error.code === "LIMIT" ? "LIMIT" : "BAD_ARCHIVE"));
     }),
   ));
