@@ -1,5 +1,6 @@
 import { constants, tmpdir } from "node:os";
 import { firstOf } from "../../base/abortable.ts";
+import { clockMs } from "../../base/clock.ts";
 import { errorCode, explainError, Failure } from "../../base/failure.ts";
 import { buildForDev } from "../dev/build.ts";
 import { Guest } from "../dev/guest.ts";
@@ -12,8 +13,12 @@ import { chooseOptions, type ImageFlags } from "./image-flags.ts";
 import { type MachineFlags, parseWithMachineOptions } from "./machine-flags.ts";
 import { complain, newProgram } from "./program.ts";
 
-/** A failed build does not say what it read, and the mistake may be in a new file. So it is also tried at intervals. */
-const RETRY_MS = 2000;
+/**
+ * A failed build does not say what it read, and the mistake may be in a new file. So it is also tried again without a
+ * save, after a pause of at least `RETRY_MS`, and of `RETRY_FACTOR` times what the attempt took.
+ */
+const RETRY_MS = 400;
+const RETRY_FACTOR = 4;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /** Ends only by throwing, as it does when `signal` is aborted. */
@@ -39,6 +44,7 @@ async function loop(
 
   try {
     for (let isFirst = true, lastComplaint = ""; ; isFirst = false) {
+      const started = clockMs();
       try {
         await withScratch(parent, buildAndRun);
       } catch (error) {
@@ -47,7 +53,8 @@ async function loop(
           complain(error);
           console.error("mkinitramfs: waiting for a save");
         }
-        lastComplaint = (await saves.next(RETRY_MS, signal)) ? "" : explainError(error);
+        const retryMs = Math.max(RETRY_MS, RETRY_FACTOR * (clockMs() - started));
+        lastComplaint = (await saves.next(retryMs, signal)) ? "" : explainError(error);
         continue;
       }
       lastComplaint = "";

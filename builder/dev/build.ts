@@ -11,6 +11,7 @@ import { resolveOptions } from "../options/resolve.ts";
 import type { InitramfsOptions } from "../options/table.ts";
 import { type Bootable, draftIn, type MachineRequest, MIB, withKernel } from "../qemu/prepare.ts";
 import type { PlacedCommand } from "../selection/groups.ts";
+import { withCarriedFilesUnpacked } from "./carried-files.ts";
 
 export interface DevBuild {
   /** Their content can be read while the build's scratch directory lasts. */
@@ -39,7 +40,12 @@ export async function buildForDev(
   const profile = await profileOf({ ...wanted, output: draftIn(scratch) });
   const resolved = await resolveOptions(profile.options);
   const options = { ...resolved, commands: resolved.commands.map(asScript) };
-  const { records, inputs, isPrivate, warnings } = await imageContents(options, scratch);
+  const { records: packed, inputs, isPrivate, warnings } = await imageContents(options, scratch);
+  const scripts = options.commands.filter((command) => command.build === "binary" && !isOwnCommand(command));
+  const records = await withCarriedFilesUnpacked(
+    packed,
+    scripts.map(({ path }) => path),
+  );
   const named = [...namedInputs(profile.options), ...(profile.inputs ?? [])].map(({ path }) => path);
   return {
     records,

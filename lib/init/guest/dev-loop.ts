@@ -19,7 +19,9 @@ import { reportRun, startShell } from "./script-run.ts";
 /** The shell takes a second to start under emulation, so it starts ahead, and waits for descriptor 3 to close. */
 const GATED = ["-c", 'read -r _ <&3; exec 3<&-; . "$0"', SCRIPT_FILE];
 /** Between SIGTERM and SIGKILL. */
-const GRACE_MS = 2000;
+const GRACE_MS = 1000;
+/** The next shell starts when the script ends, or has run this long. Sooner, it would take the processor from it. */
+const HEAD_START_MS = 3000;
 const LOOK_MS = 20;
 
 interface Run {
@@ -77,8 +79,9 @@ export async function repeatScript(port: number, env: Surroundings["env"], send:
   const begin = (): Run => {
     const run = (next ?? prepareRun(env, send))();
     next = undefined;
-    // Not sooner, or its start would take the processor from the script.
-    run.ended.then(() => (next ??= prepareRun(env, send))).catch((error: unknown) => giveUp(error, send));
+    Promise.race([run.ended, pause(HEAD_START_MS)])
+      .then(() => (next ??= prepareRun(env, send)))
+      .catch((error: unknown) => giveUp(error, send));
     return run;
   };
   let run: Run | undefined = begin();
