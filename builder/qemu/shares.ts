@@ -14,13 +14,16 @@ import { runTool } from "../tool.ts";
 import { findHostProgram } from "./host-programs.ts";
 
 const DAEMON_DIRECTORIES = ["/usr/libexec", "/usr/lib/qemu", "/usr/lib", "/usr/lib/virtiofsd"];
+/** The daemon keeps our limit on open files, which Node has raised as far as it goes. A container allows no more. */
 const COMMON_FLAGS = ["--fd=3", "--rlimit-nofile=0"];
+/** Newer daemons default to file handles. These need a capability that containers lack, and that defeats chroot. */
+const RUST_FLAGS = ["--sandbox=chroot", "--modcaps=-mknod", "--inode-file-handles=never", "--log-level=error"];
 /**
  * QEMU had a virtiofsd in C up to version 7. Neither may make device nodes, which would lead out of the directory. The
  * path must be absolute, as the one in C changes to `/` before it looks at it.
  */
 const FLAGS = {
-  rust: (path: string) => [`--shared-dir=${path}`, "--sandbox=chroot", "--modcaps=-mknod", "--log-level=error"],
+  rust: (path: string) => [`--shared-dir=${path}`, ...RUST_FLAGS],
   c: (path: string) => ["-o", `source=${path.replace(/[\\,]/g, "\\$&")},sandbox=chroot,modcaps=-mknod,log_level=err`],
 };
 
@@ -34,7 +37,7 @@ export interface Share {
   readonly path: string;
   /** The name under which the guest finds it. */
   readonly tag: string;
-  /** That of its daemon. */
+  /** The command line of its daemon. */
   readonly command: readonly string[];
 }
 
