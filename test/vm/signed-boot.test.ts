@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { SCRIPT_FILE, SETUP_FILE } from "../../lib/init/script-protocol.ts";
 import { ext4Disk } from "../support/disks.ts";
 import { scratch, writeTree } from "../support/files.ts";
 import { webServer } from "../support/servers.ts";
@@ -108,7 +109,7 @@ test("stboot refuses an altered package over a static, bonded network, and reboo
   expect(machine.output).not.toContain("1shell");
 });
 
-test("stboot boots a package from the initramfs, with a warning that there is no TPM", async () => {
+test("stboot boots a package from the initramfs with no TPM, and init mounts and runs nothing else", async () => {
   const cwd = signedOsPackage(await payloadFiles(), "--cmdline", CMDLINE);
   writeTree(cwd, { policy: trustPolicy("initramfs"), config: hostConfig({ ospkg_pointer: "ospkg.zip" }) });
   const flags = {
@@ -120,13 +121,19 @@ test("stboot boots a package from the initramfs, with a warning that there is no
   const args = Object.entries(flags).flatMap(([flag, name]) => [`--${flag}`, join(cwd, name)]);
   // Its clock is before the certificates were made.
   const qemuArgs = ["-rtc", "base=2001-01-01"];
+  // What `mkinitramfs run` appends for any other image's init.
+  const setup = JSON.stringify({ drivers: [], shares: [{ tag: "share0", path: "/out" }], repeats: true });
+  const fromHost = { [SCRIPT_FILE.slice(1)]: "poweroff", [SETUP_FILE.slice(1)]: setup };
   const machine = await bootMachine({
-    initrd: await buildImage([...args, "--stboot-ignore-dates"]),
-    append: "quiet",
+    initrd: await buildImage([...args, "--stboot-ignore-dates"], fromHost),
+    // The kernel prints the type of each file system that is about to be mounted.
+    append: "loglevel=5 tp_printk kprobe_event=p,get_fs_type,mounting=+0(%di):string",
     qemuArgs,
   });
   await machine.waitFor("warning: cannot measure: there is no TPM 2.0");
   expect(await secondKernelCmdline(machine)).toBe(CMDLINE);
+  expect(machine.output).toContain('mounting="devpts"');
+  expect(machine.output).not.toMatch(/mounting="(cgroup2|debugfs|virtiofs)"|@@mkinitramfs/);
 });
 
 test("boot measures an entry on request, and bootpkg a netboot21 package", async () => {
