@@ -1,10 +1,11 @@
 /** How QEMU is called and how its ends are told apart, with a script in its place. Real boots are in test/vm. */
-import { readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { EM } from "../../base/elf.ts";
 import { encodeLine } from "../../lib/init/script-protocol.ts";
-import { built, mkinitramfs } from "../../test/support/builder.ts";
+import { STBOOT_PATHS } from "../../lib/trust/stboot/paths.ts";
+import { built, mkinitramfs, startMkinitramfs } from "../../test/support/builder.ts";
 import { scratch } from "../../test/support/files.ts";
 
 function run(args, body = "", machine = EM.X86_64) {
@@ -28,7 +29,7 @@ function run(args, body = "", machine = EM.X86_64) {
   });
   const env = { PATH: `${cwd}/bin:/usr/bin:/bin`, XDG_CACHE_HOME: cwd };
   const result = mkinitramfs(["run", "image", "--kernel", "kernel", ...args], { cwd, env });
-  return { ...result, cwd, call: readFileSync(join(cwd, "calls"), "utf8").trim().split("\n").at(-1) };
+  return { ...result, cwd, env, call: readFileSync(join(cwd, "calls"), "utf8").trim().split("\n").at(-1) };
 }
 
 /** The command that prints one of init's frames on the console. */
@@ -89,6 +90,25 @@ test("without --command, --until ends the run, and the log has the console's byt
   );
   expect([status, stdout, readFileSync(join(cwd, "log"), "utf8")]).toEqual([0, "a\r\né: ", "a\r\né: "]);
   expect(run(["--until", "up"], "echo down").status).toBe(125);
+});
+
+test.each(["--command", "--share"])("refuses %s for a signed image, whose init would ignore it", (flag) => {
+  const { cwd, env } = run([]);
+  built(["--nocmd", "--files", `kernel:${STBOOT_PATHS.policy.slice(1)}`, "-o", "signed.cpio"], { cwd });
+  const { status, stderr } = mkinitramfs(["run", "signed.cpio", "--kernel", "kernel", "--until", "up", flag, "bin"], {
+    cwd,
+    env,
+  });
+  expect([status, stderr]).toEqual([125, expect.stringContaining(`${flag} does not go with a signed image`)]);
+});
+
+test.each(["stdout", "stderr"])("ends as by SIGPIPE, and leaves no file, when nobody reads its %s", async (stream) => {
+  const { cwd, env } = run(["--accel", "tcg"], `while [ -d tmp ]; do ${frame(stream, "text")}; done`);
+  mkdirSync(join(cwd, "tmp"));
+  const args = ["run", "image", "--kernel", "kernel", "--accel", "tcg", "--tmpdir", "tmp", "--command", "true"];
+  const { child, ended } = startMkinitramfs(args, { cwd, env });
+  child[stream].destroy();
+  expect([(await ended).status, readdirSync(join(cwd, "tmp"))]).toEqual([141, []]);
 });
 
 test("says which disks the guest has no driver for", () => {

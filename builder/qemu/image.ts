@@ -3,7 +3,7 @@ import { appendFileSync, chmodSync, constants, copyFileSync, statSync } from "no
 import { padding } from "../../base/align.ts";
 import { joinChunks } from "../../base/chunks.ts";
 import { isElf, readElf } from "../../base/elf.ts";
-import { Failure, failureOf } from "../../base/failure.ts";
+import { errorCode, Failure, failureOf } from "../../base/failure.ts";
 import { bufferReader, withFileReader } from "../../base/random-access.ts";
 import { ChunkReader } from "../../initramfs/chunk-reader.ts";
 import { compressionOf, MAGIC_SIZE } from "../../initramfs/decompress.ts";
@@ -19,7 +19,7 @@ const HEADERS_SIZE = 4096;
 /** The kernel finds a plain archive only at a multiple of 4 bytes, and the end of lz4 data only by 4 zeros. */
 const GAP = 4;
 
-/** As against a command to build an image from. */
+/** Whether an operand names an image, rather than a command to build one from. */
 export function isImage(word: string): boolean {
   if (IMAGE_NAME.test(word)) return true;
   if (!statSync(word, { throwIfNoEntry: false })?.isFile()) return false;
@@ -27,7 +27,7 @@ export function isImage(word: string): boolean {
   return compressionOf(start) !== undefined || start.toString("latin1").startsWith("07070");
 }
 
-/** That of its first program. */
+/** The architecture of the first program in the image. */
 export async function architectureOfImage(path: string): Promise<Architecture | undefined> {
   try {
     for await (const record of streamImage(path)) {
@@ -51,15 +51,23 @@ async function holdsText(chunks: Chunks, text: string): Promise<boolean> {
   return false;
 }
 
+/** Where we cannot read an image to its end, the kernel still may, so that is no error here. */
+export async function isSigned(image: string): Promise<boolean> {
+  try {
+    for await (const { name } of streamImage(image)) if (`/${name}` === STBOOT_PATHS.policy) return true;
+  } catch (error) {
+    if (errorCode(error) === undefined) throw error;
+  }
+  return false;
+}
+
 /** Any other init would ignore the shares, and what the guest wrote to their paths would be lost. */
 export async function checkMountsShares(image: string): Promise<void> {
-  const refuse = (cause: string): Failure => new Failure("UNSUPPORTED", `--share needs init to mount it, but ${cause}`);
-  let readsSetup = false;
   for await (const record of streamImage(image)) {
-    if (`/${record.name}` === STBOOT_PATHS.policy) throw refuse("in signed mode it takes nothing from the host");
-    readsSetup ||= record.type === "file" && (await holdsText(record.content.read(), SETUP_FILE));
+    if (record.type === "file" && (await holdsText(record.content.read(), SETUP_FILE))) return;
   }
-  if (!readsSetup) throw refuse("this image's init is not ours, or is from an earlier release");
+  const cause = "this image's init is not ours, or is from an earlier release";
+  throw new Failure("UNSUPPORTED", `--share needs init to mount it, but ${cause}`);
 }
 
 /** Makes `copy` the image followed by an archive of these records. They may be one file. */

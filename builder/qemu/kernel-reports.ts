@@ -1,6 +1,6 @@
 /** Finds oopses, BUGs and warnings among the kernel's messages. A line here is `[SECONDS] TEXT`, as on a console. */
 
-/** The last one is the headline of every oops, such as `invalid opcode: 0000 [#1] SMP`. */
+/** The last alternative is the headline of every oops, such as `invalid opcode: 0000 [#1] SMP`. */
 const FAULT =
   /^(((NMI )?watchdog: )?BUG: |BUG \S+ \(|kernel BUG at |Oops\b|Internal error: |Unable to handle kernel |general protection fault|[\w ,:-]+: [\da-f]{4,} \[#\d+\])/;
 const WARNING = /^(WARNING|UBSAN): /;
@@ -15,7 +15,7 @@ export function messageOf(line: string): string {
   return line.replace(/^\[[ \d.]+\](\[ *[TC]\d+\])? ?/, "");
 }
 
-/** The lines of one of /dev/kmsg's, in which bytes are escaped. A line of properties has none. */
+/** Turns a line of /dev/kmsg into the lines that a console would show. A line of properties gives none. */
 export function linesOfRecord(record: string): string[] {
   const [, microseconds, escaped] = /^\d+,\d+,(\d+),[^;]*;(.*)/.exec(record) ?? [];
   if (escaped === undefined) return [];

@@ -11,7 +11,7 @@ import type { Disk, Forward } from "./arguments.ts";
 import { makeDirectoryDisk } from "./directory-disk.ts";
 import { missingDiskDrivers } from "./disk-drivers.ts";
 import { guestRecords } from "./guest-files.ts";
-import { appendRecords, checkMountsShares } from "./image.ts";
+import { appendRecords, checkMountsShares, isSigned } from "./image.ts";
 import { findKernel, modulesOf } from "./kernel.ts";
 import type { Launch } from "./launch.ts";
 import type { Watch } from "./session.ts";
@@ -61,7 +61,7 @@ function mediaOf({ disk = [], cdrom }: MachineRequest): string[] {
   return [...disk.map(({ path }) => path), ...(cdrom === undefined ? [] : [cdrom])];
 }
 
-/** What can fail before anything is built. */
+/** Checks what can be checked before anything is built. */
 export async function checkRequest(request: MachineRequest): Promise<CheckedRequest> {
   for (const path of mediaOf(request)) failingAs(`cannot attach ${path}`, () => statSync(path));
   return { ...request, shares: await resolveShares(request.share ?? []) };
@@ -104,7 +104,7 @@ async function diskImages(disks: readonly Disk[], scratch: () => string): Promis
   return images;
 }
 
-/** Where an image that is built for a machine belongs. Another is copied there, if anything has to be appended to it. */
+/** The path of the image that the machine boots, if we build it or have to append to a copy of it. */
 export function draftIn(scratch: () => string): string {
   return join(scratch(), "image.cpio");
 }
@@ -120,6 +120,10 @@ export async function prepareLaunch(
   const hasScript = command !== undefined;
   const isAddedTo = hasScript || shares.length > 0;
   warn(await missingDiskDrivers(kernel, initrd, disk));
+  if (isAddedTo && (await isSigned(initrd))) {
+    const flag = hasScript ? "--command" : "--share";
+    throw new Failure("UNSUPPORTED", `${flag} does not go with a signed image, whose init takes nothing from the host`);
+  }
   if (shares.length > 0) await checkMountsShares(initrd);
   if (isAddedTo) {
     await appendRecords(initrd, draftIn(scratch), await guestRecords({ script: command, shares, repeats, modules }));

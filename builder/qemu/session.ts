@@ -14,7 +14,7 @@ import { PatternSearch } from "./until.ts";
 import { type Facts, type Verdict, verdictOf } from "./verdict.ts";
 
 const KEXEC = /^(kexec\w*: )?Starting new kernel$/;
-/** This is the only sign of a kexec on a console that was silenced. A script may print it too, but then init lives on. */
+/** On a silenced console, this is the only sign of a kexec. A script may print it too, but then init lives on. */
 const BANNER = /^Linux version /;
 const SILENCE_MS = 5000;
 /** After an oops, the script has this long to end. It may be waiting for a lock that will never be released. */
@@ -50,12 +50,14 @@ export class Session {
   #end: { readonly failure: string | undefined } | undefined;
   #search: PatternSearch | undefined;
   #faultTimer: NodeJS.Timeout | undefined;
-  /** Acts on what the console has shown, unless init is heard from first. */
+  /** Runs from a BUG or a kernel's banner on the console. A frame cancels it, as it shows that init is still there. */
   #silenceTimer: NodeJS.Timeout | undefined;
 
   constructor(launch: Launch, watch: Watch) {
     this.#hasScript = launch.hasScript;
     this.#watch = watch;
+    // Without a listener, a reader that has gone would crash us, and the image would be left behind.
+    if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
     this.#searchAnew();
     this.#qemu = launchQemu(launch);
     this.ended = Promise.all([this.#qemu.ended, this.#readConsole(), this.#readPort()]).then(([failure]) => {
@@ -66,6 +68,7 @@ export class Session {
     });
   }
 
+  /** The first value of each fact is the one that counts. */
   #note(facts: RunFacts): void {
     this.#run = { ...facts, ...this.#run };
     this.#changes.notify();
@@ -74,6 +77,10 @@ export class Session {
   async #print(bytes: Buffer): Promise<void> {
     if (this.#run.isOutputClosed) return;
     await writeToStandardOutput(bytes).catch(() => this.#note({ isOutputClosed: true }));
+  }
+
+  #printError(text: Buffer | string): void {
+    process.stderr.write(text, (error) => error && this.#note({ isOutputClosed: true }));
   }
 
   #keep(bytes: Buffer | string): void {
@@ -113,8 +120,7 @@ export class Session {
     // The boot was quiet, so the console has not shown these.
     if (channel === "history") this.#keep(lines.join(""));
     const { log } = this.#reports;
-    for (const line of lines.flatMap((each) => log.add(textOf(each))))
-      process.stderr.write(`${printableLines(line)}\n`);
+    for (const line of lines.flatMap((each) => log.add(textOf(each)))) this.#printError(`${printableLines(line)}\n`);
     if (log.fault !== undefined) this.#faultTimer ??= setTimeout(() => void this.stop(), FAULT_MS);
   }
 
@@ -124,7 +130,7 @@ export class Session {
     this.#silenceTimer = undefined;
     if (channel === "stdout" || channel === "stderr") {
       if (channel === "stdout") await this.#print(bytes);
-      else process.stderr.write(bytes);
+      else this.#printError(bytes);
       this.#search?.addOutput(channel, bytes);
     } else if (channel === "history" || channel === "kernel") this.#takeRecords(frame);
     else if (channel === "failure") this.#note({ failure: `${bytes}` });

@@ -1,8 +1,8 @@
-/** What the things that a machine did amount to. */
+/** Turns what happened during a run into an exit status and its explanation. */
 import { printableLines } from "../../base/printable.ts";
 import type { KernelReports } from "./kernel-reports.ts";
 
-/** As timeout(1) has them. */
+/** These two statuses are those of timeout(1). */
 export const TIMED_OUT = 124;
 export const MACHINE_FAILED = 125;
 const BROKEN_PIPE = 141;
@@ -21,11 +21,11 @@ export interface Facts {
   readonly until: RegExp | undefined;
   /** The console's last part. */
   readonly shown: string;
-  /** The reports that can be believed. */
+  /** From the kernel's log where init has sent that, and otherwise from the console. */
   readonly reports?: KernelReports | undefined;
   readonly hasMatched?: boolean;
   readonly status?: number;
-  /** What init has given up on. */
+  /** Why init could not run the script, or why we could not go on. */
   readonly failure?: string;
   readonly hasStartedKernel?: boolean;
   /** The time limit, if it has passed. */

@@ -34,7 +34,8 @@ test("shares, processors, a forwarded port and bulk output; a WARN is shown, and
   const script = `insmod /mnt/in/warn.ko; echo '[    1.000000] BUG: printed' | tee /dev/console >&2
     { ls /mnt/in; cat /mnt/in/up /mnt/in/../outside; mknod /out/node c 1 3; grep -c ^processor /proc/cpuinfo
       grep -oE '^(cgroup2|debugfs) [^ ]+' /proc/mounts; } >/out/result 2>/dev/null
-    ip addr add 10.0.2.15/24 dev eth0; ip link set eth0 up; node -e '${server}'; cat /mnt/in/data; exit 7`;
+    ip addr add 10.0.2.15/24 dev eth0; ip link set eth0 up; node -e '${server}'; cat /mnt/in/data
+    printf '<7>WARNING: with no newline' >/dev/kmsg; exit 7`;
   const machine = ["--share", "in,put:/mnt/in", "--share", "out", "--cpus", "2", "--forward", `${port}:80`];
   const run = await startRun([...machine, "--console-log", "log", "--command", script], cwd);
   await follower(run, "stderr")("listening");
@@ -43,6 +44,7 @@ test("shares, processors, a forwarded port and bulk output; a WARN is shown, and
   expect(status, stderr).toBe(7);
   expect(Buffer.from(stdout, "latin1").equals(data)).toBe(true);
   expect(stderr).toMatch(/cut here.*\n.*WARNING: CPU.* at faulty.c:7[\s\S]*Call Trace[\s\S]*end trace/);
+  expect(stderr).toMatch(/WARNING: with no newline\n$/);
   expect(readdirSync(join(cwd, "out"))).toEqual(["result"]);
   expect(readFileSync(join(cwd, "out/result"), "utf8")).toBe(
     "data\nup\nwarn.ko\n2\ncgroup2 /sys/fs/cgroup\ndebugfs /sys/kernel/debug\n",
@@ -90,6 +92,14 @@ test("dev runs the script again at each save, and outlives a build error and an 
   await printed("two\nnoted\n");
   save("deep/word.ts", 'export const word = "three";');
   await printed("three\nnoted\n");
+
+  // Now the command has to be carried as files.
+  writeTree(cwd, { "deep/word.txt": "four" });
+  const read = 'readFileSync(new URL("./word.txt", import.meta.url), "utf8")';
+  save("deep/word.ts", `import { readFileSync } from "node:fs"; export const word = ${read};`);
+  await printed("four\nnoted\n");
+  save("deep/word.txt", "five");
+  await printed("five\nnoted\n");
 
   rmSync(join(cwd, "etc/note"));
   save("etc/script", "trap 'echo terminated' TERM; ls /tmp /etc/note; while :; do sleep 0.1; done");

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { orElse } from "../../../base/or-else.ts";
 import { pause } from "../../../base/pause.ts";
 import { kernelText } from "../../linux/kernel-files.ts";
-import { openKernelRecords, setConsoleLevel } from "../../linux/kernel-log.ts";
+import { openKernelRecords, setConsoleLevel, writeKernelLog } from "../../linux/kernel-log.ts";
 import { isReady, whenReady } from "../../linux/readiness.ts";
 import { report } from "../console.ts";
 import type { Send } from "./host-link.ts";
@@ -12,6 +12,8 @@ import type { Send } from "./host-link.ts";
 const CONSOLE_LEVEL = 7;
 /** A kernel that never stops logging must leave init time for its other work. */
 const BATCH_MS = 20;
+/** A message without a newline cannot be read until another follows it, so this one follows the script's last. */
+const LAST_MESSAGE = "mkinitramfs: the script has ended";
 
 /** Only the console can show a hang or a kexec. The host knows the kernel's lines there by their times. */
 function showKernelOnConsole(): void {
@@ -23,7 +25,8 @@ function showKernelOnConsole(): void {
 export function relayKernelLog(send: Send): Send {
   const log = orElse(undefined, openKernelRecords);
   if (!log) return send;
-  const records = (): Buffer => Buffer.from(log.take().join(""), "latin1");
+  const isForHost = (record: string): boolean => !record.endsWith(`;${LAST_MESSAGE}\n`);
+  const records = (): Buffer => Buffer.from(log.take().filter(isForHost).join(""), "latin1");
   showKernelOnConsole();
   send("history", records());
   const flush = (): void => {
@@ -38,6 +41,7 @@ export function relayKernelLog(send: Send): Send {
   };
   follow().catch(report);
   return (channel, bytes) => {
+    if (channel === "status") writeKernelLog(LAST_MESSAGE);
     flush();
     send(channel, bytes);
   };
