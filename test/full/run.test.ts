@@ -165,6 +165,16 @@ test("without the port, dev boots at each save", async () => {
   await printed("two\n");
 });
 
+test("dev runs the script again after it has killed every other process", async () => {
+  const cwd = scratch({ script: "sleep 6; kill -9 -1; sleep 1" });
+  const run = await startRun(["core", "--files", "script", "--command", ". /script"], cwd, { tool: "dev" });
+  const said = follower(run, "stderr");
+  await said("waiting for a save");
+  writeFileSync(join(cwd, "script"), "exit 3");
+  await said("waiting for a save");
+  expect(run.output.stderr.match(/status \d+/g)).toEqual(["status 0", "status 3"]);
+});
+
 test("with --until, dev leaves a server running until the next save", async () => {
   const cwd = scratch({ "hello.ts": commandSource("ready") });
   const args = [

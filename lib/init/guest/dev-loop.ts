@@ -46,13 +46,25 @@ async function endGroup(leader: number): Promise<void> {
 function prepareRun(env: Surroundings["env"], send: Send): () => Run {
   const gate = createPipe();
   const shell = startShell(GATED, env, gate.read);
+  const closePipes = (): void => {
+    for (const fd of [shell.stdout, shell.stderr]) closeSync(fd);
+  };
+  let isDead = false;
+  shell.ended.then(() => {
+    isDead = true;
+  });
   return () => {
     closeSync(gate.write);
+    // The last script may have killed it, as `pkill sh` does.
+    if (isDead) {
+      closePipes();
+      return prepareRun(env, send)();
+    }
     const ended = reportRun(shell, send);
     const stop = async (): Promise<void> => {
       await endGroup(shell.pid);
       await ended;
-      for (const fd of [shell.stdout, shell.stderr]) closeSync(fd);
+      closePipes();
     };
     return { ended, stop };
   };
