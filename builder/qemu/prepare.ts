@@ -128,14 +128,17 @@ export async function prepareLaunch(
   if (isAddedTo) {
     await appendRecords(initrd, draftIn(scratch), await guestRecords({ script: command, shares, repeats, modules }));
   }
+  const accelerator = accel === "auto" ? await chooseAccelerator(kernel, arch) : accel;
+  // QEMU translates a program again if it lies at new addresses, which doubles the time that a command takes to start.
+  const fixedAddresses = repeats && accelerator === "tcg" ? ["norandmaps"] : [];
   const machine: Launch["machine"] = {
     kernel,
     arch,
     initrd: isAddedTo ? draftIn(scratch) : initrd,
-    accel: accel === "auto" ? await chooseAccelerator(kernel, arch) : accel,
+    accel: accelerator,
     memory: request.memory ?? needed + SPARE_MEMORY,
     cpus: request.cpus,
-    append: [gdb ? "nokaslr" : "panic=-1", ...(hasScript ? ["quiet"] : []), ...append].join(" "),
+    append: [gdb ? "nokaslr" : "panic=-1", ...(hasScript ? ["quiet"] : []), ...fixedAddresses, ...append].join(" "),
     disks: await diskImages(disk, scratch),
     cdrom: request.cdrom,
     network: request.net ? "open" : request.netRestricted ? "restricted" : undefined,

@@ -70,7 +70,7 @@ test("a script boots from a disk that is made of a directory, until the second k
 test("dev runs the script again at each save, and outlives a build error and an oops", async () => {
   const cwd = scratch({
     "hello.ts": commandSource("one"),
-    "etc/script": "hello; cat /etc/note; : >/tmp/same-guest",
+    "etc/script": "hello; grep -q norandmaps /proc/cmdline && cat /etc/note; : >/tmp/same-guest",
     "etc/note": "noted\n",
     "etc/oops.ko": await faultyModule("oops"),
     "tmp/": "",
