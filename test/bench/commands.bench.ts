@@ -9,6 +9,7 @@ import { pinnedRuntime } from "../../builder/runtime/download.ts";
 import { preparedRuntime } from "../../builder/runtime/prepare.ts";
 import { BB, BBIN } from "../support/commands.ts";
 import { lastingDirectory, scratch } from "../support/files.ts";
+import { builtWith, commandWith } from "../support/users-commands.ts";
 import { medians, showAgainst, timed } from "./measure.ts";
 
 /** 100 MB of lines such as `48271 kernel disk boot 7`, the same at each run. */
@@ -98,4 +99,13 @@ test("starting", async () => {
   const [ours, published, prepared] = await medians(501, ...programs.map((argv) => () => timed(argv)));
   showAgainst("starting bb true", ours, published, "empty Node, as published");
   showAgainst("starting bb true", ours, prepared, "empty Node, as we prepare it");
+});
+
+test("starting a user's command", async () => {
+  const files = { "script.ts": commandWith(""), "files.ts": commandWith("", { imports: "await 0" }) };
+  const { env } = builtWith(scratch(files), ["true", "./*.ts"]);
+  const names = ["true", "script", "files"];
+  const [builtIn, ...users] = await medians(101, ...names.map((name) => () => timed([join(env.PATH, name)], { env })));
+  for (const [i, time] of users.entries())
+    showAgainst(`starting a user's command, as ${names[i + 1]}`, time, builtIn, "bb true");
 });
