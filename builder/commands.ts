@@ -11,6 +11,8 @@ export interface CommandSource {
   readonly isProgram?: boolean;
   /** The package's directory, if it was chosen as a package. */
   readonly packageRoot?: string;
+  /** A directory of the image for the files that it carries. Without one, they are packed inside the command. */
+  readonly filesIn?: string;
 }
 
 /** Every `cmds/GROUP/NAME.ts` and `cmds/GROUP/NAME/index.ts`, so that adding a command edits no list. */

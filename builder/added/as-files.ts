@@ -30,6 +30,34 @@ async function archivesOf(files: readonly GeneratedFile[]): Promise<Map<string, 
   return archives;
 }
 
+type Placed = Pick<AddedPart, "data" | "carried" | "files">;
+
+function recipeOf(name: string, recipe: Files): [string, Buffer] {
+  return [recipeName(name), Buffer.from(JSON.stringify(recipe))];
+}
+
+async function packed({ name }: CommandSource, files: readonly GeneratedFile[], entry: string): Promise<Placed> {
+  const archives = await archivesOf(files);
+  const place = { key: contentKey(name, ...archives.keys()), archives: [...archives.keys()] };
+  const carried = files.flatMap((file) => {
+    if ("target" in file || file.name.startsWith(`${MAPS_FOLDER}/`)) return [];
+    return {
+      name: file.name,
+      command: name,
+      size: "text" in file ? Buffer.byteLength(file.text) : statSync(file.source).size,
+    };
+  });
+  return { data: new Map([recipeOf(name, { entry, place }), ...archives]), carried, files: [] };
+}
+
+function loose({ name, filesIn }: CommandSource, files: readonly GeneratedFile[], entry: string): Placed {
+  return {
+    data: new Map([recipeOf(name, { entry, place: `/${filesIn}` })]),
+    carried: [],
+    files: files.map((file) => ({ ...file, name: `${filesIn}/${file.name}` })),
+  };
+}
+
 export async function asFiles(command: CommandSource, first: Survey, workplace: Workplace): Promise<AddedPart> {
   const { graph, survey, compiled, warnings } = await neededFiles(command, first, workplace);
   const chosen = modulesToConvert(survey, workplace);
@@ -41,25 +69,11 @@ export async function asFiles(command: CommandSource, first: Survey, workplace: 
   const plain = sourceTree(new Map(linked), workplace.ownerOf);
   const native = await librariesOf(command.name, compiled, plain, workplace);
   const tree = await convert(command, chosen, survey, plain, workplace);
-  const files = [...tree.files, ...native.files];
-  const archives = await archivesOf(files);
-  const recipe: Files = {
-    key: contentKey(command.name, ...archives.keys()),
-    archives: [...archives.keys()],
-    entry: tree.placeOf(command.entry),
-  };
-  const sizeOf = (file: GeneratedFile): number | undefined =>
-    "text" in file ? Buffer.byteLength(file.text) : "source" in file ? statSync(file.source).size : undefined;
+  const place = command.filesIn === undefined ? packed : loose;
   return {
-    data: new Map([[recipeName(command.name), Buffer.from(JSON.stringify(recipe))], ...archives]),
+    ...(await place(command, [...tree.files, ...native.files], tree.placeOf(command.entry))),
     surveys: new Map([[command.name, survey]]),
     sizes: new Map([...graph.keys()].map((path) => [path, statSync(path).size])),
-    carried: files.flatMap((file) => {
-      const size = sizeOf(file);
-      return size === undefined || file.name.startsWith(`${MAPS_FOLDER}/`)
-        ? []
-        : { name: file.name, size, command: command.name };
-    }),
     inputs: sourcesIn([...plain.files, ...native.files]),
     libraries: native.libraries,
     warnings: [...survey.warnings, ...warnings],

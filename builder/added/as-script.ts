@@ -55,6 +55,7 @@ export async function asScript(group: readonly Surveyed[], workplace: Workplace)
     surveys: new Map(group.map(([{ name }, survey]) => [name, survey])),
     sizes,
     carried: [],
+    files: [],
     inputs: [...graph.keys()],
     libraries: [],
     warnings,

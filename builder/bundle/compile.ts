@@ -83,6 +83,7 @@ export async function compile({ commands, destination, sysroot = "", ...options 
     );
   const files: GeneratedFile[] = [
     ...apart.map(({ name, path }) => ({ name: path, text: `${scripts?.texts.get(name)}`, isExecutable: true })),
+    ...added.flatMap((part) => part.files),
     ...(sources?.files ?? []),
     ...owners.flatMap(noticesOf),
     { name: COSTS_FILE, text: `${JSON.stringify(costs)}\n` },

@@ -11,7 +11,6 @@ import { resolveOptions } from "../options/resolve.ts";
 import type { InitramfsOptions } from "../options/table.ts";
 import { type Bootable, draftIn, type MachineRequest, MIB, withKernel } from "../qemu/prepare.ts";
 import type { PlacedCommand } from "../selection/groups.ts";
-import { withCarriedFilesUnpacked } from "./carried-files.ts";
 
 export interface DevBuild {
   /** Their content can be read while the build's scratch directory lasts. */
@@ -25,10 +24,12 @@ export interface DevBuild {
 
 /**
  * A user's command becomes a script at its usual path, so an edit leaves the executable as it is. QEMU would have to
- * translate all of Node's code again for a new copy of that.
+ * translate all of Node's code again for a new copy of that. The files that it carries lie beside it, so that a save
+ * sends only those that have changed, and nothing is unpacked again.
  */
 function asScript(command: PlacedCommand): PlacedCommand {
-  return command.build === "bb" && !isOwnCommand(command) ? { ...command, build: "binary" } : command;
+  if (command.build === "source" || isOwnCommand(command)) return command;
+  return { ...command, build: "binary", filesIn: `run-programs/${command.name}` };
 }
 
 export async function buildForDev(
@@ -40,12 +41,7 @@ export async function buildForDev(
   const profile = await profileOf({ ...wanted, output: draftIn(scratch) });
   const resolved = await resolveOptions(profile.options);
   const options = { ...resolved, commands: resolved.commands.map(asScript) };
-  const { records: packed, inputs, isPrivate, warnings } = await imageContents(options, scratch);
-  const scripts = options.commands.filter((command) => command.build === "binary" && !isOwnCommand(command));
-  const records = await withCarriedFilesUnpacked(
-    packed,
-    scripts.map(({ path }) => path),
-  );
+  const { records, inputs, isPrivate, warnings } = await imageContents(options, scratch);
   const named = [...namedInputs(profile.options), ...(profile.inputs ?? [])].map(({ path }) => path);
   return {
     records,

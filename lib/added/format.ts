@@ -7,12 +7,17 @@ export interface Script {
   readonly map: string;
 }
 
-/** Modules and other files, for Node's own loader. */
-export interface Files {
+export interface Packed {
   /** It changes with the files. */
   readonly key: string;
   /** The names of the newc archives that hold them. */
   readonly archives: readonly string[];
+}
+
+/** Modules and other files, for Node's own loader. */
+export interface Files {
+  /** Their archives, or the directory of the image in which they lie. */
+  readonly place: Packed | string;
   /** The path of the main module among them. */
   readonly entry: string;
 }

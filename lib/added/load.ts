@@ -39,15 +39,15 @@ function evaluate(name: string, { script, map }: Script, store: Store): unknown 
 }
 
 /** Returns the path of the main module. */
-async function unpacked(files: Files, store: Store): Promise<string> {
-  const root = await (await import("./unpack.ts")).unpack(files, store);
+async function unpacked({ place, entry }: Files, store: Store): Promise<string> {
+  const root = typeof place === "string" ? place : await (await import("./unpack.ts")).unpack(place, store);
   mapStackTraces((file) => {
     if (!file.startsWith(`${root}/`)) return undefined;
     const name = file.slice(root.length + 1);
     return { name, map: orElse(undefined, () => readFileSync(join(root, MAPS_FOLDER, name), "utf8")) };
   });
   trustImageRoots();
-  return join(root, files.entry);
+  return join(root, entry);
 }
 
 /** Returns the command's module. */

@@ -14,7 +14,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { joinChunks } from "../../base/chunks.ts";
 import { expectedCause, Failure } from "../../base/failure.ts";
-import { type Files, type Store, UNPACK_VARIABLE } from "./format.ts";
+import { type Packed, type Store, UNPACK_VARIABLE } from "./format.ts";
 
 /** Others can write to a temporary directory too, so only one that is ours alone is trusted to hold code. */
 function privateDirectory(parent: string): string {
@@ -40,7 +40,7 @@ async function extract(archive: Buffer, root: string): Promise<void> {
   }
 }
 
-async function unpackIn(parent: string, { key, archives }: Files, store: Store): Promise<string> {
+async function unpackIn(parent: string, { key, archives }: Packed, store: Store): Promise<string> {
   const root = join(privateDirectory(parent), key);
   if (existsSync(root)) return root;
   const draft = mkdtempSync(`${root}.`);
@@ -56,7 +56,7 @@ async function unpackIn(parent: string, { key, archives }: Files, store: Store):
 }
 
 /** Returns the directory that holds the files. */
-export async function unpack(files: Files, store: Store): Promise<string> {
+export async function unpack(files: Packed, store: Store): Promise<string> {
   const causes = [];
   for (const parent of [process.env[UNPACK_VARIABLE] ?? tmpdir(), "/dev/shm", "/run"]) {
     try {
