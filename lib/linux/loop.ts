@@ -14,6 +14,8 @@ export interface LoopRequest {
   readonly offset?: number;
   readonly sizeLimit?: number;
   readonly readOnly?: boolean;
+  /** By default, 512. */
+  readonly sectorSize?: number;
   readonly scanPartitions?: boolean;
   /** Frees the device when its last user, such as a mount, lets go. */
   readonly autoClear?: boolean;
@@ -25,7 +27,14 @@ export interface Loop {
   readonly offset: number;
 }
 
-const LOOP = { SET_FD: 0x4c00, CLR_FD: 0x4c01, SET_STATUS64: 0x4c04, SET_CAPACITY: 0x4c07, GET_FREE: 0x4c82 } as const;
+const LOOP = {
+  SET_FD: 0x4c00,
+  CLR_FD: 0x4c01,
+  SET_STATUS64: 0x4c04,
+  SET_CAPACITY: 0x4c07,
+  SET_BLOCK_SIZE: 0x4c09,
+  GET_FREE: 0x4c82,
+} as const;
 const FLAG = { AUTOCLEAR: 4, PARTSCAN: 8 } as const;
 const NAME_SIZE = 64;
 
@@ -49,12 +58,13 @@ export function firstFreeLoop(): string {
 
 /** Has the open device `loop` show the open `file`. */
 export async function configureLoop(loop: BlockingFile, file: BlockingFile, request: LoopRequest): Promise<void> {
-  const { offset, sizeLimit, autoClear, scanPartitions } = request;
+  const { offset, sizeLimit, autoClear, scanPartitions, sectorSize } = request;
   const flags = (autoClear ? FLAG.AUTOCLEAR : 0) | (scanPartitions ? FLAG.PARTSCAN : 0);
   const fileName = toBytes(request.file).subarray(0, NAME_SIZE - 1);
   await loop.ioctl(LOOP.SET_FD, file.fd);
   try {
     await loop.ioctl(LOOP.SET_STATUS64, loopInfo.pack({ offset, sizeLimit, flags, fileName }));
+    if (sectorSize) await loop.ioctl(LOOP.SET_BLOCK_SIZE, sectorSize);
   } catch (error) {
     await loop.ioctl(LOOP.CLR_FD);
     throw error;

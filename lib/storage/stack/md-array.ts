@@ -1,0 +1,39 @@
+/**
+ * Starts and stops an md array through sysfs (Documentation/admin-guide/md.rst). The kernel is told that the array has
+ * no superblocks, so it has none to update, no bitmap and no journal, and uses just the members that it is given.
+ */
+import { constants } from "node:fs";
+import { callsOnFile } from "../../linux/blocking/files.ts";
+import { nameOfNumbers, pathOfDevice } from "../devices.ts";
+import type { ArrayRequest } from "./kind.ts";
+
+/** Any of these writes may wait for a member. */
+async function write(path: string, value: string | number): Promise<void> {
+  const bytes = Buffer.from(`${value}`);
+  await callsOnFile(path, constants.O_WRONLY, [["write", bytes, bytes.length]]);
+}
+
+export function stopArray(name: string): Promise<void> {
+  return write(`/sys/block/${name}/md/array_state`, "clear");
+}
+
+/** `name` starts with `md_`, which keeps it apart from the numbers that mdadm gives out. */
+export async function startArray(name: string, { level, settings, devices }: ArrayRequest): Promise<void> {
+  const set = (file: string, value: string | number): Promise<void> => write(`/sys/block/${name}/md/${file}`, value);
+  await write("/sys/module/md_mod/parameters/new_array", name);
+  try {
+    for (const [file, value] of Object.entries({ metadata_version: "none", level, ...settings }))
+      await set(file, value);
+    for (const { view, slot, offset, length } of devices) {
+      await set("new_dev", view.numbers);
+      const own = { offset, size: Math.floor(length / 2), slot };
+      for (const [file, value] of Object.entries(own)) await set(`dev-${nameOfNumbers(view.numbers)}/${file}`, value);
+    }
+    await set("array_state", "readonly");
+    // The kernel looks for partitions when the array is first opened.
+    await callsOnFile(pathOfDevice(name), constants.O_RDONLY, []);
+  } catch (error) {
+    await stopArray(name);
+    throw error;
+  }
+}
