@@ -67,7 +67,7 @@ async function command(number: number, { name, uuid = "", flags = 0, rows = [] }
   });
   try {
     await callsOnFile(MAPPER_CONTROL, constants.O_RDWR, [["ioctl", 0xc000fd00 + (header.size << 16) + number, bytes]]);
-    return Buffer.from(bytes.subarray(0, header.read(bytes).dataSize));
+    return Buffer.from(bytes.subarray(0, Math.max(header.size, header.read(bytes).dataSize)));
   } finally {
     for (const each of [bytes, ...rows]) each.fill(0);
   }
