@@ -2,23 +2,32 @@
 import { LOAD_LIST, type Module } from "../../lib/modules/module-index.ts";
 import type { KernelIndex } from "./open-index.ts";
 import { loadedAtStart, softDependencies } from "./selection.ts";
+import { isLuksAlgorithm } from "./usual.ts";
 
 /** A module from one of depmod.d's `external` folders has an absolute path, and moves into the image's folder. */
 export function pathInImage(path: string): string {
   return path.startsWith("/") ? `external${path}` : path;
 }
 
-/** The lines of each file. Modules in `byNameOnly` lose their aliases, so that no device gets them loaded. */
+/** Init loads whatever matches the processor's features, as it does for any device. */
+const PROCESSOR_ALIAS = /^(x86)?cpu:/;
+
+/**
+ * The lines of each file. Modules in `byNameOnly` lose their aliases, so that no device gets them loaded. Ciphers lose
+ * those for the processor unless they are in `askedFor`, so that a boot from plain disks does not load them.
+ */
 export function indexFiles(
   index: KernelIndex,
   modules: readonly Module[],
-  byNameOnly: readonly Module[],
+  { byNameOnly, askedFor }: { byNameOnly: readonly Module[]; askedFor: readonly Module[] },
 ): Record<string, string[]> {
   const aliased = new Set(modules.filter((module) => !byNameOnly.includes(module)).map(({ name }) => name));
+  const waitsForUse = (module: string): boolean =>
+    isLuksAlgorithm(module) && !askedFor.some(({ name }) => name === module);
   return {
     "modules.dep": modules.map(({ path, needs }) => [`${path}:`, ...needs].map(pathInImage).join(" ")),
     "modules.alias": index.directives.aliases
-      .filter(({ module }) => aliased.has(module))
+      .filter(({ pattern, module }) => aliased.has(module) && !(PROCESSOR_ALIAS.test(pattern) && waitsForUse(module)))
       .map(({ pattern, module }) => `alias ${pattern} ${module}`),
     "modules.softdep": modules.flatMap((module) => {
       const { pre, post } = softDependencies(index, module);

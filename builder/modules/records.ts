@@ -88,7 +88,7 @@ export async function moduleRecords({
         const source = sourceOf(index, module);
         return file(`${folder}/${pathInImage(module.path)}`, fileContent(source, statSync(source).size));
       }),
-      ...Object.entries(indexFiles(index, modules, byNameOnly)).map(([name, lines]) =>
+      ...Object.entries(indexFiles(index, modules, { byNameOnly, askedFor })).map(([name, lines]) =>
         file(`${folder}/${name}`, bytesContent(lines.map((line) => `${line}\n`).join(""))),
       ),
       ...firmware.records,

@@ -129,6 +129,25 @@ test("the usual set has keyboards with their buses, IPMI and watchdogs", async (
   expect((await packModules(tree)).modules).toEqual(inKernel(wanted));
 });
 
+test("the usual set has RAID, LVM and LUKS, under the names of old and new kernels", async () => {
+  const wanted = `arch/arm64/crypto/aes-ce-blk arch/x86/crypto/aesni-intel crypto/aes crypto/chacha crypto/essiv
+    crypto/serpent_generic crypto/sha256 crypto/xts drivers/md/dm-crypt drivers/md/dm-thin-pool drivers/md/linear
+    drivers/md/md-mod drivers/md/raid456`;
+  const tree = moduleTree(plain(`${wanted} crypto/tcrypt drivers/crypto/padlock-aes drivers/md/dm-flakey`));
+  expect((await packModules(tree)).modules).toEqual(inKernel(wanted));
+});
+
+test("the accelerated AES is loaded for a cipher, and for the processor only if it was named", async () => {
+  const tree = moduleTree({
+    "kernel/arch/x86/crypto/aesni-intel.ko": fakeModule({ alias: ["cpu:type:x86,*0099*", "crypto-aes"] }),
+  });
+  const found = async (names, wanted) =>
+    (await imageIndex(await packModules(tree, names))).loader.resolve(wanted).map(({ name }) => name);
+  expect(await found(undefined, "cpu:type:x86,0099")).toEqual([]);
+  expect(await found(undefined, "crypto-aes")).toEqual(["aesni_intel"]);
+  expect(await found(["usual", "aesni-intel"], "cpu:type:x86,0099")).toEqual(["aesni_intel"]);
+});
+
 test("a device gets only a safe watchdog driver loaded, or one that was named", async () => {
   const drivers = ["iTCO_wdt", "intel-mid_wdt"].map((name) => [
     `kernel/drivers/watchdog/${name}.ko`,

@@ -30,6 +30,10 @@ const UNUSUAL_NAMES = RegExp(
 const USUAL_NAMES = new Set(
   [
     "nvme loop mtip32xx virtio_blk xen_blkfront",
+    "md_mod linear md_linear raid0 raid1 raid10 raid456",
+    "dm_mod dm_crypt dm_mirror dm_raid dm_snapshot dm_thin_pool dm_zero",
+    // RAID 5 and thin volumes ask for this checksum as they load, and older kernels do not declare that.
+    "crc32c crc32c_cryptoapi crc32c_generic",
     "btrfs efivarfs erofs exfat ext4 f2fs hfsplus isofs jfs ntfs3 reiserfs squashfs udf vfat xfs",
     "atkbd hid_generic hid_hyperv hyperv_keyboard i8042 usbhid",
     // What lies between the processor and a laptop's keyboard.
@@ -42,6 +46,13 @@ const USUAL_NAMES = new Set(
     "virtio_console virtio_rng",
   ].flatMap(words),
 );
+
+/** The ciphers, modes and hashes of LUKS volumes. Newer kernels have dropped `_generic` from some of the names. */
+const LUKS_ALGORITHMS = RegExp(
+  `^${anyOf(`aes aria blowfish camellia cast[56] chacha serpent sm4 twofish
+    adiantum cbc ctr ecb essiv hctr2 lrw xctr xts nhpoly1305 poly1305 polyval sha256 sha3 sha512 sm3 wp512`)}(_generic)?$`,
+);
+const FAST_AES = /^(aesni_intel|aes_(arm64|ce_blk|ce_cipher|neon_blk|neon_bs|x86_64))$/;
 
 /** These watchdog drivers never start the timer by themselves, and stop a running one before kexec. */
 const SAFE_WATCHDOGS = words("bcm2835_wdt i6300esb iTCO_wdt mtk_wdt sbsa_gwdt sp5100_tco sp805_wdt sunxi_wdt wdat_wdt");
@@ -60,11 +71,15 @@ const DEVICE_ALIAS = /^(acpi|auxiliary|mdio|of|pci|platform|usb|virtio|vmbus|xen
 const STORAGE_OR_ETHERNET_CLASS = /^pci:.*bc(01|02sc00)/;
 const DISPLAY_CLASS = /^pci:.*bc03/;
 
+/** Whether the usual set has this module only for encrypted volumes. */
+export function isLuksAlgorithm(name: string): boolean {
+  return LUKS_ALGORITHMS.test(name) || FAST_AES.test(name);
+}
+
 /** By the name of a module, and its place in the kernel's own tree. */
 export function isUsualKind(name: string, path: string): boolean {
-  return (
-    USUAL_NAMES.has(name) || (USUAL_FOLDERS.test(path) && !UNUSUAL_FOLDERS.test(path) && !UNUSUAL_NAMES.test(name))
-  );
+  if (USUAL_NAMES.has(name) || isLuksAlgorithm(name)) return true;
+  return USUAL_FOLDERS.test(path) && !UNUSUAL_FOLDERS.test(path) && !UNUSUAL_NAMES.test(name);
 }
 
 /** Whether loading this module might start a watchdog, or leave one running after kexec with a shorter timeout. */
