@@ -92,7 +92,11 @@ export class KernelDevices {
     });
   }
 
-  async assemble(request: ArrayRequest): Promise<Opened> {
+  assemble(request: ArrayRequest): Promise<Opened> {
+    return this.#once(request.shared && `array ${request.shared}`, () => this.#startArray(request));
+  }
+
+  async #startArray(request: ArrayRequest): Promise<Opened> {
     const { level } = request;
     const module = /^raid[456]$/.test(level) ? "raid456" : level;
     await requireDriver(module, () => kernelText("/proc/mdstat").includes(`[${level}]`));

@@ -44,6 +44,8 @@ export interface Opener {
 }
 
 export interface ArrayRequest {
+  /** Requests with the same `shared` text get one array, as the thin volumes of a pool on RAID must. */
+  readonly shared?: string;
   /** `raid1` and so on. */
   readonly level: string;
   /** The array's files in sysfs, in the order in which they are written. */
