@@ -13,8 +13,8 @@ import { firstGiven, type InitramfsOptions } from "./options/table.ts";
 import type { Profile } from "./profile.ts";
 
 const COMMANDS = ["init", "stboot", "modprobe"];
-/** These would put another program in charge. */
-const CONFLICTS = ["initcmd", "uinitcmd", "onFailure", "defaultsh", "useinit", "nocmd", "exclude"] as const;
+/** These would put another program in charge, but for a keymap, which is useless where nothing reads the keyboard. */
+const CONFLICTS = ["initcmd", "uinitcmd", "onFailure", "defaultsh", "useinit", "nocmd", "exclude", "keymap"] as const;
 
 function stored(path: string, { bytes }: Pick<NamedBytes, "bytes">, mode = 0o644): ArchiveRecord {
   return file(path.slice(1), bytesContent(bytes), mode);

@@ -34,6 +34,7 @@ const SCHEMAS: { readonly [K in keyof Kinds]: (spec: OptionSpec) => v.GenericSch
   aliases: () => pairs,
   commands: () => mixedList(GROUP),
   exclusions: () => words,
+  keymaps: () => v.lazy((value) => (typeof value === "string" ? v.string() : words)),
   files: () => mixedList(v.strictObject({ source: v.string(), destination: v.string() })),
   records: () => v.array(v.custom<ArchiveRecord>((record) => typeof Object(record).name === "string")),
 };

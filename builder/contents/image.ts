@@ -8,6 +8,7 @@ import { mergeRecords } from "../../initramfs/merge.ts";
 import { type ArchiveRecord, bytesContent, file } from "../../initramfs/record.ts";
 import { BUSYBOX, generatedRecord } from "../bundle/generated.ts";
 import { commandContents } from "../busybox.ts";
+import { keymapList } from "../keymaps/names.ts";
 import type { ModuleContents } from "../modules/firmware.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { step } from "../progress.ts";
@@ -66,6 +67,11 @@ async function moduleContents({
   );
 }
 
+async function packedKeymaps(options: BuildOptions, scratch: () => string): Promise<Contents> {
+  if (keymapList(options.keymap).length === 0) return NOTHING;
+  return (await import("../keymaps/index.ts")).keymapContents(options, scratch);
+}
+
 /** When the image gets an init of its own, the base's becomes `inito`. */
 async function baseRecords({ base }: BuildOptions, hasInit: boolean, scratch: () => string): Promise<ArchiveRecord[]> {
   if (!base) return defaultRamfs();
@@ -99,10 +105,11 @@ export async function imageContents(options: BuildOptions, scratch: () => string
   const commandPaths = options.commands.flatMap(({ path }) => [path, BUSYBOX]);
   const reserved = [...new Set(commandPaths)].map((path) => file(path, bytesContent("")));
   const files = await fileContents(options, [...links, ...given, ...reserved, ...base]);
+  const keymaps = await packedKeymaps(options, scratch);
   const modules = await moduleContents(options);
   const commands = options.commands.length > 0 ? await commandContents(options, scratch) : NOTHING;
 
-  const parts: Contents[] = [commands, { records: links }, files, modules ?? NOTHING, { records: given }];
+  const parts: Contents[] = [commands, { records: links }, files, keymaps, modules ?? NOTHING, { records: given }];
   const libraries = parts.flatMap((part) => part.libraries ?? []);
   const notices = libraryNotices(libraries.map(({ path }) => path)).map(generatedRecord);
   const records = mergeRecords(

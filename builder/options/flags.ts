@@ -29,6 +29,7 @@ const FLAGS: Readonly<Record<keyof Kinds, ((option: Option, spec: OptionSpec) =>
   exclusions: collected,
   files: collected,
   records: undefined,
+  keymaps: collected,
 };
 
 export function optionFlags(isWanted: (spec: OptionSpec) => boolean): Option[] {

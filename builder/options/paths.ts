@@ -1,6 +1,7 @@
 /** The paths that options hold, by the options' kinds. */
 import { resolve } from "node:path";
 import { parseExtraFiles } from "../contents/extra-files.ts";
+import { isKeymapPath, keymapList } from "../keymaps/names.ts";
 import { namesLocalPath } from "../selection/u-root-names.ts";
 import { flagOf, type InitramfsOptions, type Kinds, OPTION_ROWS, STANDARD_OUTPUT } from "./table.ts";
 
@@ -38,6 +39,11 @@ const RULES: { readonly [K in keyof Kinds]: PathRule<Kinds[K]> } = {
       ),
   },
   records: {},
+  keymaps: {
+    anchor: (given, directory) =>
+      keymapList(given).map((value) => (isKeymapPath(value) ? resolve(directory, value) : value)),
+    inputs: (given) => keymapList(given).filter(isKeymapPath),
+  },
   input: { anchor: anchorPath, inputs: (path) => [path] },
   directory: { anchor: anchorPath },
   output: { anchor: (path, directory) => (path === STANDARD_OUTPUT ? path : anchorPath(path, directory)) },

@@ -58,6 +58,8 @@ export interface Kinds {
   /** A string is `SOURCE[:DESTINATION]`. */
   files: readonly (string | ExtraFile)[];
   records: readonly ArchiveRecord[];
+  /** One or more names of keymaps, or paths of their files. */
+  keymaps: string | readonly string[];
 }
 
 export interface OptionSpec {
@@ -150,6 +152,12 @@ export const OPTIONS = {
     scope: "contents",
     value: "command",
     help: 'the command or path behind /bin/sh; "" for none',
+  },
+  keymap: {
+    kind: "keymaps",
+    scope: "contents",
+    value: "name",
+    help: "add a keyboard layout, such as de, or a keymap file; the first is the default",
   },
   kernelModules: {
     kind: "directory",

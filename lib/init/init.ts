@@ -1,9 +1,11 @@
 /** PID 1. If it ended the kernel would panic, so every failure here is printed and survived. */
+import { existsSync } from "node:fs";
 import { failureOf } from "../../base/failure.ts";
 import { DEFAULT_PATH } from "../command/default-path.ts";
 import type { Surroundings } from "../command/define.ts";
+import { KEYMAPS_FILE } from "../keymaps/keymap.ts";
 import { openedConsoles } from "../linux/console.ts";
-import { kernelCommandLine } from "../linux/kernel-arguments.ts";
+import { kernelArgument, kernelCommandLine } from "../linux/kernel-arguments.ts";
 import { adoptOrphans } from "../linux/reaper.ts";
 import { startModuleLoading } from "../modules/autoload.ts";
 import { raiseLoopback } from "../net/links.ts";
@@ -29,6 +31,11 @@ function becomeImmortal(): void {
   adoptOrphans();
 }
 
+async function loadKeymap(): Promise<void> {
+  if (!existsSync(KEYMAPS_FILE) && !kernelArgument("mkinitramfs.keymap")) return;
+  (await import("../keymaps/load.ts")).loadImageKeymap(kernelCommandLine(), say);
+}
+
 async function setUp(): Promise<void> {
   await mountKernelFileSystems(report);
   if (!isSignedMode()) mountOptionalFileSystems();
@@ -38,6 +45,7 @@ async function setUp(): Promise<void> {
   } catch (error) {
     report(failureOf("cannot raise the loopback interface", error));
   }
+  if (!isSignedMode()) await loadKeymap().catch(report);
   await startModuleLoading(report);
 }
 

@@ -1,4 +1,5 @@
 import type { BootProtocol } from "../kexec/request.ts";
+import type { Keymap } from "../keymaps/keymap.ts";
 import type { BootFile, FileChange, FileSource } from "./file-source.ts";
 import type { Lock } from "./locks.ts";
 
@@ -154,6 +155,8 @@ export interface Volumes {
   openImage?(file: BootFile): Promise<FileSource>;
   /** Loads the modules and the archives of modules among these files. */
   loadKernelModules?(files: readonly BootFile[], options: ReadonlyMap<string, string>): Promise<void>;
+  /** Changes the layout of the keyboard. */
+  loadKeymap?(keymap: Keymap): Promise<void>;
   /** Our own root file system. */
   readonly initramfs?: FileSource;
 }

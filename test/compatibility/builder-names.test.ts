@@ -9,9 +9,9 @@ const BUILDER_PAGES = ["builder.md", "signed-boot.md"];
 
 /** What goes into an image. `run` takes these too. */
 const IMAGE_FLAGS = `--arch --base --build --config --config-file --defaultsh --exclude --files --full-runtime --initcmd
-  --kdump --kernel-modules --modules --nocmd --on-failure --skip-ldd --stboot --stboot-host-config --stboot-https-roots
-  --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd --useinit
-  --alias --define --external`;
+  --kdump --kernel-modules --keymap --modules --nocmd --on-failure --skip-ldd --stboot --stboot-host-config
+  --stboot-https-roots --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd
+  --useinit --alias --define --external`;
 
 const MACHINE_FLAGS = `--accel --append --cdrom --command --console-log --cpus --disk --forward --gdb --kernel --memory
   --net --net-restricted --qemu-arg --share --timeout --until`;
@@ -66,6 +66,7 @@ const CONFIG_KEYS = {
   initcmd: "init",
   kdump: "kdump.conf",
   kernelModules: "lib/modules/1",
+  keymap: ["de", "./own.map"],
   modules: ["xfs"],
   onFailure: "reboot",
   nocmd: true,

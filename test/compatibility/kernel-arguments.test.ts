@@ -15,6 +15,7 @@ import { failureAction } from "../../lib/init/after-failure.ts";
 import { startOriginalInit } from "../../lib/init/modes/inito.ts";
 import { uinitArguments } from "../../lib/init/uinit-arguments.ts";
 import { watchdogSetting } from "../../lib/init/watchdog.ts";
+import { loadImageKeymap } from "../../lib/keymaps/load.ts";
 import { replaceProcess } from "../../lib/linux/spawn.ts";
 import { readModuleSettings } from "../../lib/modules/settings.ts";
 import { kernelPlan } from "../../lib/net/kernel-plan.ts";
@@ -36,6 +37,7 @@ vi.mock("node:fs", async (original) => {
 vi.mock("../../lib/netboot/find-config.ts");
 vi.mock("../../lib/net/offers.ts", () => ({ LEASE_WAIT_MS: 0, findOffers: () => [] }));
 vi.mock("../../lib/linux/spawn.ts");
+vi.mock("../../lib/linux/keyboard.ts");
 vi.mock("../../lib/linux/pid-namespace.ts");
 vi.mock("../../lib/boot/command-plan.ts", { spy: true });
 
@@ -51,6 +53,7 @@ const PINS = [
   ["mkinitramfs.measure=9", "booting.md", menuSettings, '"measure":"9"'],
   ["mkinitramfs.debug", "booting.md", menuSettings, '"verbose":true'],
   ["mkinitramfs.watchdog=90", "watchdog.md", () => [watchdogSetting(kernel.cmdline, () => {})], "[90]"],
+  ["mkinitramfs.keymap=xx", "keymaps.md", keymapMessages, "no such keymap"],
   ["boot_index=1", "booting.md", chosenEntry, "/second"],
   ["boot_target=Second", "booting.md", chosenEntry, "/second"],
   ["rootdir=/nested", "booting.md", chosenEntry, "/third"],
@@ -115,6 +118,12 @@ function debugTerminal() {
   terminal?.say("hello");
   terminal?.close();
   return readFileSync(join(directory, "tty"), "utf8");
+}
+
+function keymapMessages() {
+  const messages = [];
+  loadImageKeymap(kernel.cmdline, (message) => messages.push(message));
+  return messages;
 }
 
 function initOrder() {

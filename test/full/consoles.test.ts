@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ext4Disk } from "../support/disks.ts";
@@ -15,9 +14,9 @@ import {
   spareDrive,
   systemDisk,
 } from "../support/rack.ts";
+import { vgaOf } from "../support/vga.ts";
 
 const PATIENCE = { timeout: 200_000, interval: 200 };
-const KEY_NAMES = { " ": "spc", "\r": "ret" };
 
 /** A disk whose menu has a broken entry and a good one. */
 async function menuDrive() {
@@ -25,28 +24,6 @@ async function menuDrive() {
     menuentry Broken { linux /gone; }
     menuentry Good { linux /vmlinuz ${argumentsOf("good")}; initrd /initrd; }`;
   return fixedDrive("disk", ext4Disk({ ...(await kernelFiles()), "boot/grub/grub.cfg": config }));
-}
-
-/** The machine's screen and keyboard. */
-function vgaOf(machine) {
-  const file = join(scratch(), "screen");
-  /** The whole of the text mode's memory, since the kernel scrolls by moving the screen within it. */
-  async function text() {
-    await machine.monitor(`pmemsave 0xb8000 0x8000 "${file}"`);
-    const characters = Buffer.from(readFileSync(file).filter((_, index) => index % 2 === 0));
-    return characters.toString("latin1").replace(/.{80}/gs, (row) => `${row.trimEnd()}\n`);
-  }
-  return {
-    waitFor: (pattern) => expect.poll(text, PATIENCE).toMatch(pattern),
-    async type(keys) {
-      for (const key of keys) await machine.monitor(`sendkey ${KEY_NAMES[key] ?? key}`);
-    },
-    /** The bright bytes in a picture of the screen. */
-    async brightness() {
-      await machine.monitor(`screendump ${file}`);
-      return readFileSync(file).filter((byte) => byte > 0x80).length;
-    },
-  };
 }
 
 test("VGA has the menu, the errors and a shell beside the serial line, and either can answer", async () => {

@@ -116,4 +116,6 @@ limitCases([
   ["subvolumes", LIST, "only the first 256 subvolumes", manyFiles(256, (i) => [`@${i}/boot/`, ""])],
   grub("menus", "function f { submenu a { f; }; }; f", "limit of 64 levels"),
   kexecLoader("a line", LONG_LINE, "longer than the limit of 16 KiB"),
+  kexecLoader("keymap size", "", "keymap.txt: larger than the limit of 4 MiB", { "keymap.txt": "0 2 a\n".repeat(7e5) }),
+  kexecLoader("a keycode", "", "above the limit of 255", { "keymap.txt": "0 256 a\n".repeat(10_000) }),
 ]);

@@ -19,7 +19,7 @@ export interface DiscoverySettings extends Omit<Scan, "volumes" | "report" | "si
   readonly steps: readonly DiskStep[];
   /** How long after the start a device that is needed may still appear. */
   readonly waitSeconds: number;
-  /** Whether kexec-loader's `modules` directories are loaded. */
+  /** Whether kexec-loader's `modules` directories and its keymap are loaded. */
   readonly loadsModules: boolean;
   /** Runs the script that an entry gives to `ipxe.lkrn`. */
   runIpxe?(entry: BootEntry, visit: Visit): Promise<Outcome>;
@@ -72,6 +72,12 @@ export class Discovery implements DiskSource {
       const { loadModuleFiles } = await import("./kernel-modules.ts");
       if (await loadModuleFiles(files, options, this.scan.report)) this.#start = clockMs();
     };
+    let hasKeymap = false;
+    const loadKeymap: Volumes["loadKeymap"] = async (keymap) => {
+      if (hasKeymap) return;
+      hasKeymap = true;
+      (await import("../../keymaps/load.ts")).loadDiskKeymap(keymap, this.#settings.kernelArguments);
+    };
     return {
       all: async () => {
         signal.throwIfAborted();
@@ -85,7 +91,7 @@ export class Discovery implements DiskSource {
       forceType: disks.forceType?.bind(disks),
       openImage: disks.openImage?.bind(disks),
       ...(disks.isLive && { initramfs: directorySource("/", "rootfs:") }),
-      ...(disks.isLive && this.#settings.loadsModules && { loadKernelModules }),
+      ...(disks.isLive && this.#settings.loadsModules && { loadKernelModules, loadKeymap }),
     };
   }
 

@@ -98,6 +98,14 @@ async function entryOf(
   }
 }
 
+/** The file is read even where it is not loaded, so that a listing shows its mistakes. */
+async function loadOwnKeymap(file: BootFile, scan: Scan): Promise<void> {
+  const text = await readConfig(file, scan);
+  if (text === undefined) return;
+  const keymap = (await import("./keymap.ts")).parseKeymap(text, describeFile(file), scan.report);
+  await scan.volumes.loadKeymap?.(keymap);
+}
+
 async function read(file: BootFile, scan: Scan): Promise<BootMenu> {
   const name = describeFile(file);
   const config = new Config();
@@ -114,6 +122,8 @@ async function read(file: BootFile, scan: Scan): Promise<BootMenu> {
     }
   }
   await loadOwnModules({ ...file, path: resolve(file.path, "../modules") }, config.moduleOptions, scan);
+  const keymap = { ...file, path: resolve(file.path, "../keymap.txt") };
+  await loadOwnKeymap(keymap, scan).catch((error) => complain("cannot load the keymap", error));
   const own = [];
   for (const section of config.sections) own.push(await entryOf(section, scan));
   const marked = own[config.sections.findIndex(({ isDefault }) => isDefault)];
