@@ -11,7 +11,8 @@ export interface TableRow {
   readonly length: number;
   /** Such as `linear` or `crypt`. */
   readonly target: string;
-  readonly parameters: string;
+  /** Bytes if they hold a key, so that the caller can wipe them. */
+  readonly parameters: string | Buffer;
 }
 
 export interface MappingRequest {
@@ -78,7 +79,7 @@ function packRows(table: readonly TableRow[]): Buffer[] {
   return table.map(({ length, target, parameters }) => {
     const row = Buffer.alloc(targetSpec.size + Math.ceil((Buffer.byteLength(parameters) + 1) / 8) * 8);
     targetSpec.write(row, 0, { start, length, next: row.length, target: Buffer.from(target) });
-    row.write(parameters, targetSpec.size);
+    row.set(typeof parameters === "string" ? Buffer.from(parameters) : parameters, targetSpec.size);
     start += length;
     return row;
   });

@@ -114,6 +114,13 @@ function raid(offset: number): Format {
   return { type: "linux_raid_member", signature: [offset, "\xfc\x4e\x2b\xa9"], ...names, isUnmountable: true };
 }
 
+/** Where LUKS2 has its label, LUKS1 has the name of its cipher. */
+function luks(offset: number, magic: string): Format {
+  const label: Field = (read) => (read(offset + 7, 1)[0] === 2 ? textAt(offset + 24, 48)(read) : undefined);
+  const names = { uuid: textAt(offset + 168, 40), label };
+  return { type: "crypto_LUKS", signature: [offset, magic], ...names, isUnmountable: true };
+}
+
 /** The magic ends the first page, whatever the size of a page. Hibernation replaces it until the system is resumed. */
 function swapFormats(): Format[] {
   const names = { uuid: uuidAt(0x40c), label: textAt(0x41c, 16), isUnmountable: true };
@@ -133,7 +140,7 @@ function swapFormats(): Format[] {
 const FORMATS: readonly Format[] = [
   raid(0),
   raid(0x1000),
-  { type: "crypto_LUKS", signature: [0, "LUKS\xba\xbe"], uuid: textAt(168, 40), isUnmountable: true },
+  luks(0, "LUKS\xba\xbe"),
   { type: "LVM2_member", signature: [0x218, "LVM2 001"], uuid: lvmUuid, isUnmountable: true },
   { type: "xfs", signature: [0, "XFSB"], uuid: uuidAt(32), label: textAt(108, 12) },
   { type: "btrfs", signature: [0x10040, "_BHRfS_M"], uuid: uuidAt(0x10020), label: textAt(0x1012b, 256) },
@@ -161,6 +168,8 @@ const FORMATS: readonly Format[] = [
   { type: "reiserfs", signature: [0x10034, "ReIsEr"], uuid: uuidAt(0x10054), label: textAt(0x10064, 16) },
   { type: "hfsplus", signature: [0x400, "H+\0\x04"] },
   ...swapFormats(),
+  // LUKS2's second header comes last, as it may outlast the volume. Its other places are past SUPERBLOCK_BYTES.
+  ...[0x4000, 0x8000, 0x10000].map((offset) => luks(offset, "SKUL\xba\xbe\0\x02")),
 ];
 
 export function identifyFileSystem(read: ReadAt): FileSystem | undefined {

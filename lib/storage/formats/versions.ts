@@ -46,7 +46,8 @@ const VERSIONS: Readonly<Record<string, (read: Read) => string | undefined>> = {
   squashfs: twoWordsAt(28),
   f2fs: twoWordsAt(0x404),
   swap: (read) => `${read(0x400, 4).readUInt32LE()}`,
-  crypto_LUKS: (read) => `${read(6, 2).readUInt16BE()}`,
+  // Only LUKS2 is known without its first header.
+  crypto_LUKS: (read) => (read(0, 4).toString("latin1") === "LUKS" ? `${read(6, 2).readUInt16BE()}` : "2"),
   LVM2_member: () => "LVM2 001",
 };
 

@@ -66,7 +66,7 @@ export interface Cipher {
   /** The same for all volumes that have one key, such as clones. It is no secret. */
   readonly keyId: string;
   /** Throws if no passphrase could open it here, as when a cipher is missing or Argon2 wants too much memory. */
-  check(): Promise<void>;
+  check(opener: Opener): Promise<void>;
   /** The volume's key. Undefined if the passphrase is wrong. */
   keyFor(passphrase: Buffer, opener: Opener): Promise<Buffer | undefined>;
 }
