@@ -1,4 +1,5 @@
 /** The spellings of identifiers on disks. */
+import { fromCString } from "../../../base/bytes.ts";
 
 /** Sixteen bytes in the order they are written. Undefined if all are zero. */
 export function formatUuid(bytes: Buffer): string | undefined {
@@ -12,6 +13,11 @@ export function formatGuid(stored: Buffer): string | undefined {
   bytes.subarray(0, 4).swap32();
   bytes.subarray(4, 8).swap16();
   return formatUuid(bytes);
+}
+
+/** LVM stores its UUIDs as 32 characters, and shows them with hyphens. */
+export function formatLvmUuid(stored: Buffer): string {
+  return fromCString(stored).replace(/^(.{6})(.{4})(.{4})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-$5-$6-");
 }
 
 /** The text before the first NUL of a UTF-16 field. */

@@ -2,7 +2,7 @@
 import { fromCString } from "../../../base/bytes.ts";
 import type { ReadAt } from "../../../base/random-access.ts";
 import { struct } from "../../../base/struct.ts";
-import { formatUuid, fromUtf16 } from "./identifiers.ts";
+import { formatLvmUuid, formatUuid, fromUtf16 } from "./identifiers.ts";
 
 export interface FileSystem {
   /** The name that `blkid` gives it, which for a file system is also that of mount(2). */
@@ -106,8 +106,11 @@ const isoUuid: Field = (read) =>
     .find((digits) => /^\d{16}$/.test(digits) && Number(digits) > 0)
     ?.replace(/(?<=^(?:..){2,7})/g, "-");
 
-const lvmUuid: Field = (read) =>
-  textAt(0x220, 32)(read)?.replace(/^(.{6})(.{4})(.{4})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-$5-$6-");
+/** The label may be in any of the first four sectors. */
+function lvm(offset: number): Format {
+  const uuid: Field = (read) => formatLvmUuid(read(offset + 0x20, 32));
+  return { type: "LVM2_member", signature: [offset + 0x18, "LVM2 001"], uuid, isUnmountable: true };
+}
 
 function raid(offset: number): Format {
   const names = { uuid: uuidAt(offset + 16), label: textAt(offset + 32, 32) };
@@ -141,7 +144,7 @@ const FORMATS: readonly Format[] = [
   raid(0),
   raid(0x1000),
   luks(0, "LUKS\xba\xbe"),
-  { type: "LVM2_member", signature: [0x218, "LVM2 001"], uuid: lvmUuid, isUnmountable: true },
+  ...[0, 0x200, 0x400, 0x600].map(lvm),
   { type: "xfs", signature: [0, "XFSB"], uuid: uuidAt(32), label: textAt(108, 12) },
   { type: "btrfs", signature: [0x10040, "_BHRfS_M"], uuid: uuidAt(0x10020), label: textAt(0x1012b, 256) },
   { type: "iso9660", signature: [0x8001, "CD001"], uuid: isoUuid, label: textAt(0x8028, 32) },
