@@ -103,9 +103,11 @@ export async function removeMapping(name: string): Promise<void> {
 
 /** Returns the new device's `MAJOR:MINOR`. If the kernel refuses the table, nothing is left behind. */
 export async function createMapping({ name, uuid, table, isWritable }: MappingRequest): Promise<string> {
+  // The kernel takes a thin pool only in a writable table. The pool's own `read_only` is what keeps it from writing.
+  const flags = isWritable || table[0]?.target === "thin-pool" ? 0 : FLAG.READ_ONLY;
   await command(COMMAND.CREATE, { name, uuid });
   try {
-    await command(COMMAND.LOAD_TABLE, { name, flags: isWritable ? 0 : FLAG.READ_ONLY, rows: packRows(table) });
+    await command(COMMAND.LOAD_TABLE, { name, flags, rows: packRows(table) });
     const { major, minor } = deviceNumbers(header.read(await command(COMMAND.RESUME, { name })).device);
     return `${major}:${minor}`;
   } catch (error) {
