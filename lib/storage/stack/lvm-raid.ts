@@ -21,6 +21,7 @@ export interface Parts {
   volume(name: string): Volume;
   open(name: string): Promise<Opened>;
   share(table: readonly TableRow[]): Promise<Opened>;
+  warn(message: string): void;
 }
 
 type Raid = Extract<Segment, { type: "raid" }>;
@@ -32,10 +33,17 @@ interface CurrentLeg {
   readonly device: Opened;
 }
 
+function callsFailed(witness: RaidSuperblock, leg: RaidSuperblock): boolean {
+  return ((witness.failed >> BigInt(leg.position)) & 1n) === 1n;
+}
+
+function isNewer(one: RaidSuperblock, other: RaidSuperblock): boolean {
+  return one.events === other.events ? callsFailed(one, other) && !callsFailed(other, one) : one.events > other.events;
+}
+
 /** Superblocks are written one after the other, so a crash may leave a sound leg one event behind. */
 function whyNotCurrent(own: RaidSuperblock, newest: RaidSuperblock, image: Volume): string | undefined {
-  const hasFailed = (newest.failed >> BigInt(own.position)) & 1n;
-  if (hasFailed || own.events + 1n < newest.events) return "it is out of date";
+  if (callsFailed(newest, own) || own.events + 1n < newest.events) return "it is out of date";
   if (own.isRebuilding || image.isOutOfSync) return "it is not in sync";
   return undefined;
 }
@@ -53,19 +61,19 @@ async function chooseLegs(
       .then((device) => device.parse(readRaidSuperblock))
       .catch(expectedCause);
     superblocks.push(found);
-    if (typeof found !== "string" && (!newest || found.events > newest.events)) newest = found;
+    if (typeof found !== "string" && (!newest || isNewer(found, newest))) newest = found;
   }
   const current: CurrentLeg[] = [];
   const reasons: string[] = [];
   for (const [slot, leg] of legs.entries()) {
     const [superblock, image] = [superblocks[slot] as RaidSuperblock | string, parts.volume(leg.image)];
     if (typeof superblock === "string") {
-      reasons.push(`${image.name}: ${superblock}`);
+      reasons.push(`${image.name} is left out: ${superblock}`);
       continue;
     }
     const reason = whyNotCurrent(superblock, newest ?? superblock, image);
     const device = reason ?? (await parts.open(leg.image).catch(expectedCause));
-    if (typeof device === "string") reasons.push(`${image.name}: ${device}`);
+    if (typeof device === "string") reasons.push(`${image.name} is left out: ${device}`);
     else current.push({ slot, superblock, image, device });
   }
   return { current, newest, reasons };
@@ -127,7 +135,7 @@ async function arrayRow(raid: Raid, current: CurrentLeg[], newest: RaidSuperbloc
 export async function raidRow(raid: Raid, parts: Parts): Promise<TableRow> {
   const { current, newest, reasons } = await chooseLegs(raid, parts);
   if (newest?.isReshaping) throw new Failure("UNSUPPORTED", "it is being reshaped");
-  const tooFew = `too few of its legs can be used: ${reasons.join("; ")}`;
+  const tooFew = `it has too few legs: ${reasons.join("; ")}`;
   if (!newest || current.length < raid.legsNeeded) throw new Failure("EIO", tooFew);
   const row =
     newest.level === 1
@@ -135,6 +143,6 @@ export async function raidRow(raid: Raid, parts: Parts): Promise<TableRow> {
       : await arrayRow(raid, current, newest, parts).catch((error) => {
           throw reasons.length > 0 ? failureOf(reasons.join("; "), error) : error;
         });
-  for (const reason of reasons) parts.opener.warn(`going on without ${reason}`);
+  for (const reason of reasons) parts.warn(reason);
   return row;
 }

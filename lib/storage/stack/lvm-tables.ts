@@ -12,12 +12,18 @@ const OWNER = "LVM";
 
 class Tables implements Parts {
   readonly opener: Opener;
+  readonly #name: string;
   readonly #survey: Survey;
   readonly #parts = new Map<string, Promise<Opened>>();
 
-  constructor(survey: Survey, opener: Opener) {
+  constructor(name: string, survey: Survey, opener: Opener) {
+    this.#name = name;
     this.#survey = survey;
     this.opener = opener;
+  }
+
+  warn(message: string): void {
+    this.opener.warn(`${this.#name}: ${message}`);
   }
 
   volume(name: string): Volume {
@@ -83,6 +89,7 @@ class Tables implements Parts {
   }
 }
 
-export async function openVolume(survey: Survey, volume: Volume, opener: Opener): Promise<Opened> {
-  return opener.map({ owner: OWNER, table: await new Tables(survey, opener).tableOf(volume) });
+/** `name` is what warnings call it. */
+export async function openVolume(name: string, survey: Survey, volume: Volume, opener: Opener): Promise<Opened> {
+  return opener.map({ owner: OWNER, table: await new Tables(name, survey, opener).tableOf(volume) });
 }

@@ -41,14 +41,16 @@ function layersOf(instance: Instance): Layer[] {
   return offered.map((volume, index) => {
     const needs = survey.needs(volume);
     const problem = group.isExported ? "its group has been exported" : needs.problem;
+    const { name, aliases } = namesOf(group, volume);
     return {
       id: `lvm ${group.uuid} ${volume.uuid ?? index} ${place}`.trimEnd(),
       // A RAID leg that comes late may be newer than those in use, though the group's metadata is not.
       version: needs.isPartial ? `${group.seqno} on ${needs.members.size}` : group.seqno,
-      ...namesOf(group, volume),
+      name,
+      aliases,
       members: problem ? everyMember : everyMember.filter((member) => needs.members.has(member)),
       lacks,
-      open: problem ? refusing(problem) : (opener) => openVolume(survey, volume, opener),
+      open: problem ? refusing(problem) : (opener) => openVolume(name, survey, volume, opener),
     };
   });
 }
