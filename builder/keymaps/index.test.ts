@@ -87,6 +87,7 @@ test("says what is wrong, and what to install", async () => {
   await expect(packed(`${root}/bad.map`)).rejects.toThrow(/bad.map: .*unknown keysym 'nothing'/);
   await expect(packed(`${root}/empty.map`)).rejects.toThrow(/empty.map: /);
   await expect(packed(`${root}/gone.map`)).rejects.toThrow(/gone.map: No such file/);
+  await expect(packed(`${scratch({ "big.map": Buffer.alloc(5 << 20) })}/big.map`)).rejects.toThrow("limit of 4 MiB");
   await expect(packed("a;b.map.gz")).rejects.toThrow("may hold only letters");
   const ckbcomp = await withCkbcomp();
   for (const name of ["xx", "de-xx"]) await expect(packed(name, ckbcomp)).rejects.toThrow("install console-setup");

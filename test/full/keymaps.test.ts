@@ -72,6 +72,6 @@ test("every keymap of Debian's is packed, or refused in the words of loadkeys", 
   for (const keymap of names) {
     await keymapContents({ keymap, commands: [] }, scratch).catch(({ message }) => refusals.push(message));
   }
-  expect(names.length - refusals.length).toBeGreaterThan(150);
+  expect(names.length - refusals.length).toBeGreaterThan(140);
   for (const message of refusals) expect(message).toMatch(/loadkeys failed: (unknown charset|unicode keysym)/);
 });

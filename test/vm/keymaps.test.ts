@@ -9,7 +9,7 @@ test("a password that is typed on a German keyboard opens the shell", async () =
   const config = `set timeout=600; set superusers=z; password z '${GERMAN_TEXT}'
     menuentry Linux --unrestricted { linux /k; }`;
   const machine = await rackMachine({
-    build: ["--keymap", "de", "--keymap", "fr"],
+    build: ["--modules", "virtio_pci,virtio_blk", "--keymap", "de", "--keymap", "fr"],
     append: "console=tty0 console=ttyS0 mkinitramfs.keymap=es",
     hardware: [["-device", "VGA"], fixedDrive("disk", ext4Disk({ "grub/grub.cfg": config, k: "k" }, { mebibytes: 8 }))],
   });
