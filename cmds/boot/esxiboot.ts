@@ -57,7 +57,7 @@ export default defineCommand({
       explain: (message) => notes.push({ message, isWarning: false }),
       signal,
     });
-    const disks = options.config === undefined ? new MachineDisks(scan, [deviceName(path)]) : undefined;
+    const disks = options.config === undefined ? new MachineDisks(scan, { only: [deviceName(path)] }) : undefined;
     try {
       const menus = disks ? await menusOn(disks, options.device !== undefined, scan) : await menusIn(path, scan);
       const entries = menus.flatMap((menu) => menu.entries);

@@ -14,7 +14,6 @@ export interface LoopRequest {
   readonly offset?: number;
   readonly sizeLimit?: number;
   readonly readOnly?: boolean;
-  /** By default, 512. */
   readonly sectorSize?: number;
   readonly scanPartitions?: boolean;
   /** Frees the device when its last user, such as a mount, lets go. */
@@ -37,6 +36,7 @@ const LOOP = {
 } as const;
 const FLAG = { AUTOCLEAR: 4, PARTSCAN: 8 } as const;
 const NAME_SIZE = 64;
+const USUAL_SECTOR = 512;
 
 const loopInfo = struct("loop_info64", {
   identity: 24,
@@ -58,13 +58,13 @@ export function firstFreeLoop(): string {
 
 /** Has the open device `loop` show the open `file`. */
 export async function configureLoop(loop: BlockingFile, file: BlockingFile, request: LoopRequest): Promise<void> {
-  const { offset, sizeLimit, autoClear, scanPartitions, sectorSize } = request;
+  const { offset, sizeLimit, autoClear, scanPartitions, sectorSize = USUAL_SECTOR } = request;
   const flags = (autoClear ? FLAG.AUTOCLEAR : 0) | (scanPartitions ? FLAG.PARTSCAN : 0);
   const fileName = toBytes(request.file).subarray(0, NAME_SIZE - 1);
   await loop.ioctl(LOOP.SET_FD, file.fd);
   try {
     await loop.ioctl(LOOP.SET_STATUS64, loopInfo.pack({ offset, sizeLimit, flags, fileName }));
-    if (sectorSize) await loop.ioctl(LOOP.SET_BLOCK_SIZE, sectorSize);
+    if (sectorSize !== USUAL_SECTOR) await loop.ioctl(LOOP.SET_BLOCK_SIZE, sectorSize);
   } catch (error) {
     await loop.ioctl(LOOP.CLR_FD);
     throw error;

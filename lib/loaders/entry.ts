@@ -1,7 +1,11 @@
 import type { BootProtocol } from "../kexec/request.ts";
 import type { Keymap } from "../keymaps/keymap.ts";
+import type { DeviceNames } from "../storage/spec.ts";
 import type { BootFile, FileChange, FileSource } from "./file-source.ts";
 import type { Lock } from "./locks.ts";
+
+/** Picks the devices that a config means. */
+export type DeviceTest = (names: DeviceNames) => boolean;
 
 interface Titled {
   readonly title: string;
@@ -80,6 +84,8 @@ export interface BootEntry extends Titled {
   readonly unified?: UnifiedParts;
   /** @internal */
   readonly changes?: readonly EntryChange[];
+  /** @internal The encrypted volumes that must be unlocked before its files can be read. */
+  readonly encrypted?: readonly DeviceTest[];
 }
 
 /** An entry that leaves this loader for the next boot device, as `LOCALBOOT` does. Only network menus have these. */
@@ -149,6 +155,8 @@ export interface Volumes {
   waitFor(test: VolumeTest): Promise<FileSource | undefined>;
   /** Says that a config named a volume that is not there, so that it is read again when a device appears. */
   missed?(): void;
+  /** Says that a config cannot go on until these encrypted volumes are unlocked. */
+  needs?(encrypted: readonly DeviceTest[]): void;
   /** Has a volume mounted as this type, whatever its superblock says. */
   forceType?(source: FileSource, type: string): void;
   /** The file system in an image file. */

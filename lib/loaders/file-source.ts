@@ -1,6 +1,7 @@
 import { joinChunks } from "../../base/chunks.ts";
 import { Failure, failureOf, isMissing } from "../../base/failure.ts";
 import { decodeText } from "../../base/text-file.ts";
+import type { FileSystem } from "../storage/formats/superblock.ts";
 import type { DeviceNames } from "../storage/spec.ts";
 
 /** Real configs are a few kilobytes; one with a thousand entries is under a megabyte. */
@@ -22,10 +23,23 @@ export type Rewrite = (content: Buffer) => Buffer;
 /** A write that a boot calls for: new bytes in a file's own sectors, or a new name in its directory. */
 export type FileChange = { readonly path: string } & ({ readonly rewrite: Rewrite } | { readonly newName: string });
 
+/** The array, the logical volume or the encrypted volume that holds a file system. */
+export interface LayerInfo {
+  /** The same at every scan, which its name need not be. */
+  readonly id: string;
+  /** The kernel's names for all the disks that it lies on. */
+  readonly disks: readonly string[];
+  /** It is a mirror whose halves look like plain volumes, so a config may name it as one of them. */
+  readonly showsOnDisk: boolean;
+  /** One such half is read in its place. */
+  readonly isStandIn: boolean;
+}
+
 /** The block device under a source. */
-export interface VolumeInfo extends DeviceNames {
-  /** The kernel's name for the whole disk, such as `sda`. */
+export interface VolumeInfo extends DeviceNames, Pick<FileSystem, "needsReplay" | "hasExternalJournal"> {
+  /** The kernel's name for the whole disk, such as `sda`, or for the first of several. */
   readonly disk: string;
+  readonly layer?: LayerInfo;
   /** For a partition, the kind of its disk's table. */
   readonly table?: "gpt" | "dos";
   /** A GUID in lower case, or `0x83` and the like. */

@@ -1,6 +1,6 @@
 /** Joins the menus of all configs into the one that the user sees. */
 
-import { bootKey } from "./boot-key.ts";
+import { twinKey } from "./boot-key.ts";
 import { type AnyEntry, type BootEntry, type BootMenu, isKernelEntry, type Report } from "./entry.ts";
 import { choicesOf, menuOf } from "./menus.ts";
 import type { FoundMenu } from "./scan.ts";
@@ -33,7 +33,7 @@ function withoutRepeats(found: readonly FoundMenu[], explain: Report): Map<AnyEn
   let count = 0;
   for (const { loader, menu } of found) {
     for (const entry of menu.entries) {
-      const key = bootKey(entry);
+      const key = twinKey(entry);
       const seen = byContent.get(key) ?? { loader, first: entry, titles: new Map() };
       const isNew = !byContent.has(key) || (seen.loader === loader && !seen.titles.has(entry.title));
       const kept = isNew ? entry : (seen.titles.get(entry.title) ?? seen.first);

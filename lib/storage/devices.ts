@@ -92,6 +92,14 @@ export function overlaps(one: BlockDevice, other: BlockDevice): boolean {
   return one.name === other.name || one.name === other.disk || one.disk === other.name;
 }
 
+/** Whether a byte of a disk lies in one of the partitions that the kernel has found on it. */
+export function isInPartition(disk: string, offset: number): boolean {
+  return orElse([], () => readdirSync(`${SYSFS}/${disk}`)).some((name) => {
+    const [start = 0, size = 0] = ["start", "size"].map((file) => Number(deviceAttribute(disk, `${name}/${file}`)));
+    return offset >= start * SECTOR && offset < (start + size) * SECTOR;
+  });
+}
+
 export function listBlockDevices(): BlockDevice[] {
   return orElse([], blockDeviceNames).flatMap((name) => blockDevice(name) ?? []);
 }

@@ -8,7 +8,7 @@ import { blockDeviceOf } from "./devices.ts";
 import type { DeviceGraph, DeviceNode } from "./graph.ts";
 import { type Probe, probe } from "./probe.ts";
 import { parseDevice } from "./read-device.ts";
-import { answersTo, type DeviceSpec, parseDeviceSpec } from "./spec.ts";
+import { answersTo, type DeviceSpec, isNamed, parseDeviceSpec } from "./spec.ts";
 import { waitForDevice } from "./wait.ts";
 
 const SECTOR = 512;
@@ -34,6 +34,11 @@ export async function findDevice(graph: DeviceGraph, spec: DeviceSpec): Promise<
   const nodes = graph.list();
   const answers = nodes.map((node) => hasName(node, spec));
   for (const [index, answer] of answers.entries()) if (await answer) return nodes[index];
+  // With no array started, half of a mirror is all that there is of the file system on it.
+  for (const node of spec.tag === "SERIAL" ? [] : nodes) {
+    const { front } = await probeOrNames(node);
+    if (front && isNamed(spec, front)) return node;
+  }
   return undefined;
 }
 

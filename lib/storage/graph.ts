@@ -11,6 +11,7 @@ import { type Probe, probe } from "./probe.ts";
 import { parseDevice } from "./read-device.ts";
 import { readSerials } from "./serials.ts";
 import type { DeviceNames } from "./spec.ts";
+import { withTrailer } from "./trailer.ts";
 
 export class DeviceNode {
   readonly device: BlockDevice;
@@ -53,9 +54,11 @@ export class DeviceNode {
   async #read(whole: Probe | undefined): Promise<Probe> {
     const { name, path, partition } = this.device;
     const place = { device: name, partition, sectorSize: sectorSizeOf(this.device), table: whole?.partitions };
-    const found = await this.patience.wait(() => parseDevice(path, (read) => probe(read, place)));
+    const found = await this.patience.wait(async () =>
+      withTrailer(this.device, await parseDevice(path, (read) => probe(read, place))),
+    );
     this.#isUseful = found.type !== undefined;
-    return { ...found, ...this.names };
+    return { ...found, ...this.names, ...(found.front && { front: { ...found.front, ...this.names } }) };
   }
 
   /** The type of whatever has left its mark on it. This knows more formats than `probe`, and reads much more. */

@@ -78,6 +78,8 @@ export interface VolumeMount {
   readonly drivers: readonly string[];
   readonly options?: readonly string[];
   readonly writable?: boolean;
+  /** Lets the driver replay the journal. It refuses with `EROFS` if there is need, and the device is read-only. */
+  readonly mayReplay?: boolean;
 }
 
 /** Mounts a device that may hold anything. Throws `NoFileSystem` if its type is unknown and no driver takes it. */
@@ -88,10 +90,11 @@ export async function mountVolume({
   drivers,
   options = [],
   writable,
+  mayReplay = writable,
 }: VolumeMount): Promise<void> {
   const flags = MS.NOSUID | MS.NODEV | MS.NOEXEC | (writable ? 0 : MS.RDONLY);
   const dataFor = (driver: string): string =>
-    [ALWAYS[driver], writable ? undefined : NO_REPLAY[driver], ...options].filter(Boolean).join(",");
+    [ALWAYS[driver], mayReplay ? undefined : NO_REPLAY[driver], ...options].filter(Boolean).join(",");
   try {
     await mountWithAny(drivers, (driver) => ({ source, target, flags, data: dataFor(driver) }));
   } catch (error) {

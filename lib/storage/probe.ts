@@ -1,16 +1,16 @@
 /** The one prober: from a device's bytes to what it holds and what it is called. It makes no system calls. */
 import type { ReadAt } from "../../base/random-access.ts";
 import { type PartitionTable, readPartitionTable } from "./formats/partition-table.ts";
-import { identifyFileSystem, SUPERBLOCK_BYTES } from "./formats/superblock.ts";
+import { type FileSystem, identifyFileSystem, SUPERBLOCK_BYTES } from "./formats/superblock.ts";
 import type { DeviceNames } from "./spec.ts";
 
-export interface Probe extends DeviceNames {
+export interface Probe extends DeviceNames, Omit<FileSystem, "type"> {
   /** A GUID in lower case, or `0x83` and the like. */
   readonly partType?: string;
   /** The partition table that the device holds. */
   readonly partitions?: PartitionTable;
-  /** It holds swap, or the container of something else. */
-  readonly isUnmountable?: boolean;
+  /** For the member of an array that has its superblock at the end: what it looks like from its start. */
+  readonly front?: Probe;
   /** It starts with zeros, or is too small for a file system. */
   readonly isBlank?: boolean;
 }

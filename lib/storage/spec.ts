@@ -4,6 +4,8 @@
 export interface DeviceNames {
   /** The kernel's name, such as `sda5`. */
   readonly device: string;
+  /** Of an array or a logical volume: Linux's paths for it, such as `/dev/vg/root`, and GRUB's, such as `lvm/vg-root`. */
+  readonly aliases?: readonly string[];
   /** From 1; undefined for a whole disk. */
   readonly partition?: number;
   readonly label?: string;
@@ -56,6 +58,7 @@ export function parseDeviceSpec(text: string, { ignoresCase = false } = {}): Dev
 /** Whether a device has this name. A UUID may be in either letter case. For a `SERIAL`, use `answersTo`. */
 export function isNamed({ tag, value, ignoresCase }: DeviceSpec, names: DeviceNames): boolean {
   if (tag === "SERIAL") return false;
+  if (tag === "NAME" && names.aliases?.some((alias) => alias === value || alias === `/dev/${value}`)) return true;
   if (tag === "NAME") return names.device === value.replace(/^\/dev\//, "").replaceAll("/", "!");
   const actual = names[TAGS[tag]];
   return ignoresCase || tag.endsWith("UUID") ? actual?.toLowerCase() === value.toLowerCase() : actual === value;

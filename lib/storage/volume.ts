@@ -12,6 +12,7 @@ import { redirectedSource } from "../loaders/views.ts";
 import type { DeviceGraph } from "./graph.ts";
 import { loadDriversFor, mountVolume, unmountDevice, type VolumeMount } from "./mount.ts";
 import { MOUNT_SECONDS, type Patience } from "./patience.ts";
+import { mountReplayed, type ReplayListener } from "./replay.ts";
 import { volumeFileCalls } from "./volume-files.ts";
 
 const MOUNT_ROOT = "/run/volumes";
@@ -27,6 +28,8 @@ export interface VolumeRequest {
   readonly graph: DeviceGraph;
   /** Goes through a loop device, so that a mounted partition does not make its disk busy. */
   readonly throughLoop?: boolean;
+  /** Has a journal that a crash has left replayed in memory, and is told how that went. */
+  readonly replay?: ReplayListener;
 }
 
 interface Mount {
@@ -151,7 +154,9 @@ export class Volume {
       } else {
         // Without this ext4 still cleans up orphaned inodes.
         if (!writable && !(await setReadOnly(source, true))) steps.push(() => setReadOnly(source, false));
-        await mountVolume({ ...request, target });
+        const { info, replay } = this.#request;
+        if (writable || !replay) await mountVolume({ ...request, target });
+        else steps.push(await mountReplayed({ ...request, target }, info, replay));
       }
     } catch (error) {
       await undo();

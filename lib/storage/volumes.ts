@@ -7,7 +7,7 @@ import type { DeviceGraph, DeviceNode } from "./graph.ts";
 import type { Patience } from "./patience.ts";
 import type { Probe } from "./probe.ts";
 import { readRangeOf } from "./read-device.ts";
-import { Volume } from "./volume.ts";
+import { Volume, type VolumeRequest } from "./volume.ts";
 
 const IMAGE_SECTOR = 512;
 
@@ -15,16 +15,18 @@ function rawReader(path: string, patience: Patience): VolumeInfo["readRaw"] {
   return (offset, length) => patience.wait(() => readRangeOf(path, offset, length));
 }
 
-/** `table` is the kind that a partition's disk has. */
+type VolumeOptions = Pick<VolumeRequest, "throughLoop" | "replay"> &
+  Partial<Pick<VolumeInfo, "disk" | "table" | "layer">>;
+
 export function volumeOn(
   graph: DeviceGraph,
   { device, patience }: DeviceNode,
   found: Probe,
-  { table, throughLoop }: { readonly table?: VolumeInfo["table"]; readonly throughLoop?: boolean } = {},
+  { throughLoop, replay, ...place }: VolumeOptions = {},
 ): Volume {
   const { path, disk } = device;
-  const info = { ...found, disk, table, sectorSize: sectorSizeOf(device), readRaw: rawReader(path, patience) };
-  return new Volume({ path, info, patience, graph, throughLoop });
+  const info = { ...found, disk, ...place, sectorSize: sectorSizeOf(device), readRaw: rawReader(path, patience) };
+  return new Volume({ path, info, patience, graph, throughLoop, replay });
 }
 
 /** `patience` is that of the disk which holds the file. */

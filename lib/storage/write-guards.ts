@@ -8,6 +8,7 @@ import { attachLoop } from "./attach-loop.ts";
 import { blockDevice } from "./devices.ts";
 import { findDevice } from "./find.ts";
 import { arrayTrailerOf } from "./formats/array-trailer.ts";
+import { identifyFileSystem } from "./formats/superblock.ts";
 import type { DeviceGraph } from "./graph.ts";
 import { mountWithAny, unmountDevice } from "./mount.ts";
 import { parseDevice } from "./read-device.ts";
@@ -15,10 +16,12 @@ import { parseDevice } from "./read-device.ts";
 /** These keep a file's bytes as they are, with no checksum, so that changing its sectors changes only the file. */
 const PLAIN_STORAGE = /^(ext[234]|vfat|exfat|xfs|f2fs|jfs|reiserfs|hfsplus)$/;
 const BTRFS_DEVICE_COUNT = 0x10088;
-const EXT = { STATE: 0x43a, CLEAN: 1, INCOMPATIBLE: 0x460, NEEDS_RECOVERY: 4 } as const;
+const EXT = { STATE: 0x43a, CLEAN: 1 } as const;
 
 /** A write to one member would leave the others with the old bytes, and nothing would notice. */
-export async function refuseArrayMember({ device, disk, type }: VolumeInfo): Promise<void> {
+export async function refuseArrayMember({ device, disk, type, layer }: VolumeInfo): Promise<void> {
+  if (layer && !layer.isStandIn)
+    throw new Failure("REFUSED", `${device} is on RAID, LVM or LUKS, which are opened for reading only`);
   for (const name of new Set([device, disk])) {
     const found = blockDevice(name);
     if (!found) throw new Failure("UNSUPPORTED", "it is not on a disk");
@@ -35,8 +38,7 @@ export function refuseInPlace({ type = "this file system" }: VolumeInfo): void {
 }
 
 function isExtClean(read: ReadAt): boolean {
-  const needsRecovery = read(EXT.INCOMPATIBLE, 4).readUInt32LE() & EXT.NEEDS_RECOVERY;
-  return read(EXT.STATE, 2).readUInt16LE() === EXT.CLEAN && !needsRecovery;
+  return read(EXT.STATE, 2).readUInt16LE() === EXT.CLEAN && !identifyFileSystem(read)?.needsReplay;
 }
 
 /** Linux sets a flag in the boot sector while a FAT is mounted, and Windows clears one in the table's second entry. */

@@ -5,6 +5,8 @@ import { type Space, transportOf, worldWideName } from "./details.ts";
 
 export interface Row {
   readonly facts: DeviceFacts;
+  /** The name of an array or a logical volume that is not open, and so has no kernel name and no path. */
+  readonly closedName?: string;
   /** The kernel's name for the device that it is shown under, or for a partition's disk. */
   readonly parent: string | undefined;
   readonly version: string | undefined;
@@ -34,7 +36,8 @@ function shortSize(bytes: number): string {
 }
 
 /** A logical volume and its like go by the names that they were given. */
-function shownName({ facts: { name, path } }: Row, { paths }: Style): string {
+function shownName({ facts: { name, path }, closedName }: Row, { paths }: Style): string {
+  if (closedName !== undefined) return closedName;
   const mapped = deviceAttribute(name, "dm/name");
   if (!paths) return mapped || name;
   // Without udev, that link may never have been made.
@@ -56,10 +59,10 @@ const spaceSize = (key: keyof Space): Column =>
 
 export const COLUMNS: ReadonlyMap<string, Column> = new Map<string, Column>([
   ["NAME", { value: shownName }],
-  ["KNAME", { value: ({ facts }, { paths }) => (paths ? facts.path : facts.name) }],
-  ["PATH", { value: (row, style) => shownName(row, { ...style, paths: true }) }],
+  ["KNAME", { value: ({ facts }, { paths }) => (paths ? facts.path : facts.name) || undefined }],
+  ["PATH", { value: (row, style) => (row.closedName ? undefined : shownName(row, { ...style, paths: true })) }],
   ["PKNAME", { value: ({ parent }, { paths }) => (parent && paths ? `/dev/${parent}` : parent) }],
-  ["MAJ:MIN", { value: ({ facts }) => deviceAttribute(facts.name, "dev") }],
+  ["MAJ:MIN", { value: ({ facts }) => deviceAttribute(facts.name, "dev") || undefined }],
   ["RM", right(isMarkedRemovable)],
   ["SIZE", right(({ facts: { size } }, { bytes }) => (bytes ? size : shortSize(size)))],
   ["RO", right(({ facts }) => facts.isReadOnly)],

@@ -2,12 +2,17 @@ import { type Context, defineCommand } from "mkinitramfs/command";
 import { printable, printableJson } from "../../../base/printable.ts";
 import { usageError } from "../../../lib/command/options.ts";
 import { resolveName } from "../../../lib/command/run.ts";
+import { isOurImage } from "../../../lib/net/machine-identity.ts";
 import { blockDeviceNames, deviceAttribute, neighboursOf, pathOfDevice } from "../../../lib/storage/devices.ts";
 import { nodeAt } from "../../../lib/storage/find.ts";
 import { type DeviceGraph, DeviceNode, withDeviceGraph } from "../../../lib/storage/graph.ts";
 import { Patience } from "../../../lib/storage/patience.ts";
+import { isOwnDevice } from "../../../lib/storage/stack/own-devices.ts";
+import type { Stack } from "../../../lib/storage/stack/stack.ts";
+import type { StackDevice } from "../../../lib/storage/stack/stack-device.ts";
 import { deviceDescriber } from "../../../lib/system/disks.ts";
 import { inFittedColumns } from "../../../lib/utilities/text/table.ts";
+import { withClosedStack } from "./closed-stack.ts";
 import { COLUMNS, type Row, type Value } from "./columns.ts";
 import { readSpace, readVersion } from "./details.ts";
 
@@ -71,10 +76,28 @@ function rowsOf(
   all: readonly DeviceNode[],
   names: readonly string[],
   options: Options,
+  stack: Stack | undefined,
 ): Promise<Row[]> {
   const needs = names.map((name) => COLUMNS.get(name)?.needs);
   const content = needs.includes("content") || needs.includes("version");
   const describe = deviceDescriber({ content, serial: needs.includes("serial") });
+  const closedRowOf = async (device: StackDevice, partitions: readonly StackDevice[] = []): Promise<Row> => {
+    const { node, name } = device;
+    const own = await describe(node);
+    const version = needs.includes("version") ? await readVersion(node, own) : undefined;
+    const facts = { ...own, name: "", path: "" };
+    const children = [
+      ...(await Promise.all(partitions.map((each) => closedRowOf(each)))),
+      ...(await closedRowsOn(device)),
+    ];
+    return { facts, closedName: name, parent: undefined, version, space: undefined, children };
+  };
+  const closedRowsOn = (device: StackDevice | undefined): Promise<Row[]> => {
+    const open = ((device && stack?.layersOn(device)) ?? []).filter(({ state }) => state === "open");
+    return Promise.all(
+      open.flatMap(({ devices: [whole, ...partitions] }) => (whole ? closedRowOf(whole, partitions) : [])),
+    );
+  };
   const rowOf = async (node: DeviceNode, above?: Row["facts"]): Promise<Row> => {
     const { name } = node.device;
     const holders = neighboursOf(name, "holders");
@@ -84,6 +107,8 @@ function rowsOf(
     const table = node.parent && (above ?? (await describe(node.parent)));
     const facts = table ? { ...own, ptType: table.ptType, ptUuid: table.ptUuid } : own;
     const children = options.nodeps ? [] : await Promise.all(below.map((child) => rowOf(child, own)));
+    const closed = await closedRowsOn(stack?.deviceOf(node));
+    children.push(...closed.map((row) => ({ ...row, parent: name })));
     const version = needs.includes("version") ? await readVersion(node, own) : undefined;
     const space = needs.includes("space") ? await readSpace(node, own) : undefined;
     return { facts, parent: above?.name ?? node.parent?.device.name, version, space, children };
@@ -136,14 +161,24 @@ function linesOf(rows: readonly string[][], names: string[], options: Options): 
 async function list({ options, operands, stdout, surroundings, warn }: Lsblk, graph: DeviceGraph): Promise<number> {
   if (options.json && (options.raw || options.pairs)) throw usageError("--json does not go with --raw or --pairs");
   const names = columnNames(options);
-  const [all, excluded] = [options.all ? withEmptyDevices(graph) : graph.list(), excludedMajors(options)];
+  const all = (options.all ? withEmptyDevices(graph) : graph.list()).filter(({ device }) => !isOwnDevice(device.name));
+  const excluded = excludedMajors(options);
   const tops = operands.length > 0 ? [] : all.filter((node) => isAtTop(node, excluded));
   for (const operand of operands) {
     const node = nodeAt(graph, resolveName(surroundings, operand));
     if (node) tops.push(node);
     else await warn(`${operand}: not a block device`);
   }
-  const tree = await rowsOf(tops, all, names, options);
+  const shown = all.filter((node) => tops.includes(node) || (node.parent && tops.includes(node.parent)));
+  const mayOpen = !options.nodeps && names.includes("NAME") && isOurImage();
+  const problems: string[] = [];
+  const tree = await withClosedStack(
+    graph,
+    mayOpen ? shown : [],
+    (message) => problems.push(message),
+    (stack) => rowsOf(tops, all, names, options, stack),
+  );
+  for (const message of problems) await warn(message);
   for (const { device, patience } of tops)
     if (patience.failure) await warn(`${device.path}: ${patience.failure.message}`);
   const rows = options.list || options.raw || options.pairs || !names.includes("NAME") ? flattened(tree) : tree;

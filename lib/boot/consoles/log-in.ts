@@ -13,7 +13,7 @@ const PAUSE_MS = 1000;
 const KEY = { INTERRUPT: 0x03, BACKSPACE: 0x08, LF: 0x0a, CR: 0x0d, KILL: 0x15, ESCAPE: 0x1b, DELETE: 0x7f } as const;
 
 /** Undefined if the user gives up. The terminal must be in raw mode. */
-async function readAnswer(
+export async function readAnswer(
   prompt: string,
   isShown: boolean,
   keyboard: Keyboard,

@@ -108,7 +108,7 @@ export class BootMenuScreen {
       kernel && !this.#console.stage.lock && !kernel.locks?.length ? finalCommandLine(kernel, settings) : "",
       this.#remark(scene),
       "Arrows or a number select, Enter boots.",
-      `e edit  ${disks ? "c compose  d devices  r rescan  " : ""}s shell  b reboot`,
+      `e edit  ${disks ? "c compose  d devices  r rescan  " : ""}${this.#menu.offersUnlock ? "u unlock  " : ""}s shell  b reboot`,
     ];
   }
 
@@ -137,7 +137,7 @@ export class BootMenuScreen {
       initial,
       onTimeout: () => this.#countdownText(),
       footer: (selected: number) => this.#footer(menu.view().entries[selected], scene),
-      keys: ["e", "tab", "s", "b", "interrupt", ...(menu.disks ? ["c", "d", "l", "r"] : [])],
+      keys: ["e", "tab", "s", "b", "interrupt", ...(menu.disks ? ["c", "d", "l", "r", "u"] : [])],
       changes: menu.changes,
     };
     const { key, index }: RowChoice = await chooseRow(request, keyboard, terminal);
@@ -151,6 +151,7 @@ export class BootMenuScreen {
     if (key === "enter")
       return entry ? terminal.pass(entry.locks).then(() => ({ kind: "boot", entry })) : { kind: "network" };
     if (key === "interrupt") return { kind: "leave" };
+    if (key === "u") return this.#menu.offersUnlock ? { kind: "unlock" } : undefined;
     if (GUARDED_KEYS.includes(key)) {
       await this.#completeScan(terminal);
       await terminal.pass([this.#console.stage.lock]);

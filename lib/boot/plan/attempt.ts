@@ -10,6 +10,7 @@ import { Countdown } from "./countdown.ts";
 import type { Offer } from "./source.ts";
 import type { Start, Turn } from "./turn.ts";
 import { type Candidate, locksAgainst } from "./unattended.ts";
+import { unlockFor } from "./unlock.ts";
 
 /** iPXE in the dress of a Linux kernel. It needs the BIOS, which is gone once Linux has started. */
 const IPXE_PROGRAM = /\.l?krn(\?|$)/i;
@@ -28,7 +29,7 @@ export interface AttemptRequest extends Omit<Start, "signal"> {
 class Interrupted extends Failure {}
 
 /** Only a default waits for a password, as under GRUB. Any other entry that wants one is passed over. */
-async function unlock(entry: AnyEntry, role: Candidate["role"], { stage, settings, signal }: Turn): Promise<void> {
+async function passLocks(entry: AnyEntry, role: Candidate["role"], { stage, settings, signal }: Turn): Promise<void> {
   const shut = locksAgainst(entry, role);
   if (role === "one-shot") requireWrites(settings);
   const [first] = shut;
@@ -74,8 +75,9 @@ async function runIpxe(entry: BootEntry, request: AttemptRequest, offer: Offer, 
 export async function attempt(entry: AnyEntry, request: AttemptRequest, offer: Offer, turn: Turn): Promise<Attempt> {
   try {
     if (isDropped(entry)) throw new Failure("BAD_CONFIG", `${entry.origin}: ${entry.why}`);
-    if (request.role) await unlock(entry, request.role, turn);
+    if (request.role) await passLocks(entry, request.role, turn);
     if (!isKernelEntry(entry)) return "local";
+    if (entry.encrypted && !("entries" in offer.from)) await unlockFor(entry.encrypted, request.role, offer.from, turn);
     if (offer.runIpxe && IPXE_PROGRAM.test(entry.kernel.path)) return await runIpxe(entry, request, offer, turn);
     await load(entry, request, turn);
     return "done";

@@ -11,6 +11,7 @@ import { runSession } from "./session.ts";
 import type { BootSource, DiskSource, Visit } from "./source.ts";
 import type { Stage } from "./stage.ts";
 import type { Guard, Start, Turn } from "./turn.ts";
+import { unlockAny } from "./unlock.ts";
 
 /** How the machine starts an entry. `say` and `print` reach the consoles. */
 export type Starter = (entry: BootEntry, start: Start & Pick<Visit, "say" | "print">) => Promise<void>;
@@ -78,7 +79,7 @@ export class Round {
         const outcome = "kind" in group ? await this.#tryNetwork(group, later) : await this.#tryDisks(group, later);
         if (outcome !== "failed") return outcome;
       }
-      return "failed";
+      return await this.#tryEncrypted();
     } finally {
       if (this.#hasTriedDisks && disks) {
         this.reasons.add("devices", disks.describe());
@@ -86,6 +87,18 @@ export class Round {
       }
       if (network) this.reasons.add("network", network.reasons());
     }
+  }
+
+  /** When nothing else has booted, the system may be in an encrypted volume that no config names. */
+  async #tryEncrypted(): Promise<Outcome> {
+    const { order, disks, network, signal } = this.#request;
+    if (!disks || !this.#hasTriedDisks) return "failed";
+    const mayRecover = network !== undefined && order.some((step) => step.kind === "net" && !step.yields);
+    while (await unlockAny(disks, this.#turnOf(disks, signal), mayRecover)) {
+      const outcome = await this.#tryDisks(this.wasSentToDisks ? undefined : order.filter(isDiskStep), []);
+      if (outcome !== "failed") return outcome;
+    }
+    return "failed";
   }
 
   async #visit(source: BootSource, turn: Turn): Promise<Outcome> {

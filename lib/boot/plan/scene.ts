@@ -9,7 +9,7 @@ import type { DiskSource } from "./source.ts";
 /** A client asks for any passwords before it sends a choice. `edited` is a command line that was typed. */
 export type Choice =
   | { readonly kind: "boot"; readonly entry: MenuEntry; readonly edited?: string }
-  | { readonly kind: "network" | "leave" };
+  | { readonly kind: "network" | "unlock" | "leave" };
 
 export interface MenuView {
   readonly entries: readonly MenuEntry[];
@@ -26,6 +26,8 @@ export interface OpenMenu {
   readonly settings: BootSettings;
   readonly disks: Pick<DiskSource, "scan" | "problems" | "describe"> | undefined;
   readonly offersNetwork: boolean;
+  /** Whether there are encrypted volumes that are still locked. */
+  readonly offersUnlock: boolean;
   /** Notified when `view` gives something else. */
   readonly changes: Notifier;
   view(): MenuView;

@@ -6,13 +6,15 @@ import { pause } from "../../../base/pause.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
 import { type AnyEntry, type BootMenu, isDropped, type MenuEntry, type Outcome } from "../../loaders/entry.ts";
 import { entryNamed, noSuchEntry } from "../listing.ts";
-import { type Admission, admit, heldBack, type Wanted } from "./admission.ts";
+import type { LockedVolume } from "../sources/disks.ts";
+import { type Admission, admit, heldBack, type Wanted, whyHeld } from "./admission.ts";
 import { type Attempt, type AttemptRequest, attempt } from "./attempt.ts";
 import { Countdown } from "./countdown.ts";
 import type { Choice, MenuScene, MenuView, OpenMenu } from "./scene.ts";
-import type { DiskSource, Offer } from "./source.ts";
+import type { DiskSource, Need, Offer } from "./source.ts";
 import type { Turn } from "./turn.ts";
 import { type Candidate, unattendedOrder } from "./unattended.ts";
+import { toAskFor, unlock } from "./unlock.ts";
 
 const DEFAULT_TIMEOUT = 5;
 const PATIENCE_MS = 1000;
@@ -63,10 +65,16 @@ class Session implements OpenMenu {
     let isExhausted = !this.settings.forcesMenu && !(await this.#more());
     await this.#findWanted();
     for (let isAttended = false; ; ) {
+      if (!isAttended && (await this.#unlockNeeded())) {
+        isExhausted = !(await this.#more());
+        continue;
+      }
       const outcome = (isAttended || this.#isMenuDue()) && (await this.#showMenu(isAttended));
       if (outcome) return outcome;
       isAttended = false;
-      const candidate = this.view().candidates.find(({ entry }) => !this.#failures.has(keyOf(entry)));
+      // The scan behind the menu may have come upon a config that needs a passphrase.
+      if (this.#needed().length > 0) continue;
+      const candidate = this.#nextCandidate();
       if (candidate && !this.#mayBeOvertaken(candidate)) {
         const result = await this.#tryUnattended(candidate);
         if (typeof result === "string") return result;
@@ -75,6 +83,33 @@ class Session implements OpenMenu {
       } else if (candidate || !isExhausted) isExhausted = !(await this.#more(candidate && "for the order"));
       else return this.#giveUp();
     }
+  }
+
+  #nextCandidate(): Candidate | undefined {
+    return this.view().candidates.find(({ entry }) => !this.#failures.has(keyOf(entry)));
+  }
+
+  /** The encrypted volumes that a config needs, if it may boot unattended now, and comes before all else that may. */
+  #needed(): LockedVolume[] {
+    const { disks } = this;
+    if (!disks || (this.#wanted && this.#failures.size === 0)) return [];
+    const mayBoot = ({ volume }: Need): boolean => {
+      const step = disks.stepOf(volume);
+      return step !== undefined && this.#turn.includes(step) && !whyHeld(disks, volume) && !disks.mayBeOvertaken(step);
+    };
+    const needs = disks.encryption.needs(this.#nextCandidate()?.volume).filter(mayBoot);
+    return needs.map(({ encrypted }) => toAskFor(disks, encrypted)).find((each) => each.length > 0) ?? [];
+  }
+
+  /** Returns whether anything was asked for. */
+  async #unlockNeeded(): Promise<boolean> {
+    const volumes = this.#needed();
+    if (this.disks && volumes.length > 0) await unlock(volumes, this.disks, this.#turn);
+    return volumes.length > 0;
+  }
+
+  get offersUnlock(): boolean {
+    return this.disks !== undefined && this.disks.encryption.locked().length > 0;
   }
 
   view(): Admission & MenuView {
@@ -136,7 +171,7 @@ class Session implements OpenMenu {
     const name = this.#offer.entry;
     if (name === undefined) return;
     do this.#wanted = entryNamed(this.#menu.entries, name);
-    while (!this.#wanted && (await this.#more()));
+    while (!this.#wanted && ((await this.#unlockNeeded()) || (await this.#more())));
     if (!this.#wanted) throw noSuchEntry(name, this.#menu.entries);
   }
 
@@ -186,7 +221,7 @@ class Session implements OpenMenu {
       }
       const outcome = await this.#follow(result.answer);
       if (typeof outcome === "string") return outcome;
-      [isStopped, failure] = [true, outcome.failure];
+      [isStopped, failure] = [true, outcome?.failure];
     }
     this.#counted = { volume: this.view().leader?.volume };
     return undefined;
@@ -218,12 +253,16 @@ class Session implements OpenMenu {
     await this.complete();
   }
 
-  async #follow(choice: Choice): Promise<Attempt> {
+  async #follow(choice: Choice): Promise<Attempt | undefined> {
     const { stage, network, signal } = this.#turn;
     const failed = (failure: string): Attempt => ({ failure, isAttended: true });
     if (stage.isOccupied) return failed("Someone is using a shell on another console.");
     if (choice.kind === "boot") return this.#attempt(choice.entry, { edited: choice.edited });
     if (choice.kind === "leave") return this.complete().then(() => "done");
+    if (choice.kind === "unlock") {
+      if (this.disks) await unlock(this.disks.encryption.locked(), this.disks, this.#turn);
+      return this.complete().then(() => undefined);
+    }
     try {
       const outcome = await network?.boot();
       if (outcome === "done") return outcome;

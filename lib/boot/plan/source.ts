@@ -1,8 +1,9 @@
 /** What the plan and its sources know of each other. */
-import type { BootEntry, BootMenu, MenuEntry, Outcome, Scan } from "../../loaders/entry.ts";
+import type { BootEntry, BootMenu, DeviceTest, MenuEntry, Outcome, Scan } from "../../loaders/entry.ts";
 import type { Lock } from "../../loaders/locks.ts";
 import type { Terminal } from "../consoles/terminal.ts";
 import type { BootSettings } from "../options.ts";
+import type { LockedVolume } from "../sources/disks.ts";
 import type { Countdown } from "./countdown.ts";
 import type { DiskStep } from "./order.ts";
 
@@ -52,6 +53,27 @@ export interface Obstacle {
   readonly isUnread: boolean;
 }
 
+/** A volume whose config cannot go on until some encrypted ones are unlocked. */
+export interface Need {
+  readonly volume: string;
+  readonly encrypted: readonly DeviceTest[];
+}
+
+/** What the scan has found of encrypted volumes. */
+export interface Encryption {
+  /** The ids of those that have been asked for in vain. They are asked for again after someone has had a shell. */
+  readonly declined: Set<string>;
+  locked(): readonly LockedVolume[];
+  /** In boot order. With `last`, none that comes after that volume. */
+  needs(last?: string): readonly Need[];
+  /** Undefined if no step of the order can cover what is in it. */
+  stepOf(volume: LockedVolume): DiskStep | undefined;
+  /** Whether an array or a group of volumes lacks members, which may lie in those that are locked. */
+  lacksMembers(): boolean;
+  /** Resolves when a device has come or gone. A volume that is unlocked does not count. */
+  deviceChanged(signal: AbortSignal): Promise<void>;
+}
+
 /** The disks. Unlike a server they stay within reach, so the plan also asks them what the machine holds. */
 export interface DiskSource extends BootSource {
   /** All that has been found so far. It is the same object until that changes. */
@@ -61,6 +83,7 @@ export interface DiskSource extends BootSource {
   /** For looking at files, as a config does. */
   readonly scan: Scan;
   readonly problems: readonly string[];
+  readonly encryption: Encryption;
   /** The first step that covers a volume. Undefined if none does. */
   stepOf(volume: string): DiskStep | undefined;
   /** Whether there is still time for a device to appear that would come before this step. */
@@ -77,6 +100,6 @@ export interface DiskSource extends BootSource {
   stalled(): { readonly late: readonly string[]; readonly givenUp: readonly string[] };
   /** A line for each device, and for each volume that has no entries. */
   describe(): string[];
-  /** Unmounts everything. The next scan starts afresh. `forgets` also drops the obstacles of disks that have gone. */
+  /** Unmounts everything. The next scan starts afresh. `forgets` also drops what earlier scans have left. */
   release(options?: { readonly forgets?: boolean }): Promise<void>;
 }

@@ -8,11 +8,12 @@ import type { FileSource } from "../../loaders/file-source.ts";
 import { waitForDevice } from "../../storage/wait.ts";
 import { DISK_WAIT_SECONDS } from "../options.ts";
 import type { DiskStep } from "../plan/order.ts";
-import type { DiskSource, Obstacle, Visit } from "../plan/source.ts";
-import type { Disk, Disks } from "./disks.ts";
+import type { DiskSource, Encryption, Obstacle, Visit } from "../plan/source.ts";
+import { type Disk, type Disks, type LockedVolume, volumesOf } from "./disks.ts";
 import { Obstacles } from "./obstacles.ts";
+import { fixedFirst } from "./places.ts";
 import type { Problems } from "./problems.ts";
-import { fixedFirst, Scanner } from "./scanner.ts";
+import { Scanner } from "./scanner.ts";
 
 export interface DiscoverySettings extends Omit<Scan, "volumes" | "report" | "signal"> {
   readonly problems: Problems;
@@ -41,6 +42,8 @@ export class Discovery implements DiskSource {
   readonly #disks: Disks;
   readonly #settings: DiscoverySettings;
   readonly #obstacles = new Obstacles();
+  /** The encrypted volumes that have been asked for in vain, by their ids. */
+  readonly #declined = new Set<string>();
   #pass: Pass;
   /** The disks that were last looked at, by the scan or by a server's config. */
   #inUse: readonly Disk[] = [];
@@ -66,6 +69,10 @@ export class Discovery implements DiskSource {
     const find = async (list: readonly Disk[], test: VolumeTest): Promise<FileSource | undefined> => {
       for (const disk of fixedFirst(list))
         for (const source of await disk.volumes) if (await test(source)) return source;
+      for (const waits of [false, true])
+        for (const disk of fixedFirst(list))
+          for (const source of await volumesOf(disk, waits))
+            if (source.volume?.layer && (await test(source))) return source;
       return undefined;
     };
     const loadKernelModules: Volumes["loadKernelModules"] = async (files, options) => {
@@ -82,7 +89,7 @@ export class Discovery implements DiskSource {
       all: async () => {
         signal.throwIfAborted();
         this.#inUse = disks.list();
-        return (await Promise.all(fixedFirst(this.#inUse).map(({ volumes }) => volumes))).flat();
+        return (await Promise.all(fixedFirst(this.#inUse).map((disk) => volumesOf(disk, false)))).flat();
       },
       waitFor: async (test) => {
         signal.throwIfAborted();
@@ -116,6 +123,19 @@ export class Discovery implements DiskSource {
 
   get problems(): readonly string[] {
     return this.#settings.problems.all;
+  }
+
+  get encryption(): Encryption {
+    const { scanner } = this.#pass;
+    const disks = this.#disks;
+    return {
+      declined: this.#declined,
+      locked: (): readonly LockedVolume[] => disks.locked?.() ?? [],
+      needs: (last) => scanner.needs(last),
+      stepOf: (volume) => scanner.stepOfLocked(volume),
+      lacksMembers: () => disks.lacksMembers ?? false,
+      deviceChanged: (signal) => disks.changed(signal),
+    };
   }
 
   visit(visit: Visit): Promise<Outcome> {
@@ -160,7 +180,8 @@ export class Discovery implements DiskSource {
   }
 
   #noteEntries({ scanner, disks = [] }: Pass): void {
-    const names = new Set(scanner.menu.entries.map(({ kernel }) => kernel.source.volume?.disk));
+    const volumes = scanner.menu.entries.flatMap(({ kernel }) => kernel.source.volume ?? []);
+    const names = new Set(volumes.flatMap(({ disk, layer }) => layer?.disks ?? disk));
     for (const {
       names: { device },
       isRemovable,
@@ -237,6 +258,12 @@ export class Discovery implements DiskSource {
     const isRepeat = (problem: string): boolean => givenUp.some((disk) => problem.startsWith(`${disk}: given up on`));
     return [
       ...this.absence(),
+      ...this.#pass.scanner
+        .needs()
+        .map(({ volume }) => `${volume} its config needs an encrypted volume that is not open`),
+      ...this.encryption
+        .locked()
+        .map(({ names }) => `${names.device} is encrypted; the command boot asks for its passphrase`),
       ...this.problems.filter((problem) => !isRepeat(problem)).reverse(),
       ...(givenUp.length > 0 ? [`given up on, with no answer: ${givenUp.join(", ")}`] : []),
     ];
@@ -247,7 +274,7 @@ export class Discovery implements DiskSource {
     this.#pass = this.#newPass();
     this.#inUse = [];
     this.#isReleased = true;
-    if (forgets) this.#obstacles.forget();
+    if (forgets) for (const each of [this.#obstacles, this.#declined]) each.clear();
     await this.#disks.release();
   }
 }

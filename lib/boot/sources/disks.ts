@@ -3,14 +3,36 @@ import type { BootFile, FileSource } from "../../loaders/file-source.ts";
 import type { DeviceNames } from "../../storage/spec.ts";
 import type { Changing } from "../../storage/wait.ts";
 
+/** An encrypted volume that waits for its passphrase. */
+export interface LockedVolume {
+  /** Those of the device that holds it. */
+  readonly names: DeviceNames;
+  /** Clones share this, and open together. */
+  readonly id: string;
+  /** Whether the passphrase fits. If so, the disks' list changes. */
+  unlock(passphrase: Buffer): Promise<boolean>;
+}
+
+/** A disk or a partition that holds RAID, LVM or LUKS. Nothing is opened before its volumes are asked for. */
+export interface Container {
+  readonly names: DeviceNames;
+  /** That of what has been opened on it. */
+  readonly state: Disk["state"];
+  /** With `waits`, an array or a group that lacks members is given its time. Never rejects. */
+  volumes(waits: boolean): Promise<readonly FileSource[]>;
+  locked(): readonly LockedVolume[];
+}
+
 export interface Disk {
   readonly names: DeviceNames;
   readonly isRemovable: boolean;
   /** Those that are worth mounting, once the disk has been probed. Never rejects. */
   readonly volumes: Promise<readonly FileSource[]>;
+  /** Never rejects. */
+  readonly containers?: Promise<readonly Container[]>;
   /** `late` while it is slow to answer, and `given up` once that has lasted too long. */
   readonly state: "answering" | "late" | "given up";
-  /** Why it may hold a system that its volumes do not show, such as `sda2 holds crypto_LUKS, which is not opened`. */
+  /** Why it may hold a system that its volumes do not show, such as `sda2 holds zfs_member, which is not opened`. */
   secret(): Promise<string | undefined>;
 }
 
@@ -24,10 +46,22 @@ export interface Disks extends Changing<readonly Disk[]> {
   refresh?(): void;
   /** Why there may be fixed disks that `list` lacks, such as `the driver mpt3sas is still starting`. */
   unseen?(): readonly string[];
+  /** Whether a volume has been closed, as when its array was started again from fresher members. */
+  isGone?(source: FileSource): boolean;
+  /** The encrypted volumes that have been come upon so far. */
+  locked?(): readonly LockedVolume[];
+  /** Whether an array or a group of volumes lacks members, which may lie in those. */
+  readonly lacksMembers?: boolean;
   /** A line for each device. */
   describe(): string[];
   forceType?(source: FileSource, type: string): void;
   openImage?(file: BootFile): Promise<FileSource>;
   /** Unmounts everything, and forgets what was found. */
   release(): Promise<void>;
+}
+
+/** A disk's plain volumes, and then those in its containers. `waits` is as for `Container.volumes`. */
+export async function volumesOf({ volumes, containers }: Disk, waits: boolean): Promise<FileSource[]> {
+  const inside = await Promise.all(((await containers) ?? []).map((container) => container.volumes(waits)));
+  return [...(await volumes), ...inside.flat()];
 }

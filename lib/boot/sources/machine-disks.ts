@@ -1,20 +1,22 @@
 /** The machine's disks, as they come and go. All are probed side by side, and none is mounted before it is needed. */
-import { existsSync } from "node:fs";
+import { firstOf } from "../../../base/abortable.ts";
 import { describeError, hasCode } from "../../../base/failure.ts";
+import { Notifier } from "../../../base/notifier.ts";
 import type { Scan } from "../../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../../loaders/file-source.ts";
 import { startingModules } from "../../modules/starting.ts";
 import { deadDisks, isPseudoDisk, isRemovable, neighboursOf } from "../../storage/devices.ts";
 import { DeviceGraph, type DeviceNode } from "../../storage/graph.ts";
+import { MachineDevices } from "../../storage/machine-devices.ts";
 import { Patience } from "../../storage/patience.ts";
 import type { Probe } from "../../storage/probe.ts";
+import type { DeviceNames } from "../../storage/spec.ts";
 import type { Volume } from "../../storage/volume.ts";
 import { volumeInImage, volumeOn } from "../../storage/volumes.ts";
-import { humanSize } from "../../text/size.ts";
-import type { Disk, Disks } from "./disks.ts";
+import { deviceLine, isContainer, isWorthMounting, secretIn, summaryOf } from "./device-content.ts";
+import type { Container, Disk, Disks, LockedVolume } from "./disks.ts";
+import type { StackedVolumes } from "./stacked-volumes.ts";
 
-/** These hold no system, and hide none. */
-const HARMLESS = /^(swap|swsuspend|jbd|xfs_external_log)$/;
 const EMPTY_DRIVE = "the drive is empty";
 
 /** What is known of one device. */
@@ -27,55 +29,91 @@ interface Slot {
   volume?: Volume;
 }
 
-function isWorthMounting({ isUnmountable, isBlank }: Probe): boolean {
-  return !isUnmountable && !isBlank;
+/** The partitions that the kernel finds on a disk that is half of a mirror are the array's. */
+async function ownSlots(slots: ReadonlyMap<DeviceNode, Slot>): Promise<[DeviceNode, Slot][]> {
+  const [first] = slots;
+  return first && !first[0].device.partition && (await first[1].probe)?.front ? [first] : [...slots];
 }
+
+export interface MachineRequest {
+  /** The only disks or partitions to look at. The other members of their arrays and groups may be on any disk. */
+  readonly only?: readonly string[];
+  /** How long after a disk has appeared its array or group waits for the other members. */
+  readonly waitSeconds?: number;
+}
+
+type Listener = Pick<Scan, "report" | "explain" | "kernelArguments">;
 
 export class MachineDisks implements Disks {
   readonly isLive: boolean;
   readonly #only: ReadonlySet<string> | undefined;
-  readonly #scan: Pick<Scan, "report" | "explain">;
+  readonly #waitMs: number;
+  readonly #scan: Listener;
   readonly #graph: DeviceGraph;
+  readonly #devices: MachineDevices;
   readonly #slots = new Map<DeviceNode, Slot>();
   readonly #images = new Map<string, Volume>();
+  /** A passphrase is asked for once, however often the disks are scanned. */
+  readonly #keys = new Map<string, Buffer>();
+  /** Its code is loaded only on a machine that has a container. */
+  #loading: Promise<StackedVolumes> | undefined;
+  #stacked: StackedVolumes | undefined;
+  readonly #stackChanges = new Notifier();
   /** The unmounts of devices that have gone. */
   #closing: Promise<unknown> = Promise.resolve();
-  #listed: { readonly nodes: readonly DeviceNode[]; readonly disks: readonly Disk[] } | undefined;
-  /** The graph's list, as far as it has been seen. */
-  #seen: unknown;
+  #listed:
+    | { readonly all: readonly DeviceNode[]; readonly generation: number; readonly disks: readonly Disk[] }
+    | undefined;
+  /** The machine's devices, as far as they have been seen. */
+  #seen: readonly DeviceNode[] | undefined;
 
-  /** `only` names the disks or partitions to look at. */
-  constructor(scan: Pick<Scan, "report" | "explain">, only?: readonly string[]) {
+  constructor(scan: Listener, { only, waitSeconds = 0 }: MachineRequest = {}) {
     this.#scan = scan;
     this.#only = only && new Set(only);
+    this.#waitMs = waitSeconds * 1000;
     this.isLive = !only;
-    this.#graph = new DeviceGraph((disk, why) => scan.report(`${disk}: given up on: ${why}`));
+    this.#graph = new DeviceGraph((disk, why) =>
+      scan.report(`${this.#stacked?.nameOf(disk) ?? disk}: given up on: ${why}`),
+    );
+    this.#devices = new MachineDevices(this.#graph, only);
   }
 
-  #isMeant({ device: { name, disk, path } }: DeviceNode): boolean {
-    return (this.#only ? this.#only.has(name) || this.#only.has(disk) : !isPseudoDisk(name)) && existsSync(path);
+  #meant(all: readonly DeviceNode[]): DeviceNode[] {
+    return all.filter(({ device: { name, disk } }) => !this.#only || this.#only.has(name) || this.#only.has(disk));
+  }
+
+  get #generation(): number {
+    return this.#stacked?.stack.generation ?? 0;
   }
 
   list(): readonly Disk[] {
-    const all = this.#graph.list();
+    const all = this.#devices.list();
     this.#seen = all;
-    if (this.#listed?.nodes === all) return this.#listed.disks;
-    const nodes = all.filter((node) => this.#isMeant(node));
+    if (this.#listed?.all !== all) this.#stacked?.stack.update();
+    const generation = this.#generation;
+    if (this.#listed?.all === all && this.#listed.generation === generation) return this.#listed.disks;
+    const nodes = this.#meant(all);
     for (const [node, { volume }] of this.#slots) {
       if (!nodes.includes(node) && this.#slots.delete(node))
         this.#closing = Promise.all([this.#closing, volume?.close()]);
     }
     const disks = [...Map.groupBy(nodes, ({ device }) => device.disk)].map(([name, own]) => this.#diskOf(name, own));
-    this.#listed = { nodes: all, disks };
+    this.#listed = { all, generation, disks };
     return disks;
   }
 
   async changedSince(seen: readonly Disk[], signal?: AbortSignal): Promise<void> {
-    if (this.#listed?.disks === seen) await this.#graph.changedSince(this.#listed.nodes, signal);
+    const listed = this.#listed;
+    if (listed?.disks !== seen) return;
+    const hasOpened = (): boolean => this.#listed !== listed || this.#generation !== listed.generation;
+    await firstOf(
+      [(stop) => this.#devices.changedSince(listed.all, stop), (stop) => this.#stackChanges.until(hasOpened, stop)],
+      signal,
+    );
   }
 
   changed(signal: AbortSignal): Promise<void> {
-    return this.#graph.changedSince(this.#seen, signal);
+    return this.#devices.changedSince(this.#seen, signal);
   }
 
   refresh(): void {
@@ -96,6 +134,7 @@ export class MachineDisks implements Disks {
     const slots = new Map(nodes.map((node) => [node, this.#slotOf(node)]));
     let secret: Promise<string | undefined> | undefined;
     let removable: boolean | undefined;
+    const isLateAbove = (): boolean => nodes.some((node) => this.#stacked?.stateOn(node) === "late");
     return {
       names,
       get isRemovable() {
@@ -103,9 +142,10 @@ export class MachineDisks implements Disks {
         return removable;
       },
       get state() {
-        return patience.failure ? "given up" : patience.isLate ? "late" : "answering";
+        return patience.failure ? "given up" : patience.isLate || isLateAbove() ? "late" : "answering";
       },
       volumes: this.#volumesOf(slots),
+      containers: this.#containersOf(slots),
       secret: () => {
         secret ??= this.#secretOf(slots);
         return secret;
@@ -117,9 +157,8 @@ export class MachineDisks implements Disks {
     const { name } = node.device;
     const { report, explain } = this.#scan;
     const found = (probe: Probe): Probe => {
-      const { type = probe.ptType ?? (probe.isBlank ? "blank" : "unknown content"), label, uuid } = probe;
-      slot.summary = [type, label && `LABEL=${label}`, uuid && `UUID=${uuid}`].filter(Boolean).join("  ");
-      if (probe.isUnmountable) explain(`${name}: holds ${type}, which is not opened`);
+      slot.summary = summaryOf(probe);
+      if (probe.isUnmountable && !isContainer(probe)) explain(`${name}: holds ${probe.type}, which is not opened`);
       if (probe.isBlank) explain(`${name}: holds no file system`);
       return probe;
     };
@@ -140,13 +179,13 @@ export class MachineDisks implements Disks {
     const disk = await wholeSlot?.probe;
     const sourceOf = (node: DeviceNode, slot: Slot, probe: Probe, throughLoop = false): FileSource => {
       const table = node === whole ? undefined : disk?.partitions?.type;
-      slot.volume ??= volumeOn(this.#graph, node, probe, { table, throughLoop });
+      slot.volume ??= volumeOn(this.#graph, node, probe, { table, throughLoop, replay: this.#scan });
       // The device has gone, or all were released, while it was probed.
       if (this.#slots.get(node) !== slot) void slot.volume.close();
       return slot.volume.source;
     };
     const sources = [];
-    for (const [node, slot] of slots) {
+    for (const [node, slot] of await ownSlots(slots)) {
       const probe = node === whole ? undefined : await slot.probe;
       if (probe && isWorthMounting(probe)) sources.push(sourceOf(node, slot, probe));
     }
@@ -157,38 +196,90 @@ export class MachineDisks implements Disks {
     return isHybrid ? [...sources, sourceOf(whole, wholeSlot, disk, sources.length > 0)] : sources;
   }
 
+  #stack(): Promise<StackedVolumes> {
+    const { kernelArguments, report } = this.#scan;
+    const keyFiles = async (names: DeviceNames): Promise<Buffer[]> => {
+      const { readKeyFiles } = await import("./key-files.ts");
+      return this.#loading === loading ? readKeyFiles(names, this.list(), this.#scan) : [];
+    };
+    const request = {
+      graph: this.#graph,
+      keys: this.#keys,
+      keyFiles: kernelArguments.includes("luks.key") ? keyFiles : undefined,
+      report,
+      nodes: () => this.#devices.list(),
+      waitEnd: (disks: readonly string[]) => this.#devices.lastArrival(disks) + this.#waitMs,
+      onChange: () => this.#stackChanges.notify(),
+    };
+    this.#loading ??= import("./stacked-volumes.ts").then(({ StackedVolumes }) => {
+      this.#stacked = new StackedVolumes(request, this.#scan);
+      return this.#stacked;
+    });
+    const loading = this.#loading;
+    return loading;
+  }
+
+  async #containersOf(slots: ReadonlyMap<DeviceNode, Slot>): Promise<Container[]> {
+    const containers: Container[] = [];
+    for (const [node, slot] of await ownSlots(slots)) {
+      const names = await slot.probe;
+      if (!names || !isContainer(names)) continue;
+      const state = (): Disk["state"] => this.#stacked?.stateOn(node) ?? "answering";
+      containers.push({
+        names,
+        get state() {
+          return state();
+        },
+        // After a release, nothing may be opened for the scan that it has ended.
+        volumes: async (waits) => (this.#slots.get(node) === slot ? (await this.#stack()).volumesOn(node, waits) : []),
+        locked: () => this.#stacked?.locked(node) ?? [],
+      });
+    }
+    return containers;
+  }
+
+  locked(): readonly LockedVolume[] {
+    return this.#stacked?.locked() ?? [];
+  }
+
+  get lacksMembers(): boolean {
+    return this.#stacked?.lacksMembers ?? false;
+  }
+
   async #secretOf(slots: ReadonlyMap<DeviceNode, Slot>): Promise<string | undefined> {
-    for (const [node, slot] of slots) {
+    for (const [node, slot] of await ownSlots(slots)) {
       const { name, partition } = node.device;
       const probe = await slot.probe;
       // The firmware's flash is no disk, and a device that others are made of has been opened.
       if (name.startsWith("mtdblock") || neighboursOf(name, "holders").length > 0) continue;
       if (slot.isUnreadable) return `${name} cannot be read`;
-      const isReadable = (probe?.type && !probe.isUnmountable) || (!partition && slots.size > 1);
-      if (!probe || isReadable) continue;
-      try {
-        const type = probe.type ?? (await node.signature());
-        if (type && !HARMLESS.test(type)) return `${name} holds ${type}, which is not opened`;
-      } catch {
-        return `${name} cannot be read`;
-      }
+      if (!probe || (!partition && slots.size > 1 && !probe.front)) continue;
+      const isOpened = isContainer(probe) && this.#slots.get(node) === slot;
+      const secret = await (isOpened ? (await this.#stack()).secretOn(node) : secretIn(node, probe));
+      if (secret) return secret;
     }
     return undefined;
   }
 
   describe(): string[] {
-    return (this.#listed?.nodes ?? []).flatMap((node) => {
+    const own = (this.#listed?.all ?? []).flatMap((node) => {
       const slot = this.#slots.get(node);
-      const summary = node.patience.failure?.message ?? slot?.summary ?? "no answer yet";
+      const failure = node.patience.failure?.message;
+      const notes = failure ? [failure] : [slot?.summary ?? "no answer yet", this.#stacked?.problemOf(node)];
       // The kernel makes up a size for an empty CD drive.
-      const size = summary === EMPTY_DRIVE ? "" : humanSize(node.device.size);
-      return slot ? `${node.device.name.padEnd(12)}${size.padStart(6)}  ${summary}`.trimEnd() : [];
+      return slot ? deviceLine(node.device.name, notes[0] === EMPTY_DRIVE ? undefined : node.device.size, notes) : [];
     });
+    return [...own, ...(this.#stacked?.describe() ?? [])];
   }
 
   #volumeOf({ volume }: FileSource): Volume | undefined {
-    const all = [...[...this.#slots.values()].map((slot) => slot.volume), ...this.#images.values()];
+    const plain = [...this.#slots.values()].map((slot) => slot.volume);
+    const all = [...plain, ...(this.#stacked?.volumes ?? []), ...this.#images.values()];
     return volume && all.find((each) => each?.info === volume);
+  }
+
+  isGone(source: FileSource): boolean {
+    return source.volume?.layer !== undefined && !this.#volumeOf(source);
   }
 
   forceType(source: FileSource, type: string): void {
@@ -204,20 +295,27 @@ export class MachineDisks implements Disks {
   }
 
   async release(): Promise<void> {
-    const hasNews = this.#graph.list() !== this.#seen;
-    const [images, slots] = [[...this.#images.values()], [...this.#slots.values()]];
+    const hasNews = this.#devices.list() !== this.#seen;
+    const [images, slots, loading] = [[...this.#images.values()], [...this.#slots.values()], this.#loading];
+    const imagesClosed = Promise.all(images.map((volume) => volume.close()));
+    const closeStack = async (stacked: StackedVolumes | undefined): Promise<void> => {
+      if (this.#stacked === stacked) this.#stacked = undefined;
+      await stacked?.close(imagesClosed);
+    };
+    const stackClosed = this.#stacked ? closeStack(this.#stacked) : loading?.then(closeStack);
     this.#images.clear();
     this.#slots.clear();
-    this.#listed = undefined;
+    [this.#listed, this.#loading] = [undefined, undefined];
     this.#graph.forget();
-    if (!hasNews) this.#seen = this.#graph.list();
-    const closing = [...images, ...slots.map(({ volume }) => volume)].map((volume) => volume?.close());
+    if (!hasNews) this.#seen = this.#devices.list();
+    const closing = [imagesClosed, stackClosed, ...slots.map(({ volume }) => volume?.close())];
     this.#closing = Promise.all([this.#closing, ...closing]).then(() => {});
     await this.#closing;
   }
 
   /** Call `release` first. */
   close(): void {
+    for (const key of this.#keys.values()) key.fill(0);
     this.#graph.close();
   }
 }

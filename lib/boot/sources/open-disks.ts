@@ -33,7 +33,7 @@ export interface OpenDisks {
 }
 
 export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
-  const { directories, devices, kernelArguments, purpose, surroundings } = request;
+  const { directories, devices, kernelArguments, purpose, surroundings, waitSeconds = DISK_WAIT_SECONDS } = request;
   const debugConsole = directories ? undefined : openDebugConsole(kernelArguments, request.say);
   const alsoToDebugConsole =
     (report: Report): Report =>
@@ -45,7 +45,11 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
   const explain = alsoToDebugConsole(request.explain);
   const machine = directories
     ? undefined
-    : new (await import("./machine-disks.ts")).MachineDisks({ ...problems, explain }, devices);
+    : new (await import("./machine-disks.ts")).MachineDisks(
+        { report: problems.report, explain, kernelArguments },
+        // A mirror that has lost a half must boot even where a disk that is needed is waited for without end.
+        { only: devices, waitSeconds: devices ? 0 : waitSeconds === Infinity ? DISK_WAIT_SECONDS : waitSeconds },
+      );
   const discovery: Discovery = new Discovery(machine ?? directoryDisks(directories ?? []), {
     problems,
     explain,
@@ -56,7 +60,7 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
     isEfi: !directories && existsSync("/sys/firmware/efi"),
     // A directory is listed in the same way on every host.
     ...((!directories || purpose !== "list") && { isSecureBoot: isSecureBoot(), smbiosTable }),
-    waitSeconds: request.waitSeconds ?? DISK_WAIT_SECONDS,
+    waitSeconds,
     loadsModules: purpose === "boot",
     lockConsole: request.lockConsole,
     runIpxe: async (entry, visit) =>

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { describeError } from "../../../base/failure.ts";
 import { kernelArgument } from "../../linux/kernel-arguments.ts";
-import type { BootMenu, Report, Scan } from "../../loaders/entry.ts";
+import type { BootMenu, DeviceTest, Report, Scan } from "../../loaders/entry.ts";
 import { type FileSource, firstExisting } from "../../loaders/file-source.ts";
 import { isDevice } from "../../loaders/kexec-loader/devices.ts";
 import { kexecLoaderConfigs } from "../../loaders/locations.ts";
@@ -10,9 +10,10 @@ import { compareRanks } from "../../loaders/menus.ts";
 import { mergeMenus } from "../../loaders/merge.ts";
 import { type FoundMenu, hasEntries, scanSource } from "../../loaders/scan.ts";
 import { NoFileSystem } from "../../storage/mount.ts";
-import { answersTo } from "../../storage/spec.ts";
 import type { DiskStep } from "../plan/order.ts";
-import type { Disk, Disks } from "./disks.ts";
+import type { Need } from "../plan/source.ts";
+import type { Disk, Disks, LockedVolume } from "./disks.ts";
+import { type Place, placesOf } from "./places.ts";
 
 const LOOK_MS = 500;
 /** kexec-loader's boot disk comes before the order's steps, as if the order had named it. */
@@ -24,33 +25,14 @@ export interface Result {
   readonly hasProblem: boolean;
   /** The disks that there were, if a config named a volume that was not among them. */
   readonly lackedAmong?: unknown;
-}
-
-/** The volumes of one disk that one step covers. */
-interface Place {
-  /** Undefined for those that no step covers. */
-  readonly step: DiskStep | undefined;
-  readonly sources: readonly FileSource[];
+  /** The encrypted volumes without which a config could not go on. */
+  readonly needs?: readonly DeviceTest[];
 }
 
 /** The ranked menus of one disk change places with each other. */
 function inRankOrder(menus: readonly FoundMenu[]): FoundMenu[] {
   const ranked = menus.filter(({ menu }) => menu.rank).sort((a, b) => compareRanks(a.menu, b.menu));
   return menus.map((found) => (found.menu.rank && ranked.shift()) || found);
-}
-
-/** A step that names a disk covers all its volumes. A disk of the wrong kind is not waited for. */
-async function coveredBy(step: DiskStep | undefined, disk: Disk): Promise<readonly FileSource[]> {
-  if (step?.kind !== "device") return !step || disk.isRemovable === (step.kind === "removable") ? disk.volumes : [];
-  if (await answersTo(step.spec, disk.names)) return disk.volumes;
-  const covered = [];
-  for (const source of await disk.volumes)
-    if (source.volume && (await answersTo(step.spec, source.volume))) covered.push(source);
-  return covered;
-}
-
-export function fixedFirst(disks: readonly Disk[]): Disk[] {
-  return disks.toSorted((a, b) => Number(a.isRemovable) - Number(b.isRemovable));
 }
 
 export class Scanner {
@@ -93,7 +75,22 @@ export class Scanner {
   }
 
   hasReached(step: DiskStep): boolean {
-    return this.#places.some((place) => place.step === step);
+    return this.#places.some((place) => place.step === step && place.sources.length > 0);
+  }
+
+  /** The volumes whose configs need encrypted ones, in boot order. With `last`, none that comes after that volume. */
+  needs(last?: string): Need[] {
+    const sources = this.#places.flatMap((place) => place.sources);
+    const count = sources.findIndex(({ name }) => name === last) + 1 || sources.length;
+    return sources.slice(0, count).flatMap((source) => {
+      const encrypted = this.#results.get(source)?.needs;
+      return encrypted ? { volume: source.name, encrypted } : [];
+    });
+  }
+
+  /** The first step that covers an encrypted volume, or that may name something in it. */
+  stepOfLocked({ id }: LockedVolume): DiskStep | undefined {
+    return this.#places.find(({ container }) => container?.locked().some((each) => each.id === id))?.step;
   }
 
   /** kexec-loader's boot disk: the image itself, or one that a kernel argument names. */
@@ -125,14 +122,14 @@ export class Scanner {
     return (await firstExisting(configs.map((path) => ({ source, path })))) !== undefined;
   }
 
-  async *#walk(disks: readonly Disk[]): AsyncGenerator<Place & { readonly disk?: Disk }> {
+  async *#walk(disks: readonly Disk[]): AsyncGenerator<Place> {
     this.#bootDisk ??= this.#findBootDisk();
     const taken = new Set(await this.#bootDisk);
     if (taken.size > 0) yield { step: BOOT_DISK, sources: [...taken] };
     for (const step of [...this.#steps, undefined]) {
-      for (const disk of fixedFirst(disks)) {
-        const sources = (await coveredBy(step, disk)).filter((source) => !taken.has(source) && taken.add(source));
-        if (sources.length > 0) yield { step, sources, disk };
+      for await (const place of placesOf(step, disks)) {
+        const sources = place.sources.filter((source) => !taken.has(source) && taken.add(source));
+        if (sources.length > 0 || place.container) yield { ...place, sources };
       }
     }
   }
@@ -147,14 +144,20 @@ export class Scanner {
     for (const disk of disks) void touch(disk);
   }
 
-  async #scanVolume(source: FileSource, disk: Disk | undefined, disks: readonly Disk[]): Promise<Result> {
+  async #scanVolume(source: FileSource, { disk, container }: Place, disks: readonly Disk[]): Promise<Result> {
     const { explain, signal, volumes } = this.#scan;
     const name = source.volume?.device ?? source.name;
     let [hasProblem, hasMissed] = [false, false];
+    let needs: readonly DeviceTest[] | undefined;
+    const isGivenUp = (): boolean => disk?.state === "given up" || container?.state === "given up";
     const report: Report = (message) => {
       hasProblem = true;
-      // That the disk was given up on has been said, and is the cause of all that follows.
-      if (disk?.state !== "given up" && !signal?.aborted) this.#scan.report(message);
+      // A disk that was given up on, or a volume that is locked, is the cause of all that follows.
+      if (!isGivenUp() && !signal?.aborted) (needs ? explain : this.#scan.report)(message);
+    };
+    const need = (encrypted: readonly DeviceTest[]): void => {
+      needs = [...new Set([...(needs ?? []), ...encrypted])];
+      hasMissed = true;
     };
     const missed = (): void => {
       hasMissed = true;
@@ -163,12 +166,12 @@ export class Scanner {
       const menus = await scanSource(source, {
         ...this.#scan,
         report,
-        volumes: { ...volumes, ...(this.#disks.isLive && { missed }) },
+        volumes: { ...volumes, ...(this.#disks.isLive && { missed, needs: need }) },
       });
       // A config that was read only in part may have the wrong default.
-      if (disk?.state === "given up") return { menus: [], hasProblem: true };
+      if (isGivenUp()) return { menus: [], hasProblem: true };
       if (!hasEntries(menus)) explain(`${name}: no boot entries`);
-      return { menus, hasProblem, lackedAmong: hasMissed ? disks : undefined };
+      return { menus, hasProblem, needs, lackedAmong: hasMissed ? disks : undefined };
     } catch (error) {
       signal?.throwIfAborted();
       (error instanceof NoFileSystem ? explain : report)(`${name}: ${describeError(error)}`);
@@ -176,16 +179,16 @@ export class Scanner {
     }
   }
 
-  /** Scans those of a place's volumes that are new, until one has entries. Returns whether one had. */
-  async #scanPlace(sources: readonly FileSource[], disk: Disk | undefined, disks: readonly Disk[]): Promise<boolean> {
+  /** Scans those of a place's volumes that are new, until one has entries or needs a passphrase. Returns whether one did. */
+  async #scanPlace(place: Place, disks: readonly Disk[]): Promise<boolean> {
     let [hasNews, isRanked] = [false, false];
-    for (const source of sources) {
+    for (const source of place.sources) {
       const before = this.#results.get(source);
       if (before && (before.lackedAmong ?? disks) === disks) continue;
       this.#scan.signal?.throwIfAborted();
-      const result = await this.#scanVolume(source, disk, disks);
+      const result = await this.#scanVolume(source, place, disks);
       this.#results.set(source, result);
-      hasNews ||= hasEntries(result.menus);
+      hasNews ||= hasEntries(result.menus) || (result.needs !== undefined && !before?.needs);
       isRanked ||= result.menus.some(({ menu }) => menu.rank);
       if (hasNews && !isRanked) break;
     }
@@ -208,14 +211,14 @@ export class Scanner {
 
   async #scanUntilNews(disks: readonly Disk[], beforeYielding: () => Promise<void>): Promise<boolean> {
     const places: Place[] = [];
-    for await (const { step, sources, disk } of this.#walk(disks)) {
-      if (step?.yields) await beforeYielding();
-      places.push({ step, sources });
-      if (!(await this.#scanPlace(sources, disk, disks))) continue;
+    for await (const place of this.#walk(disks)) {
+      if (place.step?.yields) await beforeYielding();
+      places.push(place);
+      if (!(await this.#scanPlace(place, disks))) continue;
       const reached = new Set(places.flatMap((place) => place.sources));
       const later = this.#places.map((place) => ({
         ...place,
-        sources: place.sources.filter((each) => !reached.has(each)),
+        sources: place.sources.filter((each) => !reached.has(each) && !this.#disks.isGone?.(each)),
       }));
       this.#setPlaces([...places, ...later.filter((place) => place.sources.length > 0)]);
       return true;

@@ -23,6 +23,28 @@ export function splitDevice(name: string): { device: string | undefined; path: s
   return end < 0 ? { device: undefined, path: name } : { device: name.slice(1, end), path: name.slice(end + 1) };
 }
 
+/** Reads a name such as `hd0,gpt2`. Undefined if it is no disk's. */
+export function parseDiskName(name: string): { kind: string; disk: string; partition: number | undefined } | undefined {
+  const [, kind, disk = "", number] =
+    /^(hd|ahci|ata|usb|scsi|cd)(\d*)(?:,(?:msdos|gpt)?(\d+))?(?:,.*)?$/.exec(name) ?? [];
+  return kind ? { kind, disk, partition: number === undefined ? undefined : Number(number) } : undefined;
+}
+
+/** The test for the name of an array, a logical volume or an encrypted volume. Undefined for any other name. */
+export function layerTest(name: string): ((source: FileSource) => boolean) | undefined {
+  if (!/^(md[/\d]|mduuid\/|lvm\/|lvmid\/|crypto)/.test(name)) return undefined;
+  // The encrypted volumes are numbered as they are opened, so any of them may be meant.
+  if (/^crypto\d+$/.test(name))
+    return ({ volume }) => volume?.aliases?.some((each) => each.startsWith("crypto")) ?? false;
+  const plain = name.replace(/(?<=uuid\/)[^,]+/, (uuid) => uuid.replaceAll("-", "").toLowerCase());
+  return ({ volume }) => volume?.aliases?.includes(plain) ?? false;
+}
+
+/** GRUB's name for a volume that is no disk's partition, such as `lvm/vg-boot`. */
+function layerName({ volume }: FileSource): string | undefined {
+  return volume?.layer?.showsOnDisk ? undefined : volume?.aliases?.find((alias) => !alias.startsWith("/"));
+}
+
 export class Devices {
   readonly home: FileSource;
   readonly homeName: string;
@@ -38,8 +60,10 @@ export class Devices {
     this.homeName = rules.isNetwork ? "pxe" : Devices.#name(home, diskOf(home).startsWith("sr") ? "cd0" : "hd0");
   }
 
-  static #name({ volume }: FileSource, disk: string): string {
-    if (volume?.partition === undefined) return disk;
+  static #name(source: FileSource, disk: string): string {
+    const { volume } = source;
+    const layer = layerName(source);
+    if (layer || volume?.partition === undefined) return layer ?? disk;
     return `${disk},${volume.table === "gpt" ? "gpt" : "msdos"}${volume.partition}`;
   }
 
@@ -48,7 +72,8 @@ export class Devices {
     if (this.#named) return this.#named;
     const { home } = this;
     const others = (await this.#scan.volumes.all()).filter(({ name }) => name !== (home.whole ?? home).name);
-    const isNear = (source: FileSource): number => Number(diskOf(source) === diskOf(home));
+    const disksOf = (source: FileSource): readonly string[] => source.volume?.layer?.disks ?? [diskOf(source)];
+    const isNear = (source: FileSource): number => Number(disksOf(source).some((disk) => disksOf(home).includes(disk)));
     const disks = new Map<string, string>();
     const counts = { cd: 0, hd: 0 };
     this.#named = new Map();
@@ -59,7 +84,10 @@ export class Devices {
       const kind = diskOf(source).startsWith("sr") ? "cd" : "hd";
       const disk = disks.get(diskOf(source)) ?? `${kind}${counts[kind]++}`;
       disks.set(diskOf(source), disk);
-      this.#named.set(Devices.#name(source, disk), source);
+      // Two groups of volumes may have one name, and so may a clone and its original.
+      let name = Devices.#name(source, disk);
+      while (this.#named.has(name)) name += "~";
+      this.#named.set(name, source);
     }
     return this.#named;
   }
@@ -69,16 +97,22 @@ export class Devices {
    * disk of that number comes the config's own.
    */
   async candidates(name: string): Promise<FileSource[]> {
-    const [, kind, disk, number] = /^(hd|ahci|ata|usb|scsi|cd)(\d*)(?:,(?:msdos|gpt)?(\d+))?(?:,.*)?$/.exec(name) ?? [];
-    const partition = number === undefined ? undefined : Number(number) + 1 - (this.#rules.firstPartition ?? 1);
+    const { kind, disk, partition: number } = parseDiskName(name) ?? {};
+    const partition = number === undefined ? undefined : number + 1 - (this.#rules.firstPartition ?? 1);
     const mapped = await this.#rules.deviceMap?.(name, partition);
     if (mapped) return [mapped];
     if (name === this.homeName) return [this.home];
-    if (!kind) return [];
+    const isLayer = layerTest(name);
+    if (!kind && !isLayer && !name.endsWith("~")) return [];
     const named = await this.named();
+    if (name.endsWith("~")) return [named.get(name) ?? []].flat();
+    if (isLayer) return this.#orMissed([...named.values()].filter(isLayer));
     const disks = new Set([`${kind === "cd" ? kind : "hd"}${disk || 0}`, kind === "cd" ? "cd0" : "hd0"]);
     const suffixes = partition === undefined ? [""] : [`,gpt${partition}`, `,msdos${partition}`];
-    const found = [...disks].flatMap((each) => suffixes.flatMap((suffix) => named.get(each + suffix) ?? []));
+    return this.#orMissed([...disks].flatMap((each) => suffixes.flatMap((suffix) => named.get(each + suffix) ?? [])));
+  }
+
+  #orMissed(found: FileSource[]): FileSource[] {
     if (found.length === 0) this.#scan.volumes.missed?.();
     return found;
   }

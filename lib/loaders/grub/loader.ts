@@ -1,7 +1,15 @@
 /** GRUB 2. Its configs are programs, so they are run. */
 import { dirname } from "node:path/posix";
 import { bootKey } from "../boot-key.ts";
-import { type AnyEntry, type BootMenu, isDropped, type Loader, type MenuEntry, type Scan } from "../entry.ts";
+import {
+  type AnyEntry,
+  type BootMenu,
+  type DeviceTest,
+  isDropped,
+  type Loader,
+  type MenuEntry,
+  type Scan,
+} from "../entry.ts";
 import { type BootFile, describeFile } from "../file-source.ts";
 import { grubConfigs, grubLoopbackConfigs, type Locations } from "../locations.ts";
 import { menuOf, readEach } from "../menus.ts";
@@ -43,6 +51,7 @@ function initialState(
     scripts: new Map(),
     blocks: new Map(),
     opened: new Set<string>(),
+    lacked: new Set<DeviceTest>(),
     steps: 0,
   };
   const state = new State(session);
@@ -103,6 +112,8 @@ export async function readGrub(
   const state = initialState(file, scan, options);
   const menu = await run(file, state);
   if (!menu) return undefined;
+  const lacked = [...state.encrypted, ...state.session.lacked];
+  if (lacked.length > 0 && (!menu.default || isDropped(menu.default))) scan.volumes.needs?.(lacked);
   return menuOf(menu.entries, {
     ...menu,
     afterOneShot: menu.afterOneShot ?? (await afterOneShot(file, menu, state, options)),

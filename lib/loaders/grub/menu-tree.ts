@@ -50,7 +50,15 @@ export function loadedEntry(state: State, { title, id, origin }: Item, submenus:
   }
   const heading = { title, id, origin, submenus, locks };
   const local = state.leavesLoader ? { ...heading, localBoot: true as const } : undefined;
-  const entry = kernel ? { ...heading, deviceTree, ...kernel, changes: savedChanges(state) } : local;
+  const entry = kernel
+    ? {
+        ...heading,
+        deviceTree,
+        ...kernel,
+        changes: savedChanges(state),
+        ...(state.needsEncrypted && { encrypted: state.encrypted }),
+      }
+    : local;
   return entry && { entries: [entry], children: [], default: entry, saved: [state.saved.pairs()] };
 }
 

@@ -3,8 +3,8 @@ import { resolve } from "node:path/posix";
 import { wildcardMatcher } from "../../text/wildcard.ts";
 import { type BootFile, type FileSource, type FileStatus, firstExisting, statusOf } from "../file-source.ts";
 import { awaitedSource, missingSource, subvolumeSource } from "../views.ts";
-import { splitDevice } from "./devices.ts";
-import { FILE_STEPS, type State } from "./state.ts";
+import { layerTest, splitDevice } from "./devices.ts";
+import { FILE_STEPS, type MissingRoot, type State } from "./state.ts";
 
 /** No longer path leads to a file. */
 const PATH_MAX = 4096;
@@ -59,16 +59,26 @@ export async function locate(name: string, state: State): Promise<BootFile> {
   return likeliest(await candidates(name, state, false));
 }
 
+/** An array, a logical volume or an encrypted volume that a config names, and that may yet appear on this machine. */
+async function missingLayer(device: string, state: State): Promise<MissingRoot | undefined> {
+  const test = state.session.scan.volumes.missed && layerTest(device);
+  return test && (await volumesNamed(device, state)).length === 0 ? { name: device, test } : undefined;
+}
+
 /** A file that is to be booted. If its volume was searched for and not found, loading will wait for that. */
 export async function locateBootFile(name: string, state: State, { mayWait = true } = {}): Promise<BootFile> {
   const files = await candidates(name, state, true);
-  const { missingRoot, session } = state;
   const { device = state.get("root") } = splitDevice(name);
-  if (!missingRoot || !mayWait || device !== state.get("root")) return likeliest(files);
+  const layer = await missingLayer(device, state);
+  const missing = (device === state.get("root") && state.missingRoot) || layer;
   const { path } = files[0];
-  return (
-    (await firstExisting(files)) ?? { source: awaitedSource(missingRoot.name, missingRoot.test, session.scan), path }
-  );
+  // A file of that name on the config's own volume is no substitute for one that is encrypted.
+  const isLocked = layer !== undefined && state.encrypted.length > 0;
+  if (!mayWait && isLocked) return { source: missingSource(device), path };
+  if (!missing || !mayWait) return likeliest(files);
+  const present = isLocked ? undefined : await firstExisting(files);
+  state.needsEncrypted ||= !present && state.encrypted.length > 0;
+  return present ?? { source: awaitedSource(missing.name, missing.test, state.session.scan), path };
 }
 
 /** Undefined if there is no such file or device, or it cannot be reached. */

@@ -1,6 +1,6 @@
 /** What a running GRUB script can see and change. */
 import { Failure } from "../../../base/failure.ts";
-import type { BootEntry, DroppedEntry, MenuEntry, Scan, VolumeTest } from "../entry.ts";
+import type { BootEntry, DeviceTest, DroppedEntry, MenuEntry, Scan, VolumeTest } from "../entry.ts";
 import type { BootFile, FileSource } from "../file-source.ts";
 import type { Account, Lock } from "../locks.ts";
 import type { Choices } from "../menus.ts";
@@ -52,6 +52,8 @@ export interface Session {
   readonly blocks: Map<string, SavedBlock | undefined>;
   /** The menus that `configfile` has opened, with the variables that each was given. */
   readonly opened: Set<string>;
+  /** The encrypted volumes that had been named wherever a config file was missing. */
+  readonly lacked: Set<DeviceTest>;
   readonly execute: (script: Script, state: State) => Promise<number>;
   steps: number;
 }
@@ -110,6 +112,10 @@ export class State {
   submenus: readonly string[];
   chosen: readonly string[];
   missingRoot: MissingRoot | undefined;
+  /** The encrypted volumes that `cryptomount` has named. Nobody is asked for one before a file of it is needed. */
+  encrypted: readonly DeviceTest[];
+  /** Whether a file that is to be booted may lie in one of those. */
+  needsEncrypted = false;
   parameters: readonly string[] = [];
   status = 0;
   loopDepth = 0;
@@ -146,6 +152,7 @@ export class State {
     this.submenus = parent?.submenus ?? [];
     this.chosen = parent?.chosen ?? [];
     this.missingRoot = parent?.missingRoot;
+    this.encrypted = parent?.encrypted ?? [];
     this.deviceTree = parent?.deviceTree;
     this.where = parent?.where ?? "";
     this.#depth = parent ? parent.#depth + 1 : 0;

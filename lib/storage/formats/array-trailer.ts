@@ -4,18 +4,21 @@
  */
 import type { ReadAt } from "../../../base/random-access.ts";
 
-const MD_MAGIC = "\xfc\x4e\x2b\xa9";
+export const MD_MAGIC = "\xfc\x4e\x2b\xa9";
 
 function roundDown(value: number, unit: number): number {
   return value - (value % unit);
 }
 
+/** Where Linux's superblocks 0.90 and 1.0 lie on a device of this size. */
+export function mdTrailerOffsets(size: number): [number, number] {
+  return [roundDown(size, 0x10000) - 0x10000, roundDown(size - 0x2000, 0x1000)];
+}
+
 /** Each type as `blkid` names it, where its magic lies on a device of this size, and the magic. */
 function trailers(size: number): readonly (readonly [type: string, offset: number, magic: string])[] {
   return [
-    // Linux's superblocks 0.90 and 1.0.
-    ["linux_raid_member", roundDown(size, 0x10000) - 0x10000, MD_MAGIC],
-    ["linux_raid_member", roundDown(size - 0x2000, 0x1000), MD_MAGIC],
+    ...mdTrailerOffsets(size).map((offset) => ["linux_raid_member", offset, MD_MAGIC] as const),
     ["isw_raid_member", size - 1024, "Intel Raid ISM Cfg Sig. "],
     ["isw_raid_member", size - 8192, "Intel Raid ISM Cfg Sig. "],
     ["ddf_raid_member", size - 512, "\xde\x11\xde\x11"],

@@ -11,6 +11,10 @@ export interface FileSystem {
   readonly label?: string;
   /** Swap, or the container of something else. */
   readonly isUnmountable?: boolean;
+  /** Its superblock says that its journal has not been replayed. That of XFS does not tell. */
+  readonly needsReplay?: boolean;
+  /** Its journal is on another device. */
+  readonly hasExternalJournal?: boolean;
 }
 
 /** All signatures lie within this many bytes from the start. */
@@ -45,15 +49,26 @@ const serialAt =
   };
 
 const extFeatures = struct("ext superblock", { compatible: "u32", incompatible: "u32", readOnly: "u32" });
-const EXT = { HAS_JOURNAL: 0x4, JOURNAL_DEVICE: 0x8, EXT3_INCOMPATIBLE: 0x16, EXT3_READ_ONLY: 0x7 } as const;
+const EXT = {
+  HAS_JOURNAL: 0x4,
+  NEEDS_RECOVERY: 0x4,
+  JOURNAL_INODE_AT: 0x4e0,
+  JOURNAL_DEVICE: 0x8,
+  EXT3_INCOMPATIBLE: 0x16,
+  EXT3_READ_ONLY: 0x7,
+} as const;
 
 function extDetails(read: ReadAt): Details | undefined {
   const bytes = read(0x45c, extFeatures.size);
   if (bytes.length < extFeatures.size) return undefined;
   const { compatible, incompatible, readOnly } = extFeatures.read(bytes);
   if (incompatible & EXT.JOURNAL_DEVICE) return { type: "jbd", isUnmountable: true };
-  if (incompatible & ~EXT.EXT3_INCOMPATIBLE || readOnly & ~EXT.EXT3_READ_ONLY) return {};
-  return { type: compatible & EXT.HAS_JOURNAL ? "ext3" : "ext2" };
+  const journal =
+    incompatible & EXT.NEEDS_RECOVERY
+      ? { needsReplay: true, hasExternalJournal: !read(EXT.JOURNAL_INODE_AT, 4).some(Boolean) }
+      : {};
+  if (incompatible & ~EXT.EXT3_INCOMPATIBLE || readOnly & ~EXT.EXT3_READ_ONLY) return journal;
+  return { type: compatible & EXT.HAS_JOURNAL ? "ext3" : "ext2", ...journal };
 }
 
 const fatParameters = struct("FAT boot sector", {

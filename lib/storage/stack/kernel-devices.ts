@@ -1,20 +1,15 @@
 /** Makes the kernel's devices for a stack or a snapshot, and takes them all away again. */
 import { randomBytes } from "node:crypto";
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
+import { basename } from "node:path/posix";
 import { Failure, failureOf, hasCode } from "../../../base/failure.ts";
 import { openFile } from "../../linux/blocking/files.ts";
-import {
-  createMapping,
-  MAPPER_CONTROL,
-  mapperTargets,
-  removeMapping,
-  type TableRow,
-} from "../../linux/device-mapper.ts";
+import { createMapping, MAPPER_CONTROL, mapperTargets, removeMapping } from "../../linux/device-mapper.ts";
 import { kernelText } from "../../linux/kernel-files.ts";
 import type { LoopRequest } from "../../linux/loop.ts";
 import { loadModuleIfPresent } from "../../modules/on-demand.ts";
 import { attachLoop } from "../attach-loop.ts";
-import { type BlockDevice, blockDeviceOf, deviceAttribute, nameOfNumbers, pathOfDevice } from "../devices.ts";
+import { type BlockDevice, deviceAttribute, nameOfNumbers, pathOfDevice, sectorSizeOf } from "../devices.ts";
 import { parseDevice } from "../read-device.ts";
 import type { ArrayRequest, MapRequest, Opened } from "./kind.ts";
 import { OWN_PREFIX } from "./own-devices.ts";
@@ -45,6 +40,8 @@ export class KernelDevices {
   /** Oldest first. */
   readonly #open = new Set<Opened>();
   readonly #shared = new Map<string, Promise<Opened>>();
+  /** Loop devices are attached one at a time, as all would ask for the same free one. */
+  #lastLoop: Promise<unknown> = Promise.resolve();
   #count = 0;
   #isClosed = false;
 
@@ -71,21 +68,24 @@ export class KernelDevices {
   /** The loop device is held open, and goes by itself when its last user lets go, even if this process is killed. */
   async loop(request: LoopRequest): Promise<Opened> {
     await requireDriver("loop", () => existsSync("/dev/loop-control"));
-    return attachLoop({ ...request, autoClear: true }, async (path) => {
+    const hold = async (path: string): Promise<Opened> => {
       const held = await openFile(path);
-      return this.#keep(deviceAttribute(blockDeviceOf(statSync(path))?.name ?? "", "dev"), () => held.close());
-    });
+      return this.#keep(deviceAttribute(basename(path), "dev"), () => held.close());
+    };
+    const attached = this.#lastLoop.then(() => attachLoop({ ...request, autoClear: true }, hold));
+    this.#lastLoop = attached.catch(() => {});
+    return attached;
   }
 
   /** A read-only loop device fails every write. A device's own read-only flag only logs one that the kernel makes. */
-  view({ path, name }: BlockDevice, sectorSize: number): Promise<Opened> {
-    return this.#once(`view ${name}`, () => this.loop({ file: path, readOnly: true, sectorSize }));
+  view(device: BlockDevice, shared?: string): Promise<Opened> {
+    const request = { file: device.path, readOnly: true, sectorSize: sectorSizeOf(device) };
+    return this.#once(shared && `view ${shared}`, () => this.loop(request));
   }
 
   map({ shared, owner, table }: MapRequest, { isWritable = false } = {}): Promise<Opened> {
     return this.#once(shared && `map ${shared}`, async () => {
-      await requireDriver("dm_mod", () => existsSync(MAPPER_CONTROL));
-      await requireTargets(table);
+      await requireMapper(table.map(({ target }) => target));
       const name = `${this.#tag}_${this.#count++}`;
       const numbers = await createMapping({ name, uuid: `${owner}-${name}`, table, isWritable }).catch(refusal);
       return this.#keep(numbers, () => removeMapping(name));
@@ -113,8 +113,10 @@ export class KernelDevices {
   }
 }
 
-async function requireTargets(table: readonly TableRow[]): Promise<void> {
-  for (const target of new Set(table.map((row) => row.target))) {
+/** Loads device-mapper with these targets, or throws the name of a module that is missing. */
+export async function requireMapper(targets: readonly string[]): Promise<void> {
+  await requireDriver("dm_mod", () => existsSync(MAPPER_CONTROL));
+  for (const target of new Set(targets)) {
     const module = TARGET_MODULES[target];
     if (!module || (await mapperTargets()).includes(target)) continue;
     await loadModuleIfPresent(module);

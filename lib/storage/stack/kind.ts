@@ -85,6 +85,10 @@ export interface Layer {
   readonly members: readonly Member[];
   /** Says in words what is missing. Such a layer is opened only once the wait for late disks is over. */
   readonly lacks?: string;
+  /** For an array: `raid1` and so on. */
+  readonly level?: string;
+  /** A member that shows the layer's content by itself, and is read if the layer cannot be opened. */
+  readonly standIn?: Member;
   readonly cipher?: Cipher;
   /** Throws the reason if it cannot be opened. `key` is given if it has a cipher. */
   open(opener: Opener, key?: Buffer): Promise<Opened>;

@@ -3,9 +3,13 @@
  * no superblocks, so it has none to update, no bitmap and no journal, and uses just the members that it is given.
  */
 import { constants } from "node:fs";
+import { hasCode } from "../../../base/failure.ts";
+import { pause } from "../../../base/pause.ts";
 import { callsOnFile } from "../../linux/blocking/files.ts";
 import { nameOfNumbers, pathOfDevice } from "../devices.ts";
 import type { ArrayRequest } from "./kind.ts";
+
+const [STOP_TRIES, STOP_PAUSE_MS] = [40, 50];
 
 /** Any of these writes may wait for a member. */
 async function write(path: string, value: string | number): Promise<void> {
@@ -13,8 +17,16 @@ async function write(path: string, value: string | number): Promise<void> {
   await callsOnFile(path, constants.O_WRONLY, [["write", bytes, bytes.length]]);
 }
 
-export function stopArray(name: string): Promise<void> {
-  return write(`/sys/block/${name}/md/array_state`, "clear");
+/** What lay on the array may take a moment to let go of it. */
+export async function stopArray(name: string): Promise<void> {
+  for (let left = STOP_TRIES; ; left--) {
+    try {
+      return await write(`/sys/block/${name}/md/array_state`, "clear");
+    } catch (error) {
+      if (left === 1 || !hasCode(error, ["EBUSY"])) throw error;
+      await pause(STOP_PAUSE_MS);
+    }
+  }
 }
 
 /** `name` starts with `md_`, which keeps it apart from the numbers that mdadm gives out. */

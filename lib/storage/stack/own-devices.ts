@@ -1,5 +1,6 @@
 /** Tells the devices that we make from those of mdadm, LVM and cryptsetup. Ours are private to the scan that made them. */
 import { existsSync } from "node:fs";
+import { Failure } from "../../../base/failure.ts";
 import { deviceAttribute, neighboursOf } from "../devices.ts";
 
 /** Starts the name of each of our mappings, and follows the `md_` of our arrays. */
@@ -13,6 +14,7 @@ export function isOwnDevice(name: string): boolean {
 }
 
 /** Where udev runs, it would take our devices for new disks, and have the real tools open them for writing. */
-export function mayMakeDevices(): boolean {
-  return process.getuid?.() === 0 && !existsSync("/run/udev/control");
+export function refuseBesideUdev(): void {
+  if (existsSync("/run/udev/control"))
+    throw new Failure("REFUSED", "where udev runs, that is left to the system's own tools");
 }

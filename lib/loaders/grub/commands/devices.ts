@@ -1,10 +1,10 @@
 /** The commands that find, describe and make devices. */
 import { resolve } from "node:path/posix";
 import { Failure } from "../../../../base/failure.ts";
-import type { VolumeTest } from "../../entry.ts";
+import type { DeviceTest, VolumeTest } from "../../entry.ts";
 import { describeFile, type FileSource, firstExisting, type VolumeInfo } from "../../file-source.ts";
 import { redirectedSource, subvolumeSource } from "../../views.ts";
-import { splitDevice } from "../devices.ts";
+import { parseDiskName, splitDevice } from "../devices.ts";
 import { chosenSubvolume, locateBootFile, volumesNamed } from "../paths.ts";
 import { type Command, type Commands, FILE_STEPS, type State } from "../state.ts";
 import { parseOptions } from "./options.ts";
@@ -13,6 +13,7 @@ type SearchKind = "file" | "label" | "fs-uuid" | "part-uuid" | "part-label";
 
 const SEARCH_KINDS: readonly SearchKind[] = ["label", "fs-uuid", "part-uuid", "part-label", "file"];
 const IMAGE_STEPS = 200;
+const MAX_ENCRYPTED = 256;
 
 function withoutParentheses(device: string): string {
   return splitDevice(device).device ?? device;
@@ -72,7 +73,8 @@ const PROBES: Readonly<Record<string, (volume: VolumeInfo) => string | undefined
   "part-uuid": ({ partUuid }) => partUuid ?? "none",
   partmap: ({ table, partition }) => (partition === undefined ? "none" : table === "gpt" ? table : "msdos"),
   fs: ({ type }) => type?.replace(/^ext[34]$/, "ext2").replace("vfat", "fat"),
-  driver: () => "biosdisk",
+  driver: ({ layer, aliases }) =>
+    !layer ? "biosdisk" : aliases?.some((name) => name.startsWith("crypto")) ? "cryptodisk" : "diskfilter",
 };
 
 const probe: Command = async (args, state) => {
@@ -110,6 +112,29 @@ const mountSubvolume: Command = async ([device = "", target = "", subvolume = ""
   return Boolean(isThere);
 };
 
+/** The firmware's numbering of disks is not known, so `(hd0,gpt2)` means any disk's second partition. */
+function encryptedDevice(name: string): DeviceTest {
+  const disk = parseDiskName(name);
+  return (names) => (disk ? names.partition === disk.partition : (names.aliases?.includes(name) ?? false));
+}
+
+const cryptomount: Command = (args, state) => {
+  const letters = { u: "uuid", a: "all", b: "boot", p: "password", k: "key-file", H: "header", P: "protector" };
+  const { options, operands } = parseOptions(args, letters, /^(password|key-?file.*|header|protector|[OS])$/);
+  const [name] = operands;
+  const digits = (uuid = ""): string => uuid.replaceAll("-", "").toLowerCase();
+  const other = [...options.keys()].find((each) => !["uuid", "all", "boot"].includes(each));
+  if (other) state.report(`cryptomount's --${other} is not supported; use a passphrase or rd.luks.key=`);
+  const isAll = options.has("all") || options.has("boot");
+  if (name === undefined && !isAll) throw new Failure("USAGE", "no device is named");
+  if (state.encrypted.length >= MAX_ENCRYPTED)
+    throw new Failure("LIMIT", `${state.where}: more than ${MAX_ENCRYPTED} encrypted volumes`);
+  const byUuid: DeviceTest = ({ uuid }) => digits(uuid) === digits(name);
+  const test = isAll ? () => true : options.has("uuid") ? byUuid : encryptedDevice(withoutParentheses(name ?? ""));
+  state.encrypted = [...state.encrypted, test];
+  return true;
+};
+
 export const DEVICE_COMMANDS: Commands = {
   search: searchCommand,
   "search.file": searchBy("file"),
@@ -119,5 +144,6 @@ export const DEVICE_COMMANDS: Commands = {
   "search.part_label": searchBy("part-label"),
   probe,
   loopback,
+  cryptomount,
   "btrfs-mount-subvol": mountSubvolume,
 };

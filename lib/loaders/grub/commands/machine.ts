@@ -1,6 +1,5 @@
 /** Commands for the screen, the firmware and GRUB's own modules. Their effects do not matter here, only their status. */
 import { type Command, type Commands, Jump } from "../state.ts";
-import { parseOptions } from "./options.ts";
 
 const SUCCEED = `insmod rmmod echo clear sleep cat ls lsmod help loadfont lsfonts background_image background_color
   terminal terminal_input terminal_output terminfo serial keymap play videoinfo videotest gfxterm_font
@@ -35,9 +34,5 @@ export const MACHINE_COMMANDS: Commands = {
   hwmatch(_, state) {
     state.set("match", "0");
     return true;
-  },
-  cryptomount(args, state) {
-    state.report(`cannot open the encrypted volume ${parseOptions(args, {}, /^[pk]$/).operands.join(" ")}`.trimEnd());
-    return false;
   },
 };

@@ -79,7 +79,10 @@ function locateConfig(name: string | undefined, state: State): Promise<BootFile>
   return locateBootFile(name, state, { mayWait: false });
 }
 
-function missing(file: BootFile, { missingRoot }: State): Failure {
+function missing(file: BootFile, { missingRoot, encrypted, chosen, session }: State): Failure {
+  // The config waits for a file that an entry lacks only if that entry turns out to be the default.
+  if (chosen.length === 0 && encrypted.length > 0) session.scan.volumes.needs?.(encrypted);
+  for (const each of encrypted) session.lacked.add(each);
   const note = missingRoot ? `, and no volume with ${missingRoot.name}` : "";
   return new Failure("ENOENT", `cannot read ${describeFile(file)}: no such file${note}`);
 }

@@ -1,0 +1,147 @@
+/** When a person is asked for the passphrase of an encrypted volume, and for how long. */
+import { firstOf } from "../../../base/abortable.ts";
+import { describeError, Failure } from "../../../base/failure.ts";
+import { bootKey } from "../../loaders/boot-key.ts";
+import type { DeviceTest } from "../../loaders/entry.ts";
+import type { LockedVolume } from "../sources/disks.ts";
+import { Countdown } from "./countdown.ts";
+import type { DiskSource } from "./source.ts";
+import type { Turn } from "./turn.ts";
+import type { Candidate } from "./unattended.ts";
+
+/** How long a question that no config has called for may keep a machine from trying the rest again. */
+const LAST_RESORT_SECONDS = 120;
+
+type Asker = Pick<Turn, "stage" | "name" | "signal">;
+
+interface Manner {
+  readonly seconds?: number;
+  /** Whether the question ends when a disk with new entries appears. */
+  readonly givesWay?: boolean;
+}
+
+function isLocked({ encryption }: DiskSource, { id }: LockedVolume): boolean {
+  return encryption.locked().some((each) => each.id === id);
+}
+
+/** Resolves when a new device has made the question needless: it has the key file, or something else to boot. */
+async function untilNeedless(
+  volume: LockedVolume,
+  disks: DiskSource,
+  { givesWay }: Manner,
+  signal: AbortSignal,
+): Promise<"needless"> {
+  const known = new Set(disks.menu.entries.map(bootKey));
+  for (;;) {
+    await disks.encryption.deviceChanged(signal);
+    await disks.complete(signal);
+    if (!isLocked(disks, volume) || (givesWay && disks.menu.entries.some((entry) => !known.has(bootKey(entry)))))
+      return "needless";
+  }
+}
+
+/** Gives the passphrase that has opened it. */
+async function ask(
+  volume: LockedVolume,
+  disks: DiskSource,
+  asker: Asker,
+  manner: Manner,
+): Promise<Buffer | "needless" | undefined> {
+  const { stage, name, signal } = asker;
+  const { passphraseDialogue } = await import("../consoles/passphrase.ts");
+  const countdown = new Countdown(manner.seconds ?? Infinity);
+  const { device, uuid, label } = volume.names;
+  stage.log(name, `asking for the passphrase of ${device}`);
+  const dialogue = passphraseDialogue(
+    volume,
+    `${device} is encrypted (${label ? `LABEL=${label}` : `UUID=${uuid}`})`,
+    countdown,
+  );
+  try {
+    return await firstOf<Buffer | "needless" | undefined>(
+      [(stop) => stage.ask(dialogue, countdown, stop), (stop) => untilNeedless(volume, disks, manner, stop)],
+      signal,
+    );
+  } catch (error) {
+    signal.throwIfAborted();
+    await stage.say(name, `cannot open ${device}: ${describeError(error)}`);
+    return undefined;
+  }
+}
+
+/**
+ * Asks for each volume in turn. A passphrase that has opened one is first tried on the next. `volumes` is read anew
+ * after each, and may grow.
+ */
+async function askForEach(
+  volumes: () => readonly LockedVolume[],
+  disks: DiskSource,
+  asker: Asker,
+  manner: Manner,
+): Promise<boolean> {
+  const [known, done] = [[] as Buffer[], new Set<string>()];
+  const next = (): LockedVolume | undefined => volumes().find((each) => !done.has(each.id) && isLocked(disks, each));
+  try {
+    for (let volume = next(); volume; volume = next()) {
+      done.add(volume.id);
+      for (const passphrase of known) if (isLocked(disks, volume)) await volume.unlock(passphrase).catch(() => {});
+      if (!isLocked(disks, volume)) continue;
+      const answer = await ask(volume, disks, asker, manner);
+      if (answer === "needless" && manner.givesWay) return true;
+      if (!answer) disks.encryption.declined.add(volume.id);
+      else if (answer !== "needless") known.push(answer);
+    }
+    return known.length > 0;
+  } finally {
+    for (const passphrase of known) passphrase.fill(0);
+  }
+}
+
+/** Waits for a person without end, as GRUB does. */
+export async function unlock(volumes: readonly LockedVolume[], disks: DiskSource, asker: Asker): Promise<void> {
+  await askForEach(() => volumes, disks, asker, {});
+}
+
+function meantBy({ encryption }: DiskSource, encrypted: readonly DeviceTest[]): LockedVolume[] {
+  return encryption.locked().filter(({ names }) => encrypted.some((test) => test(names)));
+}
+
+/** The locked volumes that a config means, but for those that have been asked for in vain. */
+export function toAskFor(disks: DiskSource, encrypted: readonly DeviceTest[]): LockedVolume[] {
+  return meantBy(disks, encrypted).filter(({ id }) => !disks.encryption.declined.has(id));
+}
+
+/** Unlocks what an entry needs, or throws. A fallback is passed over, as another disk may boot without a person. */
+export async function unlockFor(
+  encrypted: readonly DeviceTest[],
+  role: Candidate["role"] | undefined,
+  disks: DiskSource,
+  asker: Asker,
+): Promise<void> {
+  const before = meantBy(disks, encrypted);
+  if (role !== "fallback") await askForEach(() => (role ? toAskFor : meantBy)(disks, encrypted), disks, asker, {});
+  const [first] = before;
+  if (first && before.every((each) => isLocked(disks, each)))
+    throw new Failure("REFUSED", `${first.names.device} is locked`);
+}
+
+/**
+ * Asks for the encrypted volumes that the order covers, until one opens. Returns whether the disks are worth another
+ * try. `mayRecover` says that something else may boot later, for which the question must not stand in the way for ever.
+ */
+export async function unlockAny(disks: DiskSource, asker: Asker, mayRecover: boolean): Promise<boolean> {
+  const { encryption } = disks;
+  if (encryption.locked().length === 0) return false;
+  await disks.complete(asker.signal);
+  const before = encryption.locked();
+  const mayBoot = (volume: LockedVolume): boolean => {
+    const step = encryption.stepOf(volume);
+    return step !== undefined && !(step.yields && disks.obstacle) && !encryption.declined.has(volume.id);
+  };
+  const candidates = before.filter(mayBoot);
+  // The other half of a mirror may be in the next one, and may be the fresher.
+  const isEnough = (): boolean => before.some((each) => !isLocked(disks, each)) && !encryption.lacksMembers();
+  const hasOtherHope = mayRecover || disks.menu.entries.length > 0 || disks.stalled().givenUp.length > 0;
+  const seconds = hasOtherHope ? LAST_RESORT_SECONDS : Infinity;
+  return askForEach(() => (isEnough() ? [] : candidates), disks, asker, { seconds, givesWay: true });
+}

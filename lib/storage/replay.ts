@@ -1,0 +1,58 @@
+/**
+ * After a crash, the newest kernel and config may be only in the journal. So the kernel replays it into a snapshot in
+ * memory, as petitboot has it do.
+ */
+import { statSync } from "node:fs";
+import { describeError, Failure, hasCode } from "../../base/failure.ts";
+import type { VolumeInfo } from "../loaders/file-source.ts";
+import { type BlockDevice, blockDeviceOf } from "./devices.ts";
+import { mountVolume, type VolumeMount } from "./mount.ts";
+
+export interface ReplayListener {
+  /** Is told that a journal could not be replayed. */
+  report(message: string): void;
+  explain(message: string): void;
+}
+
+type Undo = () => Promise<void>;
+
+async function mountSnapshot(request: VolumeMount, { hasExternalJournal }: VolumeInfo): Promise<Undo> {
+  // The driver would open that device itself, and write to it.
+  if (hasExternalJournal) throw new Failure("UNSUPPORTED", "it is on another device");
+  const { openSnapshot } = await import("./snapshot.ts");
+  const snapshot = await openSnapshot(blockDeviceOf(statSync(request.source)) as BlockDevice);
+  try {
+    await mountVolume({ ...request, source: snapshot.path, mayReplay: true });
+  } catch (error) {
+    await snapshot.close();
+    throw error;
+  }
+  return snapshot.close;
+}
+
+/** Only XFS's driver can read its log. So this mounts a clean one, and says whether the driver has refused it as not. */
+async function mountCleanXfs(request: VolumeMount): Promise<"mounted" | "dirty" | "failed"> {
+  try {
+    await mountVolume({ ...request, mayReplay: true });
+    return "mounted";
+  } catch (error) {
+    return hasCode(error, ["EROFS"]) ? "dirty" : "failed";
+  }
+}
+
+/** Mounts a device that has been set read-only. Returns what is to be undone once it has been unmounted. */
+export async function mountReplayed(request: VolumeMount, info: VolumeInfo, listener: ReplayListener): Promise<Undo> {
+  const xfs = request.type === "xfs" ? await mountCleanXfs(request) : undefined;
+  try {
+    if (xfs === "dirty" || info.needsReplay) {
+      const undo = await mountSnapshot(request, info);
+      listener.explain(`${info.device}: was not unmounted cleanly, so its journal has been replayed in memory`);
+      return undo;
+    }
+  } catch (error) {
+    const doubt = "the journal is not replayed, so the last changes before the crash may be missing";
+    listener.report(`${info.device}: ${doubt}: ${describeError(error)}`);
+  }
+  if (xfs !== "mounted") await mountVolume(request);
+  return async () => {};
+}
