@@ -2,6 +2,7 @@
 import { resolve } from "node:path/posix";
 import { joinChunks } from "../../../base/chunks.ts";
 import { describeError, Failure, isMissing } from "../../../base/failure.ts";
+import { splitKernelArguments } from "../../linux/kernel-arguments.ts";
 import { directorySource } from "../../loaders/directory-source.ts";
 import type { Scan } from "../../loaders/entry.ts";
 import { describeFile, type FileSource } from "../../loaders/file-source.ts";
@@ -35,7 +36,7 @@ export async function readKeyFiles(
       return false;
     }
   };
-  for (const { path: written, device } of keyFilesFor(kernelArguments, names, report)) {
+  for (const { path: written, device } of keyFilesFor(splitKernelArguments(kernelArguments), names, report)) {
     const path = resolve("/", written);
     if (!device && (await read(directorySource("/", "rootfs:"), path))) continue;
     const count = keys.length;

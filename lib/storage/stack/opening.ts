@@ -89,7 +89,7 @@ export class Opening implements Origin {
   async #findKey(cipher: Cipher): Promise<Buffer | undefined> {
     const { keys, keyFiles, report } = this.#workshop;
     if (keys.has(cipher.keyId)) return keys.get(cipher.keyId);
-    await cipher.check();
+    await cipher.check(this.#opener());
     const names = this.members[0]?.content;
     for (const content of (names && (await keyFiles?.(names))) ?? []) {
       if (this.#wrongKeys.some((wrong) => wrong.equals(content))) continue;
