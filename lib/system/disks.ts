@@ -64,7 +64,7 @@ export type DeviceFacts = Omit<Disk, "isEmpty" | "partitions">;
 
 function typeOf({ name, partition }: BlockDevice): string {
   if (partition) return "part";
-  if (/^md\d/.test(name)) return deviceAttribute(name, "md/level") || "md";
+  if (/^md[\d_]/.test(name)) return deviceAttribute(name, "md/level") || "md";
   // The tool that made a mapping puts its own name in front of the UUID.
   if (name.startsWith("dm-"))
     return /^[a-z]+(?=\d*-)/.exec(deviceAttribute(name, "dm/uuid").toLowerCase())?.[0] ?? "dm";
