@@ -8,6 +8,7 @@ import { pause } from "../../base/pause.ts";
 import { kernelText } from "../linux/kernel-files.ts";
 import { whenReady } from "../linux/readiness.ts";
 import { openUevents, takeUevents } from "../linux/uevents.ts";
+import { MODPROBE_SETTING } from "./kernel-requests.ts";
 import type { ModuleLoader } from "./loader.ts";
 import { allStarted, startingModules } from "./starting.ts";
 
@@ -87,7 +88,7 @@ async function loadImageDrivers(report: Report): Promise<void> {
       throw new Failure("CONFLICT", `this kernel needs ${moduleDirectory()}, but the image has those of ${packed}`);
     }
     const modprobe = MODPROBES.find((path) => existsSync(path));
-    if (modprobe) writeFileSync("/proc/sys/kernel/modprobe", modprobe);
+    if (modprobe) writeFileSync(MODPROBE_SETTING, modprobe);
     await loadDrivers(new ModuleLoader((message) => report(new Failure("BAD_CONFIG", message))), report);
   } catch (error) {
     report(failureOf("cannot load modules", error));

@@ -3,6 +3,7 @@ import { errorCode, Failure, failureOf, hasCode } from "../../base/failure.ts";
 import { blockingCall } from "../linux/blocking/call.ts";
 import { kernelText } from "../linux/kernel-files.ts";
 import { MNT, type MountRequest, MS, mountCall, unmountCall } from "../linux/mount.ts";
+import { withModuleRequests } from "../modules/kernel-requests.ts";
 import { loadFileSystem } from "../modules/on-demand.ts";
 
 /** A read-only mount still replays the journal, and so writes, unless it is told not to. */
@@ -96,7 +97,9 @@ export async function mountVolume({
   const dataFor = (driver: string): string =>
     [ALWAYS[driver], mayReplay ? undefined : NO_REPLAY[driver], ...options].filter(Boolean).join(",");
   try {
-    await mountWithAny(drivers, (driver) => ({ source, target, flags, data: dataFor(driver) }));
+    await withModuleRequests(() =>
+      mountWithAny(drivers, (driver) => ({ source, target, flags, data: dataFor(driver) })),
+    );
   } catch (error) {
     if (type || errorCode(error) === undefined) throw failureOf(`cannot mount it${type ? ` as ${type}` : ""}`, error);
     throw new NoFileSystem("UNSUPPORTED", "no file system that the kernel knows");

@@ -1,6 +1,7 @@
 /** Decrypts parts of one member with the kernel's ciphers, through dm-crypt (admin-guide/device-mapper/dm-crypt.rst). */
 import { expectedCause, Failure, hasCode } from "../../../base/failure.ts";
 import { kernelText } from "../../linux/kernel-files.ts";
+import { withoutModuleRequests } from "../../modules/kernel-requests.ts";
 import { loadModuleIfPresent } from "../../modules/on-demand.ts";
 import { type CipherSpec, SECTOR, type Segment } from "../formats/luks/volume.ts";
 import type { Member, Opened, Opener } from "./kind.ts";
@@ -50,11 +51,11 @@ export class CryptMapper {
 
   async open(opener: Opener, segment: Segment, key: Buffer): Promise<Opened> {
     const view = await opener.view(this.#member);
-    await this.#loadModules(segment.cipher);
+    await withoutModuleRequests(() => this.#loadModules(segment.cipher));
     const parameters = cryptParameters(segment, key, view.numbers);
     const table = [{ length: segment.length / SECTOR, target: "crypt", parameters }];
     try {
-      return await opener.map({ owner: "CRYPT", table });
+      return await withoutModuleRequests(() => opener.map({ owner: "CRYPT", table }));
     } catch (error) {
       throw hasCode(error, ["ENOENT"]) ? missingCipher(segment.cipher) : error;
     } finally {

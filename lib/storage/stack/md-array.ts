@@ -6,6 +6,7 @@ import { constants } from "node:fs";
 import { hasCode } from "../../../base/failure.ts";
 import { pause } from "../../../base/pause.ts";
 import { callsOnFile } from "../../linux/blocking/files.ts";
+import { withoutModuleRequests } from "../../modules/kernel-requests.ts";
 import { nameOfNumbers, pathOfDevice } from "../devices.ts";
 import type { ArrayRequest } from "./kind.ts";
 
@@ -41,7 +42,7 @@ export async function startArray(name: string, { level, settings, devices }: Arr
       const own = { offset, size: Math.floor(length / 2), slot };
       for (const [file, value] of Object.entries(own)) await set(`dev-${nameOfNumbers(view.numbers)}/${file}`, value);
     }
-    await set("array_state", "readonly");
+    await withoutModuleRequests(() => set("array_state", "readonly"));
     // The kernel looks for partitions when the array is first opened.
     await callsOnFile(pathOfDevice(name), constants.O_RDONLY, []);
   } catch (error) {
