@@ -48,9 +48,10 @@ export class FakeDisks {
 
   /**
    * Each volume is `{ files, label, uuid }`. `probeSeconds` is how long the disk takes to show them. `hangsAt` is
-   * `probe`, or the path whose reading it never finishes. `secret` is what it holds that cannot be opened.
+   * `probe`, or the path whose reading it never finishes. `secret` is what it holds that cannot be opened. `encrypted`
+   * is `{ uuid, passphrase, files }`, for one more partition.
    */
-  add(name, volumes, { probeSeconds = 0, isRemovable = false, serial, hangsAt, secret } = {}) {
+  add(name, volumes, { probeSeconds = 0, isRemovable = false, serial, hangsAt, secret, encrypted } = {}) {
     const patience = new Patience(name);
     const hang = () => patience.wait(() => new Promise(() => {}));
     const sources = volumes.map(({ files = {}, ...names }, index) => {
@@ -60,16 +61,41 @@ export class FakeDisks {
         if (path.startsWith(hangsAt) || patience.failure) await hang();
       });
     });
+    const containers = encrypted ? [this.#encrypted(name, volumes.length + 1, encrypted)] : [];
     this.#disks.set(name, {
+      containers,
       names: { device: name, serials: async () => (serial ? [serial] : []) },
       isRemovable,
       volumes: hangsAt === "probe" ? hang().catch(() => []) : pause(probeSeconds * 1000).then(() => sources),
       get state() {
         return patience.failure ? "given up" : patience.isLate ? "late" : "answering";
       },
-      secret: async () => secret,
+      secret: async () => secret ?? containers[0]?.locked().map(({ names }) => `${names.device} is locked`)[0],
     });
     return this.#change();
+  }
+
+  #encrypted(disk, partition, { uuid, passphrase, files }) {
+    const names = { device: `${disk}${partition}`, partition, uuid };
+    const layer = { id: uuid, disks: [disk] };
+    const volume = { device: `luks-${uuid}`, disk, uuid: `in-${uuid}`, aliases: [`cryptouuid/${uuid}`], layer };
+    const source = memoryVolume(volume, files, async () => {});
+    let isOpen = false;
+    const unlock = async (typed) => {
+      isOpen ||= `${typed}` === passphrase;
+      if (isOpen) this.#list = [...this.#list];
+      if (isOpen && this.#seen) this.#seen = this.#list;
+      return isOpen;
+    };
+    return {
+      names,
+      volumes: async () => (isOpen ? [source] : []),
+      locked: () => (isOpen ? [] : [{ names, id: uuid, unlock }]),
+    };
+  }
+
+  locked() {
+    return this.#list.flatMap(({ containers }) => containers.flatMap((each) => each.locked()));
   }
 
   remove(name) {

@@ -1,5 +1,6 @@
 /** A machine for the plan's scenarios: fake disks, a fake boot server, and consoles that a test answers at. */
 import { joinChunks } from "../../base/chunks.ts";
+import { Notifier } from "../../base/notifier.ts";
 import { pause } from "../../base/pause.ts";
 import { BOOT_OPTIONS, bootSettings } from "../../lib/boot/options.ts";
 import { bootOrder, diskStepsOf } from "../../lib/boot/plan/order.ts";
@@ -16,6 +17,8 @@ class FakeConsole {
   isInteractive = true;
   output = "";
   scene;
+  #keys = [];
+  #typing = new Notifier();
 
   async write(text) {
     this.output += text;
@@ -24,7 +27,21 @@ class FakeConsole {
   async show(scene, signal) {
     this.scene = scene;
     if (scene.kind === "menu") scene.countdown.start();
+    if (scene.kind === "question") await scene.ask(this.#terminal(signal));
     await pause(Infinity, signal);
+  }
+
+  #terminal(signal) {
+    const read = async (_, stop) => {
+      await this.#typing.until(() => this.#keys.length > 0, stop);
+      return this.#keys.splice(0, 1);
+    };
+    return { signal, stdin: { source: { read } }, stdout: this };
+  }
+
+  type(text) {
+    this.#keys.push(...Buffer.from(text));
+    this.#typing.notify();
   }
 
   /** The titles in the menu; undefined if there is no menu. */
