@@ -16,10 +16,12 @@ import { startOriginalInit } from "../../lib/init/modes/inito.ts";
 import { uinitArguments } from "../../lib/init/uinit-arguments.ts";
 import { watchdogSetting } from "../../lib/init/watchdog.ts";
 import { loadImageKeymap } from "../../lib/keymaps/load.ts";
+import { splitKernelArguments } from "../../lib/linux/kernel-arguments.ts";
 import { replaceProcess } from "../../lib/linux/spawn.ts";
 import { readModuleSettings } from "../../lib/modules/settings.ts";
 import { kernelPlan } from "../../lib/net/kernel-plan.ts";
 import { findConfig } from "../../lib/netboot/find-config.ts";
+import { keyFilesFor } from "../../lib/storage/stack/key-files.ts";
 import { discover, FakeDisks, grubVolume } from "../support/fake-disks.ts";
 import { scratch } from "../support/files.ts";
 import { runInProcess } from "../support/in-process.ts";
@@ -54,6 +56,7 @@ const PINS = [
   ["mkinitramfs.debug", "booting.md", menuSettings, '"verbose":true'],
   ["mkinitramfs.watchdog=90", "watchdog.md", () => [watchdogSetting(kernel.cmdline, () => {})], "[90]"],
   ["mkinitramfs.keymap=xx", "keymaps.md", keymapMessages, "no such keymap"],
+  ["rd.luks.key=/root.key:LABEL=keys", "stacked-disks.md", keyFiles, '"/root.key"'],
   ["boot_index=1", "booting.md", chosenEntry, "/second"],
   ["boot_target=Second", "booting.md", chosenEntry, "/second"],
   ["rootdir=/nested", "booting.md", chosenEntry, "/third"],
@@ -124,6 +127,10 @@ function keymapMessages() {
   const messages = [];
   loadImageKeymap(kernel.cmdline, (message) => messages.push(message));
   return messages;
+}
+
+function keyFiles() {
+  return keyFilesFor(splitKernelArguments(kernel.cmdline), { device: "sda" }, () => {});
 }
 
 function initOrder() {

@@ -26,6 +26,7 @@ limitCases([
   ),
 
   grub("steps", "while true; do true; done", "limit of 200000 steps"),
+  grub("encrypted volumes", "cryptomount -a\n".repeat(300), "more than 256 encrypted volumes"),
   grub("a growing value", "a=x; while true; do a=$a$a; done", "limit of 200000 steps"),
   grub("steps of all entries", "menuentry a { while true; do true; done; }\n".repeat(100), "limit of 800000 steps"),
   grub("multiplying menus", "function f { submenu a { f; }; submenu b { f; }; }; f", /limit of \d+ steps/),

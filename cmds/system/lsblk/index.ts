@@ -8,13 +8,10 @@ import { nodeAt } from "../../../lib/storage/find.ts";
 import { type DeviceGraph, DeviceNode, withDeviceGraph } from "../../../lib/storage/graph.ts";
 import { Patience } from "../../../lib/storage/patience.ts";
 import { isOwnDevice } from "../../../lib/storage/stack/own-devices.ts";
-import type { Stack } from "../../../lib/storage/stack/stack.ts";
-import type { StackDevice } from "../../../lib/storage/stack/stack-device.ts";
-import { deviceDescriber } from "../../../lib/system/disks.ts";
 import { inFittedColumns } from "../../../lib/utilities/text/table.ts";
 import { withClosedStack } from "./closed-stack.ts";
 import { COLUMNS, type Row, type Value } from "./columns.ts";
-import { readSpace, readVersion } from "./details.ts";
+import { rowsOf } from "./rows.ts";
 
 const OPTIONS = {
   all: { short: "a", help: "also list empty devices and RAM disks" },
@@ -68,52 +65,6 @@ function withEmptyDevices(graph: DeviceGraph): DeviceNode[] {
 function isAtTop({ device: { name, partition } }: DeviceNode, excluded: readonly number[]): boolean {
   const major = Number.parseInt(deviceAttribute(name, "dev"), 10);
   return !partition && !excluded.includes(major) && neighboursOf(name, "slaves").length === 0;
-}
-
-/** The devices are read side by side, and only if a column needs that. */
-function rowsOf(
-  tops: readonly DeviceNode[],
-  all: readonly DeviceNode[],
-  names: readonly string[],
-  options: Options,
-  stack: Stack | undefined,
-): Promise<Row[]> {
-  const needs = names.map((name) => COLUMNS.get(name)?.needs);
-  const content = needs.includes("content") || needs.includes("version");
-  const describe = deviceDescriber({ content, serial: needs.includes("serial") });
-  const closedRowOf = async (device: StackDevice, partitions: readonly StackDevice[] = []): Promise<Row> => {
-    const { node, name } = device;
-    const own = await describe(node);
-    const version = needs.includes("version") ? await readVersion(node, own) : undefined;
-    const facts = { ...own, name: "", path: "" };
-    const children = [
-      ...(await Promise.all(partitions.map((each) => closedRowOf(each)))),
-      ...(await closedRowsOn(device)),
-    ];
-    return { facts, closedName: name, parent: undefined, version, space: undefined, children };
-  };
-  const closedRowsOn = (device: StackDevice | undefined): Promise<Row[]> => {
-    const open = ((device && stack?.layersOn(device)) ?? []).filter(({ state }) => state === "open");
-    return Promise.all(
-      open.flatMap(({ devices: [whole, ...partitions] }) => (whole ? closedRowOf(whole, partitions) : [])),
-    );
-  };
-  const rowOf = async (node: DeviceNode, above?: Row["facts"]): Promise<Row> => {
-    const { name } = node.device;
-    const holders = neighboursOf(name, "holders");
-    const below = all.filter(({ device }) => (device.partition ? device.disk === name : holders.includes(device.name)));
-    const own = await describe(node);
-    // util-linux gives a partition the table that it is in.
-    const table = node.parent && (above ?? (await describe(node.parent)));
-    const facts = table ? { ...own, ptType: table.ptType, ptUuid: table.ptUuid } : own;
-    const children = options.nodeps ? [] : await Promise.all(below.map((child) => rowOf(child, own)));
-    const closed = await closedRowsOn(stack?.deviceOf(node));
-    children.push(...closed.map((row) => ({ ...row, parent: name })));
-    const version = needs.includes("version") ? await readVersion(node, own) : undefined;
-    const space = needs.includes("space") ? await readSpace(node, own) : undefined;
-    return { facts, parent: above?.name ?? node.parent?.device.name, version, space, children };
-  };
-  return Promise.all(tops.map((node) => rowOf(node)));
 }
 
 function flattened(rows: readonly Row[]): Row[] {

@@ -7,14 +7,14 @@ import { bootKey } from "../../loaders/boot-key.ts";
 import { type AnyEntry, type BootMenu, isDropped, type MenuEntry, type Outcome } from "../../loaders/entry.ts";
 import { entryNamed, noSuchEntry } from "../listing.ts";
 import type { LockedVolume } from "../sources/disks.ts";
-import { type Admission, admit, heldBack, type Wanted, whyHeld } from "./admission.ts";
+import { type Admission, admit, heldBack, type Wanted } from "./admission.ts";
 import { type Attempt, type AttemptRequest, attempt } from "./attempt.ts";
 import { Countdown } from "./countdown.ts";
 import type { Choice, MenuScene, MenuView, OpenMenu } from "./scene.ts";
-import type { DiskSource, Need, Offer } from "./source.ts";
+import type { DiskSource, Offer } from "./source.ts";
 import type { Turn } from "./turn.ts";
 import { type Candidate, unattendedOrder } from "./unattended.ts";
-import { toAskFor, unlock } from "./unlock.ts";
+import { neededFirst, unlock } from "./unlock.ts";
 
 const DEFAULT_TIMEOUT = 5;
 const PATIENCE_MS = 1000;
@@ -89,16 +89,10 @@ class Session implements OpenMenu {
     return this.view().candidates.find(({ entry }) => !this.#failures.has(keyOf(entry)));
   }
 
-  /** The encrypted volumes that a config needs, if it may boot unattended now, and comes before all else that may. */
+  /** An entry that was asked for by name comes before any config. */
   #needed(): LockedVolume[] {
-    const { disks } = this;
-    if (!disks || (this.#wanted && this.#failures.size === 0)) return [];
-    const mayBoot = ({ volume }: Need): boolean => {
-      const step = disks.stepOf(volume);
-      return step !== undefined && this.#turn.includes(step) && !whyHeld(disks, volume) && !disks.mayBeOvertaken(step);
-    };
-    const needs = disks.encryption.needs(this.#nextCandidate()?.volume).filter(mayBoot);
-    return needs.map(({ encrypted }) => toAskFor(disks, encrypted)).find((each) => each.length > 0) ?? [];
+    if (!this.disks || (this.#wanted && this.#failures.size === 0)) return [];
+    return neededFirst(this.disks, this.#turn.includes, this.#nextCandidate()?.volume);
   }
 
   /** Returns whether anything was asked for. */

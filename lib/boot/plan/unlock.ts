@@ -4,8 +4,9 @@ import { describeError, Failure } from "../../../base/failure.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
 import type { DeviceTest } from "../../loaders/entry.ts";
 import type { LockedVolume } from "../sources/disks.ts";
+import { whyHeld } from "./admission.ts";
 import { Countdown } from "./countdown.ts";
-import type { DiskSource } from "./source.ts";
+import type { DiskSource, Need } from "./source.ts";
 import type { Turn } from "./turn.ts";
 import type { Candidate } from "./unattended.ts";
 
@@ -107,8 +108,18 @@ function meantBy({ encryption }: DiskSource, encrypted: readonly DeviceTest[]): 
 }
 
 /** The locked volumes that a config means, but for those that have been asked for in vain. */
-export function toAskFor(disks: DiskSource, encrypted: readonly DeviceTest[]): LockedVolume[] {
+function toAskFor(disks: DiskSource, encrypted: readonly DeviceTest[]): LockedVolume[] {
   return meantBy(disks, encrypted).filter(({ id }) => !disks.encryption.declined.has(id));
+}
+
+/** The volumes that the first config needs which may boot unattended now, unless it comes after the volume `last`. */
+export function neededFirst(disks: DiskSource, isTurnOf: Turn["includes"], last: string | undefined): LockedVolume[] {
+  const mayBoot = ({ volume }: Need): boolean => {
+    const step = disks.stepOf(volume);
+    return step !== undefined && isTurnOf(step) && !whyHeld(disks, volume) && !disks.mayBeOvertaken(step);
+  };
+  const needs = disks.encryption.needs(last).filter(mayBoot);
+  return needs.map(({ encrypted }) => toAskFor(disks, encrypted)).find((each) => each.length > 0) ?? [];
 }
 
 /** Unlocks what an entry needs, or throws. A fallback is passed over, as another disk may boot without a person. */

@@ -10,7 +10,7 @@ export interface DiskEntry {
   readonly id?: string;
   /** The titles of the submenus that it lies in, outermost first. */
   readonly submenus: readonly string[];
-  /** The kernel's name for the disk or partition that holds the kernel. */
+  /** The kernel's name for the disk or partition that holds the kernel, or a name such as `md/boot` or `vg-root`. */
   readonly device?: string;
   readonly kernel: string;
   readonly initrds: readonly string[];

@@ -1,7 +1,6 @@
 /** The machine's disks, as they come and go. All are probed side by side, and none is mounted before it is needed. */
 import { firstOf } from "../../../base/abortable.ts";
 import { describeError, hasCode } from "../../../base/failure.ts";
-import { Notifier } from "../../../base/notifier.ts";
 import type { Scan } from "../../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../../loaders/file-source.ts";
 import { startingModules } from "../../modules/starting.ts";
@@ -10,12 +9,11 @@ import { DeviceGraph, type DeviceNode } from "../../storage/graph.ts";
 import { MachineDevices } from "../../storage/machine-devices.ts";
 import { Patience } from "../../storage/patience.ts";
 import type { Probe } from "../../storage/probe.ts";
-import type { DeviceNames } from "../../storage/spec.ts";
 import type { Volume } from "../../storage/volume.ts";
 import { volumeInImage, volumeOn } from "../../storage/volumes.ts";
 import { deviceLine, isContainer, isWorthMounting, secretIn, summaryOf } from "./device-content.ts";
 import type { Container, Disk, Disks, LockedVolume } from "./disks.ts";
-import type { StackedVolumes } from "./stacked-volumes.ts";
+import { LazyStack } from "./lazy-stack.ts";
 
 const EMPTY_DRIVE = "the drive is empty";
 
@@ -47,18 +45,12 @@ type Listener = Pick<Scan, "report" | "explain" | "kernelArguments">;
 export class MachineDisks implements Disks {
   readonly isLive: boolean;
   readonly #only: ReadonlySet<string> | undefined;
-  readonly #waitMs: number;
   readonly #scan: Listener;
   readonly #graph: DeviceGraph;
   readonly #devices: MachineDevices;
   readonly #slots = new Map<DeviceNode, Slot>();
   readonly #images = new Map<string, Volume>();
-  /** A passphrase is asked for once, however often the disks are scanned. */
-  readonly #keys = new Map<string, Buffer>();
-  /** Its code is loaded only on a machine that has a container. */
-  #loading: Promise<StackedVolumes> | undefined;
-  #stacked: StackedVolumes | undefined;
-  readonly #stackChanges = new Notifier();
+  readonly #stack: LazyStack;
   /** The unmounts of devices that have gone. */
   #closing: Promise<unknown> = Promise.resolve();
   #listed:
@@ -70,27 +62,29 @@ export class MachineDisks implements Disks {
   constructor(scan: Listener, { only, waitSeconds = 0 }: MachineRequest = {}) {
     this.#scan = scan;
     this.#only = only && new Set(only);
-    this.#waitMs = waitSeconds * 1000;
     this.isLive = !only;
     this.#graph = new DeviceGraph((disk, why) =>
-      scan.report(`${this.#stacked?.nameOf(disk) ?? disk}: given up on: ${why}`),
+      scan.report(`${this.#stack.opened?.nameOf(disk) ?? disk}: given up on: ${why}`),
     );
     this.#devices = new MachineDevices(this.#graph, only);
+    this.#stack = new LazyStack({
+      graph: this.#graph,
+      devices: this.#devices,
+      scan,
+      waitSeconds,
+      disks: () => this.list(),
+    });
   }
 
   #meant(all: readonly DeviceNode[]): DeviceNode[] {
     return all.filter(({ device: { name, disk } }) => !this.#only || this.#only.has(name) || this.#only.has(disk));
   }
 
-  get #generation(): number {
-    return this.#stacked?.stack.generation ?? 0;
-  }
-
   list(): readonly Disk[] {
     const all = this.#devices.list();
     this.#seen = all;
-    if (this.#listed?.all !== all) this.#stacked?.stack.update();
-    const generation = this.#generation;
+    if (this.#listed?.all !== all) this.#stack.opened?.stack.update();
+    const generation = this.#stack.generation;
     if (this.#listed?.all === all && this.#listed.generation === generation) return this.#listed.disks;
     const nodes = this.#meant(all);
     for (const [node, { volume }] of this.#slots) {
@@ -105,9 +99,9 @@ export class MachineDisks implements Disks {
   async changedSince(seen: readonly Disk[], signal?: AbortSignal): Promise<void> {
     const listed = this.#listed;
     if (listed?.disks !== seen) return;
-    const hasOpened = (): boolean => this.#listed !== listed || this.#generation !== listed.generation;
+    const hasOpened = (): boolean => this.#listed !== listed || this.#stack.generation !== listed.generation;
     await firstOf(
-      [(stop) => this.#devices.changedSince(listed.all, stop), (stop) => this.#stackChanges.until(hasOpened, stop)],
+      [(stop) => this.#devices.changedSince(listed.all, stop), (stop) => this.#stack.changes.until(hasOpened, stop)],
       signal,
     );
   }
@@ -134,7 +128,7 @@ export class MachineDisks implements Disks {
     const slots = new Map(nodes.map((node) => [node, this.#slotOf(node)]));
     let secret: Promise<string | undefined> | undefined;
     let removable: boolean | undefined;
-    const isLateAbove = (): boolean => nodes.some((node) => this.#stacked?.stateOn(node) === "late");
+    const isLateAbove = (): boolean => nodes.some((node) => this.#stack.opened?.stateOn(node) === "late");
     return {
       names,
       get isRemovable() {
@@ -196,54 +190,32 @@ export class MachineDisks implements Disks {
     return isHybrid ? [...sources, sourceOf(whole, wholeSlot, disk, sources.length > 0)] : sources;
   }
 
-  #stack(): Promise<StackedVolumes> {
-    const { kernelArguments, report } = this.#scan;
-    const keyFiles = async (names: DeviceNames): Promise<Buffer[]> => {
-      const { readKeyFiles } = await import("./key-files.ts");
-      return this.#loading === loading ? readKeyFiles(names, this.list(), this.#scan) : [];
-    };
-    const request = {
-      graph: this.#graph,
-      keys: this.#keys,
-      keyFiles: kernelArguments.includes("luks.key") ? keyFiles : undefined,
-      report,
-      nodes: () => this.#devices.list(),
-      waitEnd: (disks: readonly string[]) => this.#devices.lastArrival(disks) + this.#waitMs,
-      onChange: () => this.#stackChanges.notify(),
-    };
-    this.#loading ??= import("./stacked-volumes.ts").then(({ StackedVolumes }) => {
-      this.#stacked = new StackedVolumes(request, this.#scan);
-      return this.#stacked;
-    });
-    const loading = this.#loading;
-    return loading;
-  }
-
   async #containersOf(slots: ReadonlyMap<DeviceNode, Slot>): Promise<Container[]> {
     const containers: Container[] = [];
     for (const [node, slot] of await ownSlots(slots)) {
       const names = await slot.probe;
       if (!names || !isContainer(names)) continue;
-      const state = (): Disk["state"] => this.#stacked?.stateOn(node) ?? "answering";
+      const state = (): Disk["state"] => this.#stack.opened?.stateOn(node) ?? "answering";
       containers.push({
         names,
         get state() {
           return state();
         },
         // After a release, nothing may be opened for the scan that it has ended.
-        volumes: async (waits) => (this.#slots.get(node) === slot ? (await this.#stack()).volumesOn(node, waits) : []),
-        locked: () => this.#stacked?.locked(node) ?? [],
+        volumes: async (waits) =>
+          this.#slots.get(node) === slot ? (await this.#stack.open()).volumesOn(node, waits) : [],
+        locked: () => this.#stack.opened?.locked(node) ?? [],
       });
     }
     return containers;
   }
 
   locked(): readonly LockedVolume[] {
-    return this.#stacked?.locked() ?? [];
+    return this.#stack.opened?.locked() ?? [];
   }
 
   get lacksMembers(): boolean {
-    return this.#stacked?.lacksMembers ?? false;
+    return this.#stack.opened?.lacksMembers ?? false;
   }
 
   async #secretOf(slots: ReadonlyMap<DeviceNode, Slot>): Promise<string | undefined> {
@@ -255,7 +227,7 @@ export class MachineDisks implements Disks {
       if (slot.isUnreadable) return `${name} cannot be read`;
       if (!probe || (!partition && slots.size > 1 && !probe.front)) continue;
       const isOpened = isContainer(probe) && this.#slots.get(node) === slot;
-      const secret = await (isOpened ? (await this.#stack()).secretOn(node) : secretIn(node, probe));
+      const secret = await (isOpened ? (await this.#stack.open()).secretOn(node) : secretIn(node, probe));
       if (secret) return secret;
     }
     return undefined;
@@ -265,16 +237,16 @@ export class MachineDisks implements Disks {
     const own = (this.#listed?.all ?? []).flatMap((node) => {
       const slot = this.#slots.get(node);
       const failure = node.patience.failure?.message;
-      const notes = failure ? [failure] : [slot?.summary ?? "no answer yet", this.#stacked?.problemOf(node)];
+      const notes = failure ? [failure] : [slot?.summary ?? "no answer yet", this.#stack.opened?.problemOf(node)];
       // The kernel makes up a size for an empty CD drive.
       return slot ? deviceLine(node.device.name, notes[0] === EMPTY_DRIVE ? undefined : node.device.size, notes) : [];
     });
-    return [...own, ...(this.#stacked?.describe() ?? [])];
+    return [...own, ...(this.#stack.opened?.describe() ?? [])];
   }
 
   #volumeOf({ volume }: FileSource): Volume | undefined {
     const plain = [...this.#slots.values()].map((slot) => slot.volume);
-    const all = [...plain, ...(this.#stacked?.volumes ?? []), ...this.#images.values()];
+    const all = [...plain, ...(this.#stack.opened?.volumes ?? []), ...this.#images.values()];
     return volume && all.find((each) => each?.info === volume);
   }
 
@@ -296,16 +268,12 @@ export class MachineDisks implements Disks {
 
   async release(): Promise<void> {
     const hasNews = this.#devices.list() !== this.#seen;
-    const [images, slots, loading] = [[...this.#images.values()], [...this.#slots.values()], this.#loading];
-    const imagesClosed = Promise.all(images.map((volume) => volume.close()));
-    const closeStack = async (stacked: StackedVolumes | undefined): Promise<void> => {
-      if (this.#stacked === stacked) this.#stacked = undefined;
-      await stacked?.close(imagesClosed);
-    };
-    const stackClosed = this.#stacked ? closeStack(this.#stacked) : loading?.then(closeStack);
+    const slots = [...this.#slots.values()];
+    const imagesClosed = Promise.all([...this.#images.values()].map((volume) => volume.close()));
+    const stackClosed = this.#stack.release(imagesClosed);
     this.#images.clear();
     this.#slots.clear();
-    [this.#listed, this.#loading] = [undefined, undefined];
+    this.#listed = undefined;
     this.#graph.forget();
     if (!hasNews) this.#seen = this.#devices.list();
     const closing = [imagesClosed, stackClosed, ...slots.map(({ volume }) => volume?.close())];
@@ -315,7 +283,7 @@ export class MachineDisks implements Disks {
 
   /** Call `release` first. */
   close(): void {
-    for (const key of this.#keys.values()) key.fill(0);
+    this.#stack.forgetKeys();
     this.#graph.close();
   }
 }

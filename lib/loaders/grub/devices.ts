@@ -13,6 +13,8 @@ export interface DeviceRules {
   readonly isNetwork?: boolean;
 }
 
+const NUMBERED = /^crypto\d+$/;
+
 function diskOf(source: FileSource): string {
   return source.volume?.disk ?? (source.whole ?? source).name;
 }
@@ -34,8 +36,7 @@ export function parseDiskName(name: string): { kind: string; disk: string; parti
 export function layerTest(name: string): ((source: FileSource) => boolean) | undefined {
   if (!/^(md[/\d]|mduuid\/|lvm\/|lvmid\/|crypto)/.test(name)) return undefined;
   // The encrypted volumes are numbered as they are opened, so any of them may be meant.
-  if (/^crypto\d+$/.test(name))
-    return ({ volume }) => volume?.aliases?.some((each) => each.startsWith("crypto")) ?? false;
+  if (NUMBERED.test(name)) return ({ volume }) => volume?.aliases?.some((each) => each.startsWith("crypto")) ?? false;
   const plain = name.replace(/(?<=uuid\/)[^,]+/, (uuid) => uuid.replaceAll("-", "").toLowerCase());
   return ({ volume }) => volume?.aliases?.includes(plain) ?? false;
 }
@@ -48,6 +49,8 @@ function layerName({ volume }: FileSource): string | undefined {
 export class Devices {
   readonly home: FileSource;
   readonly homeName: string;
+  /** Whether the config has named a volume that is not there, and that may yet appear. */
+  hasMissed = false;
   readonly #scan: Scan;
   readonly #rules: DeviceRules;
   readonly #searches = new Map<string, string | undefined>();
@@ -81,9 +84,10 @@ export class Devices {
       ...(this.#rules.isNetwork ? [] : [home]),
       ...others.toSorted((a, b) => isNear(b) - isNear(a)),
     ]) {
-      const kind = diskOf(source).startsWith("sr") ? "cd" : "hd";
-      const disk = disks.get(diskOf(source)) ?? `${kind}${counts[kind]++}`;
-      disks.set(diskOf(source), disk);
+      const own = diskOf(isNear(source) ? home : source);
+      const kind = own.startsWith("sr") ? "cd" : "hd";
+      const disk = disks.get(own) ?? `${kind}${counts[kind]++}`;
+      disks.set(own, disk);
       // Two groups of volumes may have one name, and so may a clone and its original.
       let name = Devices.#name(source, disk);
       while (this.#named.has(name)) name += "~";
@@ -105,16 +109,26 @@ export class Devices {
     const isLayer = layerTest(name);
     if (!kind && !isLayer && !name.endsWith("~")) return [];
     const named = await this.named();
-    if (name.endsWith("~")) return [named.get(name) ?? []].flat();
-    if (isLayer) return this.#orMissed([...named.values()].filter(isLayer));
+    const exact = named.get(name);
+    if (!kind && exact) return [exact];
+    // Of two volumes with one name, the second is another system, and never fills in for the first.
+    if (!kind)
+      return this.#orMissed(
+        [...named.values()].filter((each) => isLayer?.(each)).slice(0, NUMBERED.test(name) ? undefined : 1),
+      );
     const disks = new Set([`${kind === "cd" ? kind : "hd"}${disk || 0}`, kind === "cd" ? "cd0" : "hd0"]);
     const suffixes = partition === undefined ? [""] : [`,gpt${partition}`, `,msdos${partition}`];
     return this.#orMissed([...disks].flatMap((each) => suffixes.flatMap((suffix) => named.get(each + suffix) ?? [])));
   }
 
   #orMissed(found: FileSource[]): FileSource[] {
-    if (found.length === 0) this.#scan.volumes.missed?.();
+    if (found.length === 0) this.#miss();
     return found;
+  }
+
+  #miss(): void {
+    this.hasMissed = this.#scan.volumes.missed !== undefined;
+    this.#scan.volumes.missed?.();
   }
 
   /** The name of the first volume that passes. `key` identifies the test, which is made only once. */
@@ -126,7 +140,7 @@ export class Devices {
   async #search(test: VolumeTest): Promise<string | undefined> {
     if (await test(this.home)) return this.homeName;
     for (const [name, source] of await this.named()) if (source !== this.home && (await test(source))) return name;
-    this.#scan.volumes.missed?.();
+    this.#miss();
     return undefined;
   }
 }

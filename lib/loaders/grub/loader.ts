@@ -113,7 +113,8 @@ export async function readGrub(
   const menu = await run(file, state);
   if (!menu) return undefined;
   const lacked = [...state.encrypted, ...state.session.lacked];
-  if (lacked.length > 0 && (!menu.default || isDropped(menu.default))) scan.volumes.needs?.(lacked);
+  const isStuck = !menu.default || isDropped(menu.default);
+  if (lacked.length > 0 && isStuck && state.session.devices.hasMissed) scan.volumes.needs?.(lacked);
   return menuOf(menu.entries, {
     ...menu,
     afterOneShot: menu.afterOneShot ?? (await afterOneShot(file, menu, state, options)),

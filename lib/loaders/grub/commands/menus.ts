@@ -79,12 +79,16 @@ function locateConfig(name: string | undefined, state: State): Promise<BootFile>
   return locateBootFile(name, state, { mayWait: false });
 }
 
-function missing(file: BootFile, { missingRoot, encrypted, chosen, session }: State): Failure {
-  // The config waits for a file that an entry lacks only if that entry turns out to be the default.
-  if (chosen.length === 0 && encrypted.length > 0) session.scan.volumes.needs?.(encrypted);
-  for (const each of encrypted) session.lacked.add(each);
+/** Throws, unless the file may be in an encrypted volume that is still locked. */
+function missing(file: BootFile, { missingRoot, encrypted, chosen, session }: State): false {
+  if (encrypted.length > 0 && session.devices.hasMissed) {
+    // The config waits for a file that an entry lacks only if that entry turns out to be the default.
+    if (chosen.length === 0) session.scan.volumes.needs?.(encrypted);
+    for (const each of encrypted) session.lacked.add(each);
+    return false;
+  }
   const note = missingRoot ? `, and no volume with ${missingRoot.name}` : "";
-  return new Failure("ENOENT", `cannot read ${describeFile(file)}: no such file${note}`);
+  throw new Failure("ENOENT", `cannot read ${describeFile(file)}: no such file${note}`);
 }
 
 const source: Command = async ([name = ""], state) => {
@@ -92,7 +96,7 @@ const source: Command = async ([name = ""], state) => {
   if (state.files.includes(describeFile(file)))
     throw new Failure("BAD_CONFIG", `${describeFile(file)} includes itself`);
   const script = await readScript(file, state);
-  if (!script) throw missing(file, state);
+  if (!script) return missing(file, state);
   return state.descend(() => runFile(script, file, name, state));
 };
 
@@ -111,7 +115,7 @@ const configfile: Command = async ([name = ""], state) => {
     return true;
   }
   const script = await readScript(file, state);
-  if (!script) throw missing(file, state);
+  if (!script) return missing(file, state);
   session.opened.add(key);
   const menu = await openMenu(script, file, name, inside);
   if (menu.default) state.entered.push(menu);
@@ -123,7 +127,7 @@ function foreignConfig(read: (file: BootFile, scan: Scan) => Promise<BootMenu<Me
     const file = await locateConfig(args.at(-1), state);
     state.spend(FOREIGN_STEPS);
     const menu = await read(file, state.session.scan);
-    if (!menu) throw missing(file, state);
+    if (!menu) return missing(file, state);
     const entries = menu.entries.map((entry) => ({
       ...entry,
       submenus: [...state.submenus, ...(entry.submenus ?? [])],
