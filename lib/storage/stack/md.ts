@@ -56,7 +56,7 @@ function bestMembers(fit: readonly MdMember[], array: MdSuperblock): readonly Md
 function settingsOf({ level, layout, chunk, slots, used, isClean }: MdSuperblock): ArrayRequest["settings"] {
   return {
     raid_disks: slots,
-    ...(level !== 1 && { chunk_size: chunk * 512, layout: layout ?? -1 }),
+    ...(level !== 1 && { chunk_size: chunk * 512, layout: layout ?? 0 }),
     ...(level !== 0 && { component_size: Math.floor(used / 2) }),
     // Mirrors that may differ are all read from the first. The kernel would not start a degraded RAID 5 that is unclean.
     resync_start: isClean || (level !== 1 && level !== 10) ? "none" : 0,
