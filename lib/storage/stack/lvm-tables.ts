@@ -53,6 +53,14 @@ class Tables implements Parts {
     return (await this.open(name)).numbers;
   }
 
+  /** A thin volume may have outgrown its external origin. A read-only pool would then read past the origin's end. */
+  async #padded(name: string, wanted: number): Promise<string> {
+    const [numbers, { length }] = [await this.#numbers(name), this.volume(name)];
+    if (length >= wanted) return numbers;
+    const zeros = { length: wanted - length, target: "zero", parameters: "" };
+    return (await this.share([{ length, target: "linear", parameters: `${numbers} 0` }, zeros])).numbers;
+  }
+
   async #place(area: Area): Promise<string> {
     if ("volume" in area) return `${await this.#numbers(area.volume)} ${area.start}`;
     const view = await this.opener.view(this.#survey.instance.members.get(area.physical) as Physical);
@@ -78,7 +86,7 @@ class Tables implements Parts {
         return row("thin-pool", [...devices, segment.chunk, 0, 1, "read_only"]);
       }
       case "thin": {
-        const origin = segment.origin === undefined ? [] : [await this.#numbers(segment.origin)];
+        const origin = segment.origin === undefined ? [] : [await this.#padded(segment.origin, segment.length)];
         return row("thin", [await this.#numbers(segment.pool), segment.id, ...origin]);
       }
       case "snapshot": {

@@ -127,7 +127,7 @@ describe("volumes", () => {
       expect(new Set(layers.map(({ id }) => id)).size).toBe(layers.length);
       for (const layer of layers) {
         const tables = (await opened(layer, { superblocks }).catch((error) => acceptFailure(error))) ?? "";
-        const words = /sda|linear|striped|mirror|core|nosync|thin(-pool)?|read_only|snapshot|P/g;
+        const words = /sda|linear|striped|mirror|core|nosync|thin(-pool)?|read_only|snapshot|P|zero/g;
         expect(tables.replace(words, "")).toMatch(/^[\d (),]*$/);
       }
     };
