@@ -1,10 +1,10 @@
 /** Volumes that the real lvm has made are read as it reads them, and no byte of their disks changes. */
-import { readFileSync } from "node:fs";
+import { copyFileSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bufferReader } from "../../base/random-access.ts";
 import { readPhysicalVolume } from "../../lib/storage/formats/lvm/physical-volume.ts";
 import { diskWithBadSectors } from "../support/bad-disk.ts";
-import { everyType, troubledGroups } from "../support/lvm-disks.ts";
+import { bootableGroups, everyType, stackedGroups, troubledGroups } from "../support/lvm-disks.ts";
 import { watchDisks, writableDrives } from "../support/made-disks.ts";
 import { PROMPT, rackMachine } from "../support/rack.ts";
 
@@ -75,6 +75,39 @@ test("stale and unfinished legs, a removed disk, metadata that wraps, merges and
       /^it has too few legs: .* is missing; lv_rimage_1 is left out: it is not in sync$/,
     ),
   });
+  await machine.stop();
+  await unchanged();
+});
+
+test.for([
+  ["linear", "linear", "linear"],
+  ["striped", "striped", "stripe1 stripe2"],
+  ["thin", "thin", "thin"],
+  ["raid1 beside a stale leg", "raid1", "stale fresh"],
+  ["raid1 with a disk missing", "raid1", "fresh"],
+])("boots a second kernel from %s", async ([, system, names]) => {
+  const disks = pick(await bootableGroups(), names);
+  const unchanged = await watchDisks(disks);
+  const machine = await rackMachine({ hardware: [writableDrives(Object.values(disks))], append: "mkinitramfs.wait=2" });
+  expect(await machine.booted()).toBe(system);
+  await machine.stop();
+  await unchanged();
+});
+
+test("lists two groups of one name, a clone once, LVM on LVM and LVM on md", async () => {
+  const { one, two, nested, half1, half2 } = await stackedGroups();
+  const clone = `${one}-clone`;
+  copyFileSync(one, clone);
+  const unchanged = await watchDisks([one, two, nested, half1, half2, clone]);
+  const halves = [half1, half2].map((image) => ({ image, sectorSize: 4096 }));
+  const machine = await rackMachine({
+    hardware: [writableDrives([one, two, nested, ...halves, clone])],
+    append: "mkinitramfs.order=none loglevel=1",
+  });
+  await machine.waitFor(PROMPT);
+  const listing = await machine.shell("boot --list");
+  expect(listing.match(/(?<=system=)\w+/g).sort()).toEqual(["mirrored", "nested", "one", "two"]);
+  expect(await machine.shell("ls /sys/block | grep -c -e dm- -e md_")).toBe("0\n");
   await machine.stop();
   await unchanged();
 });

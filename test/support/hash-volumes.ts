@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { defineCommand } from "mkinitramfs/command";
 import { describeError } from "../../base/failure.ts";
-import { blockDevice, nameOfNumbers, pathOfDevice, sectorSizeOf } from "../../lib/storage/devices.ts";
+import { blockDevice, nameOfNumbers, pathOfDevice } from "../../lib/storage/devices.ts";
 import { parseDevice } from "../../lib/storage/read-device.ts";
 import { KernelDevices } from "../../lib/storage/stack/kernel-devices.ts";
 import { lvm } from "../../lib/storage/stack/lvm.ts";
@@ -20,7 +20,7 @@ export default defineCommand({
   async run({ operands }) {
     const kernel = new KernelDevices();
     const opener = {
-      view: ({ device }) => kernel.view(device, sectorSizeOf(device)),
+      view: ({ device }) => kernel.view(device, device.name),
       map: (request) => kernel.map(request),
       assemble: (request) => kernel.assemble(request),
       warn: (message) => console.log(`warning ${message}`),
