@@ -47,6 +47,12 @@ function instancesOnDisk(disk: string, candidates: readonly Physical[]): Instanc
     .flatMap((member, index) => instanceOf(index === 0 ? disk : `${disk} ${member.name}`, [member]) ?? []);
 }
 
+/** Whether `newer` has gone on with a disk that `older` lacks. Otherwise it is a clone, which says nothing of `older`. */
+function succeeds(newer: Instance, older: Instance): boolean {
+  const isLacking = (uuid: string): boolean => older.group.physicals.has(uuid) && !older.members.has(uuid);
+  return newer.group.seqno > older.group.seqno && [...newer.members.keys()].some(isLacking);
+}
+
 function instancesOfGroup(candidates: readonly Physical[]): Instance[] {
   const instances: Instance[] = [];
   const spread = new Set(candidates);
@@ -55,9 +61,10 @@ function instancesOfGroup(candidates: readonly Physical[]): Instance[] {
     instances.push(...whole);
     if (whole.length > 0) for (const member of onDisk) spread.delete(member);
   }
+  const others = instanceOf("", [...spread]);
   // A physical volume that was removed from the group while it was away still has metadata that lists it.
-  const newest = newestGroup(candidates);
-  const current = [...spread].filter(({ metadata }) => newest?.physicals.has(metadata.uuid));
+  const successor = instances.find((instance) => others && succeeds(instance, others));
+  const current = [...spread].filter(({ metadata }) => successor?.members.has(metadata.uuid) ?? true);
   const rest = instanceOf("", current);
   return rest ? [...instances, rest] : instances;
 }

@@ -77,6 +77,14 @@ describe("volumes", () => {
     });
   });
 
+  test("a thin volume comes before its external origin, and has zeros past that one's end", async () => {
+    const grown = volume("lv", thin(1, { external_origin: "base", extent_count: 3 }));
+    expect(Object.entries(await alone(volume("base", linear("a")), grown, ...POOL))).toEqual([
+      ["vg-lv", `(24 thin ${POOL_TABLE} 1 (8 linear (8 linear sda 2048) 0, 16 zero ))`],
+      ["vg-base", "(8 linear sda 2048)"],
+    ]);
+  });
+
   test.for([
     ["a gap", [linear("a"), { ...linear("a"), start_extent: 2 }], "its segments overlap or leave a gap"],
     ["too many extents", linear("a", 99, 2), `it lies past the end of physical volume ${uuidOf("a")}`],
@@ -160,6 +168,11 @@ describe("groups", () => {
 
   test("a physical volume that was removed while it was away opens nothing", () => {
     expect(placesOf([member("sda", "b", pair()), member("sdb", "a", single({ seqno: 2 }))])).toEqual(["sdb"]);
+  });
+
+  test("a clone that has changed more often takes no disk from the group", () => {
+    const clone = member("sdc", "a", single({ seqno: 9 }));
+    expect(placesOf([member("sda", "a", pair()), member("sdb", "b", pair()), clone])).toEqual(["sdc", "sda", "sdb"]);
   });
 
   test("a member whose content is unknown is not taken for an empty one", async () => {

@@ -27,12 +27,21 @@ function whatIsMissing({ group, members }: Instance): string | undefined {
     : `physical volume ${first} and ${others.length} more are missing`;
 }
 
+/** A thin volume's external origin is a frozen, older copy of its file system, so it comes after all the others. */
+function offeredVolumes({ volumes }: Group): Volume[] {
+  const all = [...volumes.values()];
+  const segments = all.flatMap(({ segments }) => segments);
+  const origins = new Set(segments.map((segment) => segment.type === "thin" && segment.origin));
+  const rank = ({ name }: Volume): number => Number(origins.has(name));
+  return all.filter(({ isOffered }) => isOffered).sort((a, b) => rank(a) - rank(b));
+}
+
 function layersOf(instance: Instance): Layer[] {
   const { group, place } = instance;
   const survey = new Survey(instance);
   const lacks = whatIsMissing(instance);
   const everyMember = [...instance.members.values()];
-  const offered = [...group.volumes.values()].filter(({ isOffered }) => isOffered);
+  const offered = offeredVolumes(group);
   if (offered.length === 0 && lacks) {
     // What is missing may have newer metadata, with volumes on these members.
     const names = { id: `lvm ${group.uuid}`, name: group.name, aliases: [] };
