@@ -4,13 +4,13 @@ import { madeDisks } from "./made-disks.ts";
 
 /** `note` keeps the hash of a volume, under its name or the second argument. `scribble` counts in blocks of 64 KiB. */
 const FUNCTIONS = `
-  for name in pvmove vgreduce vgexport vgcfgbackup pvchange; do ln -sf lvm /sbin/$name; done
+  for name in pvmove vgreduce vgcfgbackup; do ln -sf lvm /sbin/$name; done
   make() { lvcreate -qy "$@"; }
   note() { echo "\${2:-$(echo $1 | tr / -)} $(md5sum </dev/$1 | cut -c -32)" >>/tmp/sums; }
   scribble() { dd if=/dev/urandom of=/dev/$1 bs=64k seek=$2 count=$3 iflag=fullblock conv=fsync 2>/dev/null; }
   fill() { scribble $1 0 $(($(blockdev --getsize64 /dev/$1) / 65536)); note "$@"; }
   synced() { until [ "$(lvs --noheadings -o sync_percent $1 | tr -d ' ')" = 100.00 ]; do sleep 1; done; }
-  modprobe -a dm-raid raid0 raid1 raid10 raid456 dm-mirror dm-thin-pool dm-snapshot dm-cache dm-cache-smq dm-writecache`;
+  modprobe -a dm-raid raid0 raid1 raid10 raid456 dm-mirror dm-thin-pool dm-snapshot dm-cache dm-cache-smq`;
 
 function groups(name, disks, script) {
   return madeDisks(`lvm-${name}`, { disks, script: `${FUNCTIONS}\n${script}` });
@@ -59,7 +59,9 @@ export function everyType() {
       lvconvert -qy --type cache --cachevol \${mode}_fast --cachemode $mode vg/$mode
     done
     fill vg/writethrough
-    for name in raid1 raid4 raid5 raid5_ra raid6 raid10 mirror pool_tdata pool_tmeta pool5_tdata; do synced vg/$name; done
+    for name in raid1 raid4 raid5 raid5_ra raid6 raid10 mirror pool_tdata pool_tmeta pool5_tdata; do
+      synced vg/$name
+    done
     vgchange -qan vg`;
   return groupsWithSums("types", { a: 64, b: 64, c: 64, d: 64, e: 64 }, script);
 }

@@ -41,13 +41,13 @@ function instancesOnDisk(disk: string, candidates: readonly Physical[]): Instanc
   const whole = instanceOf(disk, candidates);
   if (!whole || whole.members.size < whole.group.physicals.size) return [];
   if (whole.group.physicals.size > 1) return [whole];
-  // A second copy is a cloned partition, or an image inside one of the group's own volumes. It must not replace the first.
+  // A second copy is a cloned partition, or an image in one of the group's volumes. It must not replace the first.
   return candidates
     .filter(({ metadata }) => metadata.group?.physicals.size === 1)
     .flatMap((member, index) => instanceOf(index === 0 ? disk : `${disk} ${member.name}`, [member]) ?? []);
 }
 
-/** Whether `newer` has gone on with a disk that `older` lacks. Otherwise it is a clone, which says nothing of `older`. */
+/** Whether `newer` has gone on with a disk that `older` lacks. If not, it is a clone and says nothing of `older`. */
 function succeeds(newer: Instance, older: Instance): boolean {
   const isLacking = (uuid: string): boolean => older.group.physicals.has(uuid) && !older.members.has(uuid);
   return newer.group.seqno > older.group.seqno && [...newer.members.keys()].some(isLacking);

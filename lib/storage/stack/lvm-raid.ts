@@ -1,6 +1,6 @@
 /**
- * Opens a RAID volume of LVM from its current legs. The kernel's dm-raid would want to write to their superblocks, so we
- * read those ourselves, and give the kernel only the data: as a mirror without a log, or as an md array.
+ * Opens a RAID volume of LVM from its current legs. The kernel's dm-raid would want to write to their superblocks, so
+ * we read those ourselves, and give the kernel only the data: as a mirror with its log in memory, or as an md array.
  */
 import { expectedCause, Failure, failureOf, hasCode } from "../../../base/failure.ts";
 import type { TableRow } from "../../linux/device-mapper.ts";

@@ -30,7 +30,7 @@ class Tables implements Parts {
     return this.#survey.part(name);
   }
 
-  /** Equal tables get one device. So thin volumes share their pool, and newer metadata gets new parts where it differs. */
+  /** Equal tables get one device, which is how thin volumes come to share their pool. */
   share(table: readonly TableRow[]): Promise<Opened> {
     return this.opener.map({ shared: JSON.stringify(table), owner: OWNER, table });
   }
