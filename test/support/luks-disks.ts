@@ -1,7 +1,11 @@
 /** LUKS volumes that the real cryptsetup has made and filled. */
+import { createHash } from "node:crypto";
+import { formatUuid } from "../../lib/storage/formats/identifiers.ts";
 import { madeDisks } from "./made-disks.ts";
 
 export const PASSPHRASE = "open-sesame";
+export const GERMAN_PASSPHRASE = "Grüße für 5 €";
+export const VOLUME_KEY = Buffer.from("the volume's own key, which no log may show, and its second half");
 /** Every byte counts, also zeros and a final newline. */
 export const KEY_FILE = Buffer.from("00ff0a80c3280d0a".repeat(64), "hex");
 
@@ -14,7 +18,7 @@ const LUKS2 = "--type luks2 --luks2-keyslots-size 1m --offset 4096";
 const FOUR_PROCESSORS = "echo 0-3 >/tmp/online; mount --bind /tmp/online /sys/devices/system/cpu/online";
 const addKey = (file, options) => `cryptsetup luksAddKey -q -d /passphrase ${options} $disk ${file}`;
 
-/** `format` has the options of luksFormat. `before` and `after` run before and after the volume is filled. */
+/** `format` has the options of luksFormat. `after` runs once the volume is filled. */
 const VOLUMES = {
   one: { format: LUKS1 },
   essiv: { format: `${LUKS1} -c aes-cbc-essiv:sha256 -s 256 -h sha1` },
@@ -39,11 +43,20 @@ const VOLUMES = {
   wiped: { format: `${LUKS2} ${PBKDF2}`, after: "dd if=/dev/zero of=$disk bs=16k count=1" },
 };
 
-export const LUKS_KINDS = Object.keys(VOLUMES);
+const system = (format) => ({
+  format: `${format} --volume-key-file /volume-key`,
+  after: `${addKey("/german", argon2("argon2id", 16384, 4))}; ${addKey("/key", PBKDF2)}`,
+  put: "put_system",
+  mebibytes: 32,
+});
+const SYSTEMS = {
+  old: { ...system(LUKS1), after: addKey("/key", PBKDF2) },
+  new: system(`${LUKS2} ${argon2("argon2id", 16384, 4)}`),
+};
 
 /** The UUID of the volume with this name. */
 export function uuidOf(name) {
-  return `${Buffer.from(name.padEnd(4, "_")).toString("hex", 0, 4)}-0000-4000-8000-${Buffer.from(name.padStart(6, "_").slice(-6)).toString("hex")}`;
+  return formatUuid(createHash("sha256").update(name).digest());
 }
 
 function scriptFor([name, { format, after = "", put = "put_listed" }]) {
@@ -63,11 +76,22 @@ function make(name, volumes) {
   return madeDisks(name, {
     disks: Object.fromEntries(sizes),
     script: [FOUR_PROCESSORS, ...Object.entries(volumes).map(scriptFor)].join("\n"),
-    files: { passphrase: PASSPHRASE, other: "another one", key: KEY_FILE },
+    files: {
+      passphrase: PASSPHRASE,
+      other: "another one",
+      german: GERMAN_PASSPHRASE,
+      key: KEY_FILE,
+      "volume-key": VOLUME_KEY,
+    },
   });
 }
 
-/** One small volume of each kind, as `{ NAME: path }`. Each has a config with the entry NAME. */
+/** One small volume of each kind, as `{ NAME: path }`, with a file system labelled NAME. `native` has 4 KiB sectors. */
 export function luksKinds() {
   return make("luks-kinds", VOLUMES);
+}
+
+/** The LUKS1 volume `old` and the LUKS2 volume `new`, which boot. The key file opens both, and German the second. */
+export function luksSystems() {
+  return make("luks-systems", SYSTEMS);
 }
