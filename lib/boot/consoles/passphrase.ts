@@ -1,5 +1,6 @@
 /** Asks the person at a console for the passphrase of an encrypted volume. */
 import { toBytes } from "../../../base/bytes.ts";
+import { oneAtATime } from "../../../base/one-at-a-time.ts";
 import { printable } from "../../../base/printable.ts";
 import type { Countdown } from "../plan/countdown.ts";
 import type { LockedVolume } from "../sources/disks.ts";
@@ -19,7 +20,7 @@ export function passphraseDialogue(
   countdown: Countdown,
 ): (terminal: Terminal) => Promise<Buffer | undefined> {
   let left = TRIES;
-  let lastTry: Promise<unknown> = Promise.resolve();
+  const inTurn = oneAtATime();
   return (terminal) => {
     const keyboard = new Keyboard(terminal);
     keyboard.onKey = () => countdown.stop();
@@ -33,9 +34,7 @@ export function passphraseDialogue(
         const answer = await readAnswer(prompt, false, keyboard, terminal);
         if (answer === undefined) return undefined;
         const passphrase = toBytes(answer);
-        const fits = lastTry.then(() => volume.unlock(passphrase));
-        lastTry = fits.catch(() => {});
-        if (await fits) return passphrase;
+        if (await inTurn(() => volume.unlock(passphrase))) return passphrase;
         passphrase.fill(0);
         // Enter alone is how a person who has just attached to a serial line gets to see the prompt.
         if (answer === "") continue;

@@ -2,6 +2,7 @@
 import { argon2, pbkdf2 } from "node:crypto";
 import { promisify } from "node:util";
 import { Failure } from "../../../base/failure.ts";
+import { oneAtATime } from "../../../base/one-at-a-time.ts";
 import { collectGarbage, freeMemory } from "../../linux/free-memory.ts";
 import type { Argon2, Pbkdf2 } from "../formats/luks/volume.ts";
 
@@ -11,14 +12,8 @@ const SPARE_BYTES = 32 * MIB;
 /** The kernel's page tables for that memory take 8 bytes for each page of 4 KiB. */
 const WITH_PAGE_TABLES = 1 + 8 / 4096;
 
-/** Settles when the last Argon2 has ended. Two at once would each count on the same free memory. */
-let lastArgon2: Promise<unknown> = Promise.resolve();
-
-function inTurn<T>(step: () => T | Promise<T>): Promise<T> {
-  const result = lastArgon2.then(step);
-  lastArgon2 = result.catch(() => {});
-  return result;
-}
+/** Two runs of Argon2 at once would each count on the same free memory. */
+const inTurn = oneAtATime();
 
 function requireMemory({ kibibytes }: Argon2): void {
   const wanted = kibibytes * 1024;
