@@ -1,10 +1,13 @@
 /** Checks the names of ciphers and hashes. Only what passes here goes into a table or into the name of a module. */
 import { type CipherSpec, quoted, unsupported } from "./volume.ts";
 
-/** The modes that need no room for a tag, each with the other templates that the kernel builds it from. */
+/**
+ * The modes that need no room for a tag, each with the other templates that the kernel builds it from. Newer kernels
+ * build CBC on ECB too.
+ */
 const MODES = new Map<string, readonly string[]>([
   ["adiantum", []],
-  ["cbc", []],
+  ["cbc", ["ecb"]],
   ["ctr", []],
   ["ecb", []],
   ["hctr2", ["xctr"]],

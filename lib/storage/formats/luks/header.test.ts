@@ -128,9 +128,9 @@ test("a damaged slot of LUKS1 costs only itself", () => {
 });
 
 test.for([
-  ["aes", "aes-cbc-plain", "aes", "cbc"],
+  ["aes", "aes-cbc-plain", "aes", "cbc ecb"],
   ["aes-ecb-plain64", "aes-ecb", "aes", "ecb"],
-  ["serpent-cbc-essiv:sha3-256", "", "serpent sha3-256", "cbc essiv"],
+  ["serpent-cbc-essiv:sha3-256", "", "serpent sha3-256", "cbc ecb essiv"],
   ["xchacha20,aes-adiantum-plain64", "", "xchacha20 aes nhpoly1305", "adiantum"],
   ["capi:xts(aes)-plain64", "", "aes", "xts ecb"],
 ])("the cipher %s", ([written, text, primitives, templates]) => {
