@@ -34,12 +34,19 @@ export function passphraseDialogue(
         const answer = await readAnswer(prompt, false, keyboard, terminal);
         if (answer === undefined) return undefined;
         const passphrase = toBytes(answer);
-        if (await inTurn(() => volume.unlock(passphrase))) return passphrase;
+        // The consoles show no other message during a question, and the passphrase may be that of a slot left untried.
+        let notes = "";
+        const note = (message: string): void => {
+          notes += `${printable(message)}\n`;
+        };
+        if (await inTurn(() => volume.unlock(passphrase, note))) return passphrase;
         passphrase.fill(0);
         // Enter alone is how a person who has just attached to a serial line gets to see the prompt.
         if (answer === "") continue;
         left--;
-        await terminal.stdout.write("That passphrase is wrong.\n");
+        await terminal.stdout.write(
+          notes ? `${notes}That passphrase fits no other keyslot.\n` : "That passphrase is wrong.\n",
+        );
       }
       return undefined;
     });

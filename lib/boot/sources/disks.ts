@@ -9,8 +9,8 @@ export interface LockedVolume {
   readonly names: DeviceNames;
   /** Clones share this, and open together. */
   readonly id: string;
-  /** Whether the passphrase fits. If so, the disks' list changes. */
-  unlock(passphrase: Buffer): Promise<boolean>;
+  /** Whether the passphrase fits. If so, the disks' list changes. If not, `warn` hears of keys that were not tried. */
+  unlock(passphrase: Buffer, warn?: (message: string) => void): Promise<boolean>;
 }
 
 /** A disk or a partition that holds RAID, LVM or LUKS. Nothing is opened before its volumes are asked for. */

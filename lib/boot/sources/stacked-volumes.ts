@@ -114,8 +114,8 @@ export class StackedVolumes {
       const { state, layer, members } = opening;
       const [{ cipher }, names] = [layer, members[0]?.content];
       if (state !== "locked" || !cipher || !names) return [];
-      const unlock = async (passphrase: Buffer): Promise<boolean> => {
-        if (!(await opening.unlock(cipher, passphrase))) return false;
+      const unlock: LockedVolume["unlock"] = async (passphrase, warn) => {
+        if (!(await opening.unlock(cipher, passphrase, warn))) return false;
         await this.stack.idle();
         return true;
       };

@@ -80,8 +80,8 @@ export class Opening implements Origin {
   }
 
   /** Whether the passphrase fits. If so, the next `open` has the key. */
-  async unlock(cipher: Cipher, passphrase: Buffer): Promise<boolean> {
-    const key = await cipher.keyFor(passphrase, this.#opener());
+  async unlock(cipher: Cipher, passphrase: Buffer, warn = this.#workshop.report): Promise<boolean> {
+    const key = await cipher.keyFor(passphrase, { ...this.#opener(), warn });
     if (key) this.#workshop.keys.set(cipher.keyId, key);
     return key !== undefined;
   }
