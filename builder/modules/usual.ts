@@ -50,7 +50,8 @@ const USUAL_NAMES = new Set(
 /** The ciphers, modes and hashes of LUKS volumes. Newer kernels have dropped `_generic` from some of the names. */
 const LUKS_ALGORITHMS = RegExp(
   `^${anyOf(`aes aria blowfish camellia cast[56] chacha serpent sm4 twofish
-    adiantum cbc ctr ecb essiv hctr2 lrw xctr xts nhpoly1305 poly1305 polyval sha256 sha3 sha512 sm3 wp512`)}(_generic)?$`,
+    adiantum cbc ctr ecb essiv hctr2 lrw xctr xts
+    nhpoly1305 poly1305 polyval sha256 sha3 sha512 sm3 wp512`)}(_generic)?$`,
 );
 const FAST_AES = /^(aesni_intel|aes_(arm64|ce_blk|ce_cipher|neon_blk|neon_bs|x86_64))$/;
 

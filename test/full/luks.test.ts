@@ -48,7 +48,7 @@ function espWith(config) {
   return { image: fileSystemImage("vfat", files, { mebibytes: 4 }), fields: ESP };
 }
 
-test("one passphrase opens every version, KDF, cipher and sector size, a later slot, and the second header", async () => {
+test("one passphrase opens every version, KDF, cipher and sector size, a later slot and a second header", async () => {
   const kinds = await luksKinds();
   const names = Object.keys(kinds);
   const config = `cryptomount -a

@@ -1,4 +1,4 @@
-/** Decrypts parts of one member with the kernel's ciphers, through dm-crypt (admin-guide/device-mapper/dm-crypt.rst). */
+/** Decrypts parts of one member with the kernel's ciphers, through dm-crypt (the kernel's dm-crypt.rst). */
 import { expectedCause, Failure, hasCode } from "../../../base/failure.ts";
 import { kernelText } from "../../linux/kernel-files.ts";
 import { withoutModuleRequests } from "../../modules/kernel-requests.ts";

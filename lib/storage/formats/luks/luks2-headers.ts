@@ -65,7 +65,7 @@ function copyOrFault(read: ReadAt, offset: number): Luks2Header | string {
   }
 }
 
-/** The newer of the copies that are whole. Headers of the usual size take `parseDevice` one pass, and others up to three. */
+/** The newer of the copies that are whole. `parseDevice` needs one pass at the usual size, and at most three. */
 export function readLuks2Header(read: ReadAt): Luks2Header {
   const first = copyOrFault(read, 0);
   if (typeof first !== "string") {
