@@ -10,7 +10,7 @@ import { Countdown } from "./countdown.ts";
 import type { Offer } from "./source.ts";
 import type { Start, Turn } from "./turn.ts";
 import { type Candidate, locksAgainst } from "./unattended.ts";
-import { unlockFor } from "./unlock.ts";
+import { requireUnlocked } from "./unlock.ts";
 
 /** iPXE in the dress of a Linux kernel. It needs the BIOS, which is gone once Linux has started. */
 const IPXE_PROGRAM = /\.l?krn(\?|$)/i;
@@ -77,7 +77,7 @@ export async function attempt(entry: AnyEntry, request: AttemptRequest, offer: O
     if (isDropped(entry)) throw new Failure("BAD_CONFIG", `${entry.origin}: ${entry.why}`);
     if (request.role) await passLocks(entry, request.role, turn);
     if (!isKernelEntry(entry)) return "local";
-    if (entry.encrypted && !("entries" in offer.from)) await unlockFor(entry.encrypted, request.role, offer.from, turn);
+    if (!("entries" in offer.from)) requireUnlocked(entry, offer.from);
     if (offer.runIpxe && IPXE_PROGRAM.test(entry.kernel.path)) return await runIpxe(entry, request, offer, turn);
     await load(entry, request, turn);
     return "done";

@@ -4,8 +4,15 @@ import { describeError, Failure } from "../../../base/failure.ts";
 import { Notifier } from "../../../base/notifier.ts";
 import { pause } from "../../../base/pause.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
-import { type AnyEntry, type BootMenu, isDropped, type MenuEntry, type Outcome } from "../../loaders/entry.ts";
-import { entryNamed, noSuchEntry } from "../listing.ts";
+import {
+  type AnyEntry,
+  type BootMenu,
+  isDropped,
+  isKernelEntry,
+  type MenuEntry,
+  type Outcome,
+} from "../../loaders/entry.ts";
+import { entryNamed, fullTitle, noSuchEntry } from "../listing.ts";
 import type { LockedVolume } from "../sources/disks.ts";
 import { type Admission, admit, heldBack, type Wanted } from "./admission.ts";
 import { type Attempt, type AttemptRequest, attempt } from "./attempt.ts";
@@ -14,7 +21,7 @@ import type { Choice, MenuScene, MenuView, OpenMenu } from "./scene.ts";
 import type { DiskSource, Offer } from "./source.ts";
 import type { Turn } from "./turn.ts";
 import { type Candidate, unattendedOrder } from "./unattended.ts";
-import { neededFirst, unlock } from "./unlock.ts";
+import { hasAnyToAskFor, neededFirst, unlock, unlockFor } from "./unlock.ts";
 
 const DEFAULT_TIMEOUT = 5;
 const PATIENCE_MS = 1000;
@@ -102,6 +109,10 @@ class Session implements OpenMenu {
     return volumes.length > 0;
   }
 
+  async #unlockFor(entry: AnyEntry, isChosen: boolean): Promise<boolean> {
+    return this.disks !== undefined && isKernelEntry(entry) && unlockFor(entry, isChosen, this.disks, this.#turn);
+  }
+
   get offersUnlock(): boolean {
     return this.disks !== undefined && this.disks.encryption.locked().length > 0;
   }
@@ -185,7 +196,9 @@ class Session implements OpenMenu {
     if (stage.isAtPrompt) return this.#timeout === Infinity && next !== undefined && !this.#failures.has(keyOf(next));
     if (this.#failures.size > 0) return false;
     if (this.settings.forcesMenu) return true;
-    return (entries.length > 0 || held.length > 0) && (leader !== undefined || !isFollowedByDisks);
+    // A menu with nothing but the network would only put off the question for a passphrase.
+    const offersHeld = held.length > 0 && !(this.disks && hasAnyToAskFor(this.disks));
+    return (entries.length > 0 || offersHeld) && (leader !== undefined || !isFollowedByDisks);
   }
 
   /** Undefined if the time ran out, or nobody is there any more. */
@@ -251,7 +264,12 @@ class Session implements OpenMenu {
     const { stage, network, signal } = this.#turn;
     const failed = (failure: string): Attempt => ({ failure, isAttended: true });
     if (stage.isOccupied) return failed("Someone is using a shell on another console.");
-    if (choice.kind === "boot") return this.#attempt(choice.entry, { edited: choice.edited });
+    if (choice.kind === "boot") {
+      const { entry, edited } = choice;
+      const isIt = (each: MenuEntry): boolean => each.origin === entry.origin && fullTitle(each) === fullTitle(entry);
+      const current = (await this.#unlockFor(entry, true)) ? this.#menu.entries.find(isIt) : entry;
+      return current && this.#attempt(current, { edited });
+    }
     if (choice.kind === "leave") return this.complete().then(() => "done");
     if (choice.kind === "unlock") {
       if (this.disks) await unlock(this.disks.encryption.locked(), this.disks, this.#turn);
@@ -283,6 +301,8 @@ class Session implements OpenMenu {
       return this.view().candidates.some((each) => keyOf(each.entry) === keyOf(entry));
     };
     if (!(await isAdmitted())) return undefined;
+    // A fallback does not wait for a passphrase, as another disk may boot without a person.
+    if (role !== "fallback" && (await this.#unlockFor(entry, false))) return undefined;
     const confirm = async (): Promise<void> => {
       if (!(await isAdmitted())) throw new Failure("REFUSED", `it is not started, because ${disks?.obstacle?.text}`);
     };

@@ -79,6 +79,23 @@ test("a file of the same name beside the config does not boot in place of an enc
   expect([machine.ending, prompts(machine)]).toEqual([undefined, ["Passphrase for sda2: "]]);
 });
 
+test.for(["the default", "a chosen entry"])("%s is read again once its volume is open", async (how) => {
+  const entry =
+    "menuentry In { cryptomount -a; k=Early; if [ -f (crypto0)/Secret ]; then k=Secret; fi; linux (crypto0)/$k; }";
+  const machine = machineWith({ sda: [[config(`set timeout=5\n${entry}`)], encrypted()] });
+  await elapse(1);
+  if (how === "a chosen entry") machine.console.choose("In");
+  await elapse(9);
+  await type(machine, "sésame\r");
+  expect([machine.ending, machine.console.output]).toEqual(["In at 10", expect.not.stringContaining("No such file")]);
+});
+
+test("an encrypted disk alone gets the question with no menu before it", async () => {
+  const machine = machineWith({ sda: [[], encrypted()] });
+  await elapse(11);
+  expect(prompts(machine)).toEqual(["Passphrase for sda1: "]);
+});
+
 test("a fallback that is encrypted is passed over for another disk", async () => {
   const text =
     "set timeout=0\nset fallback=1\nmenuentry A { linux /gone; }\nmenuentry B { cryptomount -a; linux (crypto0)/Secret; }";

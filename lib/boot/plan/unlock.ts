@@ -2,13 +2,12 @@
 import { firstOf } from "../../../base/abortable.ts";
 import { describeError, Failure } from "../../../base/failure.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
-import type { DeviceTest } from "../../loaders/entry.ts";
+import type { BootEntry, DeviceTest } from "../../loaders/entry.ts";
 import type { LockedVolume } from "../sources/disks.ts";
 import { whyHeld } from "./admission.ts";
 import { Countdown } from "./countdown.ts";
 import type { DiskSource, Need } from "./source.ts";
 import type { Turn } from "./turn.ts";
-import type { Candidate } from "./unattended.ts";
 
 /** How long a question that no config has called for may keep a machine from trying the rest again. */
 const LAST_RESORT_SECONDS = 120;
@@ -122,18 +121,41 @@ export function neededFirst(disks: DiskSource, isTurnOf: Turn["includes"], last:
   return needs.map(({ encrypted }) => toAskFor(disks, encrypted)).find((each) => each.length > 0) ?? [];
 }
 
-/** Unlocks what an entry needs, or throws. A fallback is passed over, as another disk may boot without a person. */
+/**
+ * Asks for the volumes that hold an entry's files. Returns whether one has opened. The entry is then out of date, as
+ * its config was run without them, and has been read again.
+ */
 export async function unlockFor(
-  encrypted: readonly DeviceTest[],
-  role: Candidate["role"] | undefined,
+  entry: BootEntry,
+  isChosen: boolean,
   disks: DiskSource,
   asker: Asker,
-): Promise<void> {
+): Promise<boolean> {
+  const { encrypted = [] } = entry;
   const before = meantBy(disks, encrypted);
-  if (role !== "fallback") await askForEach(() => (role ? toAskFor : meantBy)(disks, encrypted), disks, asker, {});
-  const [first] = before;
-  if (first && before.every((each) => isLocked(disks, each)))
-    throw new Failure("REFUSED", `${first.names.device} is locked`);
+  await askForEach(() => (isChosen ? meantBy : toAskFor)(disks, encrypted), disks, asker, {});
+  if (before.every((each) => isLocked(disks, each))) return false;
+  const isListed = (): boolean => disks.menu.configs?.some(({ menu }) => menu.entries.includes(entry)) ?? false;
+  while (isListed() && (await disks.more(asker.signal)));
+  return true;
+}
+
+/** Throws if an entry's files can only be in a volume that is still locked. */
+export function requireUnlocked({ encrypted = [] }: BootEntry, disks: DiskSource): void {
+  const [first] = meantBy(disks, encrypted);
+  if (first) throw new Failure("REFUSED", `${first.names.device} is locked`);
+}
+
+/** The locked volumes whose content could boot unattended, but for those that have been asked for in vain. */
+function lastResorts({ encryption, obstacle }: DiskSource): LockedVolume[] {
+  return encryption.locked().filter((volume) => {
+    const step = encryption.stepOf(volume);
+    return step !== undefined && !(step.yields && obstacle) && !encryption.declined.has(volume.id);
+  });
+}
+
+export function hasAnyToAskFor(disks: DiskSource): boolean {
+  return lastResorts(disks).length > 0;
 }
 
 /**
@@ -145,11 +167,7 @@ export async function unlockAny(disks: DiskSource, asker: Asker, mayRecover: boo
   if (encryption.locked().length === 0) return false;
   await disks.complete(asker.signal);
   const before = encryption.locked();
-  const mayBoot = (volume: LockedVolume): boolean => {
-    const step = encryption.stepOf(volume);
-    return step !== undefined && !(step.yields && disks.obstacle) && !encryption.declined.has(volume.id);
-  };
-  const candidates = before.filter(mayBoot);
+  const candidates = lastResorts(disks);
   // The other half of a mirror may be in the next one, and may be the fresher.
   const isEnough = (): boolean => before.some((each) => !isLocked(disks, each)) && !encryption.lacksMembers();
   const hasOtherHope = mayRecover || disks.menu.entries.length > 0 || disks.stalled().givenUp.length > 0;

@@ -1,5 +1,4 @@
 /** Makes the kernel's devices for a stack or a snapshot, and takes them all away again. */
-import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { basename } from "node:path/posix";
 import { Failure, failureOf, hasCode } from "../../../base/failure.ts";
@@ -36,7 +35,8 @@ async function requireDriver(module: string, isThere: () => boolean): Promise<vo
 }
 
 export class KernelDevices {
-  readonly #tag = `${OWN_PREFIX}${randomBytes(3).toString("hex")}`;
+  /** Keeps the names apart from those of other scans, in this process or another. */
+  readonly #tag = `${OWN_PREFIX}${Math.random().toString(36).slice(2, 8)}`;
   /** Oldest first. */
   readonly #open = new Set<Opened>();
   readonly #shared = new Map<string, Promise<Opened>>();
