@@ -8,6 +8,7 @@ import { bootOrder, diskStepsOf } from "../../lib/boot/plan/order.ts";
 import { type DisksRequest, openDisks, openPlanDisks } from "../../lib/boot/sources/open-disks.ts";
 import { usageError } from "../../lib/command/options.ts";
 import { resolveName } from "../../lib/command/run.ts";
+import { endingOnSignals } from "../../lib/linux/fatal-signals.ts";
 import { kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
 import { blockDeviceOf } from "../../lib/storage/devices.ts";
 
@@ -100,6 +101,7 @@ export default defineCommand({
     const { options } = context;
     const prints = options.list || (options.explain && !options.check);
     if (options.json && !prints) throw usageError("--json goes with --list");
-    return prints || options.check ? list(context, scopeOf(context), prints) : boot(context, scopeOf(context));
+    if (!prints && !options.check) return boot(context, scopeOf(context));
+    return endingOnSignals(context.signal, (signal) => list({ ...context, signal }, scopeOf(context), prints));
   },
 });

@@ -1,5 +1,6 @@
 /** One round of the plan, for the commands `boot`, `pxeboot` and `esxiboot`. */
 
+import { endingOnSignals } from "../linux/fatal-signals.ts";
 import type { Outcome } from "../loaders/entry.ts";
 import { type CommandContext, commandStage } from "./consoles/command-stage.ts";
 import { type BootSettings, pcrOf } from "./options.ts";
@@ -28,7 +29,7 @@ export async function runCommandPlan(
   const parts = await partsFor(stage);
   const plan = new Plan({ ...parts, settings, stage, start: entryStarter(settings, (text) => stage.note(text)) });
   try {
-    const outcome = await plan.run(context.signal);
+    const outcome = await endingOnSignals(context.signal, (signal) => plan.run(signal));
     const { wasSentToDisks, hasThrown, reasons } = plan.lastRound;
     const isExplained = outcome !== "done" && outcome !== "local" && !hasThrown && (wasSentToDisks || !parts.network);
     for (const message of isExplained ? reasons.messages("found nothing that boots") : [])

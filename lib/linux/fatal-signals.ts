@@ -9,8 +9,8 @@ import { catchSignals, SIGNAL, type SignalName } from "./signals.ts";
 
 const FATAL: readonly SignalName[] = ["HUP", "INT", "QUIT", "TERM", "XCPU"];
 
-/** What a signal does to the work: it is undone at once by this function, or it is finished first. */
-type Remedy = (() => void) | "finish";
+/** What a signal does to the work: it is undone at once by this function, it is finished first, or it is told to end. */
+type Remedy = (() => void) | "finish" | AbortController;
 
 const guarded = new Set<{ readonly remedy: Remedy }>();
 let caught: { readonly names: readonly SignalName[]; readonly until: AbortController } | undefined;
@@ -19,8 +19,11 @@ let releasing: Promise<void> | undefined;
 let received: number | undefined;
 
 function dieIfDue(): void {
-  if (received === undefined || [...guarded].some(({ remedy }) => remedy === "finish")) return;
-  for (const { remedy } of guarded) if (remedy !== "finish") orElse(undefined, remedy);
+  if (received === undefined) return;
+  const remedies = [...guarded].map(({ remedy }) => remedy);
+  for (const remedy of remedies) if (remedy instanceof AbortController) remedy.abort();
+  if (!remedies.every((remedy) => typeof remedy === "function")) return;
+  for (const remedy of remedies) orElse(undefined, remedy);
   dieOf(received);
 }
 
@@ -60,4 +63,10 @@ export async function guardAgainstSignals<T>(remedy: Remedy, work: () => Promise
       await releasing;
     }
   }
+}
+
+/** For work that tidies up when its signal is aborted. A fatal signal does that, as `given` does, and waits for it. */
+export function endingOnSignals<T>(given: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const stop = new AbortController();
+  return guardAgainstSignals(stop, () => work(AbortSignal.any([given, stop.signal])));
 }

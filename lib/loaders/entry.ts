@@ -1,7 +1,7 @@
 import type { BootProtocol } from "../kexec/request.ts";
 import type { Keymap } from "../keymaps/keymap.ts";
 import type { DeviceNames } from "../storage/spec.ts";
-import type { BootFile, FileChange, FileSource } from "./file-source.ts";
+import type { BootFile, FileChange, FileSource, VolumeInfo } from "./file-source.ts";
 import type { Lock } from "./locks.ts";
 
 /** Picks the devices that a config means. */
@@ -123,6 +123,8 @@ export interface BootMenu<E extends MenuEntry = BootEntry> {
   readonly dropped?: DroppedEntry;
   /** @internal Says that the default was asked for once only, and what the config boots otherwise. */
   readonly afterOneShot?: AnyEntry;
+  /** @internal The encrypted volumes without which the config could not go on. */
+  readonly needs?: readonly DeviceTest[];
   /** @internal For a menu that joins those of several configs: each of them, in order, and the name of its volume. */
   readonly configs?: readonly { readonly volume: string; readonly menu: BootMenu }[];
 }
@@ -149,14 +151,17 @@ export type VolumeTest = (source: FileSource) => boolean | Promise<boolean>;
 
 /** The machine's other volumes, for configs that name them. */
 export interface Volumes {
-  /** Those that are there now, in the kernel's order. */
+  /** The plain ones that are there now, in the kernel's order. */
   all(): Promise<readonly FileSource[]>;
+  /**
+   * Those in RAID, LVM and LUKS, on the members that `isMeant` picks. Opening them takes time, and a degraded array is
+   * waited for, so look among the plain ones first.
+   */
+  stacked?(isMeant?: (member: Pick<VolumeInfo, "disk" | "partType">) => boolean): Promise<readonly FileSource[]>;
   /** Waits, for a bounded time, for a volume that passes the test. */
   waitFor(test: VolumeTest): Promise<FileSource | undefined>;
   /** Says that a config named a volume that is not there, so that it is read again when a device appears. */
   missed?(): void;
-  /** Says that a config cannot go on until these encrypted volumes are unlocked. */
-  needs?(encrypted: readonly DeviceTest[]): void;
   /** Has a volume mounted as this type, whatever its superblock says. */
   forceType?(source: FileSource, type: string): void;
   /** The file system in an image file. */
@@ -167,6 +172,10 @@ export interface Volumes {
   loadKeymap?(keymap: Keymap): Promise<void>;
   /** Our own root file system. */
   readonly initramfs?: FileSource;
+}
+
+export async function everyVolume(volumes: Volumes): Promise<FileSource[]> {
+  return [...(await volumes.all()), ...((await volumes.stacked?.()) ?? [])];
 }
 
 /** All that a loader may use besides its source. */

@@ -29,6 +29,8 @@ export interface LayerInfo {
   readonly id: string;
   /** The kernel's names for all the disks that it lies on. */
   readonly disks: readonly string[];
+  /** It is a logical volume, or lies in one. */
+  readonly isLogical: boolean;
   /** It is a mirror whose halves look like plain volumes, so a config may name it as one of them. */
   readonly showsOnDisk: boolean;
   /** One such half is read in its place. */

@@ -63,7 +63,8 @@ export function kernelsOnly(menu: BootMenu<MenuEntry>, scan: Scan): BootMenu {
   for (const entry of menu.entries) if (!isKernelEntry(entry)) explainDropped(scan, entry, LEAVES);
   const { afterOneShot: usual, ...choices } = choicesOf(menu);
   const afterOneShot = usual && (isKernelEntry(usual) ? usual : asDropped(usual));
-  return menuOf(menu.entries.filter(isKernelEntry), { ...choices, afterOneShot });
+  const { needs } = menu;
+  return { ...menuOf(menu.entries.filter(isKernelEntry), { ...choices, afterOneShot }), ...(needs && { needs }) };
 }
 
 /** Throws if a config that has `count` entries may have no more. */

@@ -61,7 +61,7 @@ async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: 
         scan.report(message);
       };
       const all = await (await load())(source, { ...scan, report });
-      const menus = all.filter(({ entries, dropped }) => entries.length > 0 || dropped?.isFault);
+      const menus = all.filter(({ entries, dropped, needs }) => entries.length > 0 || dropped?.isFault || needs);
       const volume = (source.whole ?? source).name;
       for (const menu of menus) found.push({ loader, volume, menu: await withUnifiedImages(menu, source, scan) });
       if (menus.length > 0 || hasReported || (await statusOf(file))?.isDirectory) continue;
@@ -94,7 +94,7 @@ async function* rootGroups(source: FileSource): AsyncGenerator<readonly string[]
 }
 
 /**
- * The menus on one source that have any entries. One that has none counts too if its default is broken, so that no
+ * The menus on one source that have any entries. One that has none counts too if its default is broken or is still encrypted, so that no
  * other config boots in its place. Throws if the source cannot be read at all.
  */
 export async function scanSource(source: FileSource, scan: Scan): Promise<FoundMenu[]> {

@@ -67,6 +67,25 @@ export async function unmountDevice(target: string): Promise<void> {
   await blockingCall(unmountCall(target, MNT.DETACH));
 }
 
+/**
+ * Only XFS's own driver can read its log. It refuses a read-only device whose log needs replaying. The mount point is
+ * no directory, so a clean one is read and then refused too, and nobody can get hold of a mount that might write.
+ */
+export async function isXfsClean(readOnlyDevice: string): Promise<boolean> {
+  try {
+    await mountWithAny(["xfs"], () => ({
+      source: readOnlyDevice,
+      target: "/dev/null",
+      flags: MS.RDONLY,
+      data: "nouuid",
+    }));
+  } catch (error) {
+    if (!hasCode(error, ["EROFS", "ENOTDIR"])) throw error;
+    return hasCode(error, ["ENOTDIR"]);
+  }
+  return true;
+}
+
 /** No driver of the kernel recognises the device, which is usual and needs no warning. */
 export class NoFileSystem extends Failure {}
 
@@ -79,7 +98,7 @@ export interface VolumeMount {
   readonly drivers: readonly string[];
   readonly options?: readonly string[];
   readonly writable?: boolean;
-  /** Lets the driver replay the journal. It refuses with `EROFS` if there is need, and the device is read-only. */
+  /** Lets the driver replay the journal, which writes to the device. */
   readonly mayReplay?: boolean;
 }
 

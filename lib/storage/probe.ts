@@ -11,9 +11,13 @@ export interface Probe extends DeviceNames, Omit<FileSystem, "type"> {
   readonly partitions?: PartitionTable;
   /** For the member of an array that has its superblock at the end: what it looks like from its start. */
   readonly front?: Probe;
+  /** A disk has GRUB's code in its first sector. */
+  readonly hasGrub?: boolean;
   /** It starts with zeros, or is too small for a file system. */
   readonly isBlank?: boolean;
 }
+
+const BOOT_CODE_BYTES = 440;
 
 interface Place {
   readonly device: string;
@@ -35,6 +39,7 @@ export function probe(read: ReadAt, { device, sectorSize, partition, table }: Pl
     // A FAT boot sector ends as an MBR does.
     ...(fileSystem?.type !== "vfat" && { ptUuid: partitions?.uuid, ptType: partitions?.type }),
     partitions,
+    hasGrub: !partition && read(0, BOOT_CODE_BYTES).includes("GRUB"),
     isBlank: head && (head.length < SUPERBLOCK_BYTES || head.equals(Buffer.alloc(head.length))),
   };
 }

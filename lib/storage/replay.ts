@@ -3,10 +3,10 @@
  * memory, as petitboot has it do.
  */
 import { statSync } from "node:fs";
-import { describeError, Failure, hasCode } from "../../base/failure.ts";
+import { describeError, Failure } from "../../base/failure.ts";
 import type { VolumeInfo } from "../loaders/file-source.ts";
 import { type BlockDevice, blockDeviceOf } from "./devices.ts";
-import { mountVolume, type VolumeMount } from "./mount.ts";
+import { isXfsClean, mountVolume, type VolumeMount } from "./mount.ts";
 
 export interface ReplayListener {
   /** Is told that a journal could not be replayed. */
@@ -30,21 +30,12 @@ async function mountSnapshot(request: VolumeMount, { hasExternalJournal }: Volum
   return snapshot.close;
 }
 
-/** Only XFS's driver can read its log. So this mounts a clean one, and says whether the driver has refused it as not. */
-async function mountCleanXfs(request: VolumeMount): Promise<"mounted" | "dirty" | "failed"> {
-  try {
-    await mountVolume({ ...request, mayReplay: true });
-    return "mounted";
-  } catch (error) {
-    return hasCode(error, ["EROFS"]) ? "dirty" : "failed";
-  }
-}
-
 /** Mounts a device that has been set read-only. Returns what is to be undone once it has been unmounted. */
 export async function mountReplayed(request: VolumeMount, info: VolumeInfo, listener: ReplayListener): Promise<Undo> {
-  const xfs = request.type === "xfs" ? await mountCleanXfs(request) : undefined;
+  // An XFS that cannot be mounted at all says so below.
+  const isDirty = request.type === "xfs" ? !(await isXfsClean(request.source).catch(() => true)) : info.needsReplay;
   try {
-    if (xfs === "dirty" || info.needsReplay) {
+    if (isDirty) {
       const undo = await mountSnapshot(request, info);
       listener.explain(`${info.device}: was not unmounted cleanly, so its journal has been replayed in memory`);
       return undo;
@@ -53,6 +44,6 @@ export async function mountReplayed(request: VolumeMount, info: VolumeInfo, list
     const doubt = "the journal is not replayed, so the last changes before the crash may be missing";
     listener.report(`${info.device}: ${doubt}: ${describeError(error)}`);
   }
-  if (xfs !== "mounted") await mountVolume(request);
+  await mountVolume(request);
   return async () => {};
 }

@@ -22,6 +22,9 @@ export async function withTrailer(device: BlockDevice, front: Probe): Promise<Pr
   const found = await parseDevice(device.path, (read) => readMdTrailer(read, device.size));
   // A disk may end where its last partition does.
   if (!found || (found.version === "0.90" && isInPartition(device.name, found.place))) return front;
+  // A table that reaches past the superblock was made after the disk had left its array.
+  const end = front.partitions?.end ?? 0;
+  if (end > found.place && end <= device.size) return front;
   const { partition, partUuid, partLabel, partType } = front;
   const label = typeof found.name === "string" ? found.name : undefined;
   const place = { device: front.device, partition, partUuid, partLabel, partType };

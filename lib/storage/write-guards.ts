@@ -1,8 +1,6 @@
 /** When a volume must not be written to. Each of these functions throws the reason. */
-import { mkdtempSync, rmdirSync } from "node:fs";
-import { errorCode, Failure } from "../../base/failure.ts";
+import { Failure } from "../../base/failure.ts";
 import type { ReadAt } from "../../base/random-access.ts";
-import { MS } from "../linux/mount.ts";
 import type { VolumeInfo } from "../loaders/file-source.ts";
 import { attachLoop } from "./attach-loop.ts";
 import { blockDevice } from "./devices.ts";
@@ -10,7 +8,7 @@ import { findDevice } from "./find.ts";
 import { arrayTrailerOf } from "./formats/array-trailer.ts";
 import { identifyFileSystem } from "./formats/superblock.ts";
 import type { DeviceGraph } from "./graph.ts";
-import { mountWithAny, unmountDevice } from "./mount.ts";
+import { isXfsClean } from "./mount.ts";
 import { parseDevice } from "./read-device.ts";
 
 /** These keep a file's bytes as they are, with no checksum, so that changing its sectors changes only the file. */
@@ -52,25 +50,10 @@ function isFatClean(read: ReadAt): boolean {
   return Boolean(wasShutDown) && !(sector.readUInt8(is32 ? 0x41 : 0x25) & 1);
 }
 
-/** Only XFS's own driver can read its log. It refuses a device that it cannot write to if the log needs replaying. */
-function isXfsClean(path: string): Promise<boolean> {
-  const target = mkdtempSync("/run/xfs-");
-  return attachLoop({ file: path, readOnly: true, autoClear: true }, async (source) => {
-    try {
-      await mountWithAny(["xfs"], () => ({ source, target, flags: MS.RDONLY, data: "nouuid" }));
-    } catch (error) {
-      if (errorCode(error) === "EROFS") return false;
-      throw error;
-    }
-    await unmountDevice(target);
-    return true;
-  }).finally(() => rmdirSync(target));
-}
-
 async function isClean(path: string, type = "this file system"): Promise<boolean> {
   if (/^ext[234]$/.test(type)) return parseDevice(path, isExtClean);
   if (type === "vfat") return parseDevice(path, isFatClean);
-  if (type === "xfs") return isXfsClean(path);
+  if (type === "xfs") return attachLoop({ file: path, readOnly: true, autoClear: true }, isXfsClean);
   throw new Failure("UNSUPPORTED", `there is no telling whether ${type} is still in use`);
 }
 

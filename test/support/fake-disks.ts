@@ -49,9 +49,10 @@ export class FakeDisks {
   /**
    * Each volume is `{ files, label, uuid }`. `probeSeconds` is how long the disk takes to show them. `hangsAt` is
    * `probe`, or the path whose reading it never finishes. `secret` is what it holds that cannot be opened. `encrypted`
-   * is `{ uuid, passphrase, files }`, for one more partition.
+   * is `{ uuid, passphrase, files }`, for one more partition. `stacked` is one in an array or a logical volume, with
+   * `opensAfter`, the seconds for which that waits.
    */
-  add(name, volumes, { probeSeconds = 0, isRemovable = false, serial, hangsAt, secret, encrypted } = {}) {
+  add(name, volumes, { probeSeconds = 0, isRemovable = false, serial, hangsAt, secret, encrypted, ...more } = {}) {
     const patience = new Patience(name);
     const hang = () => patience.wait(() => new Promise(() => {}));
     const sources = volumes.map(({ files = {}, ...names }, index) => {
@@ -62,7 +63,9 @@ export class FakeDisks {
       });
     });
     const containers = encrypted ? [this.#encrypted(name, volumes.length + 1, encrypted)] : [];
+    if (more.stacked) containers.push(this.#stacked(name, volumes.length + 1, more.stacked));
     this.#disks.set(name, {
+      hasLoader: async () => more.hasLoader ?? false,
       containers,
       names: { device: name, serials: async () => (serial ? [serial] : []) },
       isRemovable,
@@ -73,6 +76,12 @@ export class FakeDisks {
       secret: async () => secret ?? containers[0]?.locked().map(({ names }) => `${names.device} is locked`)[0],
     });
     return this.#change();
+  }
+
+  #stacked(disk, partition, { files, opensAfter = 0, isLogical = false, ...names }) {
+    const volume = { device: `on-${disk}`, disk, layer: { id: disk, disks: [disk], isLogical }, ...names };
+    const opened = pause(opensAfter * 1000).then(() => [memoryVolume(volume, files, async () => {})]);
+    return { names: { device: `${disk}${partition}`, partition }, volumes: () => opened, locked: () => [] };
   }
 
   #encrypted(disk, partition, { uuid, passphrase, files }) {

@@ -33,7 +33,13 @@ function summary({ submenus = [], title, kernel, initrds, cmdline, modules }) {
 export async function scanned(given, settings = {}) {
   const sources = Array.isArray(given) ? given : [volume("sda1", given)];
   const reports = [];
-  const volumes = { all: async () => sources, waitFor: async () => undefined };
+  const stacked = async (isMeant = () => true) =>
+    sources.filter(({ volume }) => volume?.layer?.disks.some((disk) => isMeant({ ...volume, disk })));
+  const volumes = {
+    all: async () => sources.filter(({ volume }) => !volume?.layer),
+    stacked,
+    waitFor: async () => undefined,
+  };
   const scan = plainScan((message) => reports.push(message), { arch: "x64", isEfi: false, volumes, ...settings });
   const found = [];
   for (const source of sources) found.push(...(await scanSource(source, scan)));

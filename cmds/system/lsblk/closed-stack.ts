@@ -4,6 +4,7 @@
  */
 import { abortable, firstOf } from "../../../base/abortable.ts";
 import { pause } from "../../../base/pause.ts";
+import { guardAgainstSignals } from "../../../lib/linux/fatal-signals.ts";
 import { isPseudoDisk } from "../../../lib/storage/devices.ts";
 import type { DeviceGraph, DeviceNode } from "../../../lib/storage/graph.ts";
 import { isOwnDevice } from "../../../lib/storage/stack/own-devices.ts";
@@ -39,11 +40,13 @@ export async function withClosedStack<T>(
   const types = await Promise.all(all.map(promptType));
   const nodes = all.filter((node, index) => types[index] !== null && !isOwnDevice(node.device.name));
   const { Stack } = await import("../../../lib/storage/stack/stack.ts");
-  const stack = new Stack({ graph, keys: new Map(), report, nodes: () => nodes, waitEnd: () => 0 });
-  try {
-    for (const node of members) await stack.settle(node, true);
-    return await use(stack);
-  } finally {
-    await stack.close();
-  }
+  return guardAgainstSignals("finish", async () => {
+    const stack = new Stack({ graph, keys: new Map(), report, nodes: () => nodes, waitEnd: () => 0 });
+    try {
+      for (const node of members) await stack.settle(node);
+      return await use(stack);
+    } finally {
+      await stack.close();
+    }
+  });
 }

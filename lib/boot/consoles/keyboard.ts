@@ -83,7 +83,7 @@ export class Keyboard {
       const byte = await this.cleanByte(stop);
       if (byte === undefined) return undefined;
       const character = String.fromCharCode(byte);
-      const key = byte === ESCAPE ? await this.#sequence() : (CONTROLS[character] ?? character);
+      const key = byte === ESCAPE ? await this.afterEscape() : (CONTROLS[character] ?? character);
       if (key) return key;
     }
   }
@@ -94,7 +94,8 @@ export class Keyboard {
     if (fd !== undefined) dropInput(fd);
   }
 
-  async #sequence(): Promise<string | undefined> {
+  /** The key whose sequence an escape byte has begun, or `escape` if it stands alone. */
+  async afterEscape(): Promise<string | undefined> {
     let text = "";
     while (text.length < MAX_SEQUENCE && !/^([[O][\d;?[]*[^\d;?[]|[^[O])$/s.test(text)) {
       const byte = await this.byte(AbortSignal.timeout(SEQUENCE_MS));

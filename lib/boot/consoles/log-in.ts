@@ -24,6 +24,8 @@ export async function readAnswer(
   for (;;) {
     const byte = await keyboard.byte(signal);
     if (typeof byte !== "number") throw new InputEnded();
+    // An arrow key, Delete or a terminal's answer to the firmware must not end the question.
+    if (byte === KEY.ESCAPE && (await keyboard.afterEscape()) !== "escape") continue;
     const isEntered = byte === KEY.CR || byte === KEY.LF;
     if (isEntered || byte === KEY.ESCAPE || byte === KEY.INTERRUPT) {
       await stdout.write("\n");

@@ -22,6 +22,11 @@ export class Countdown {
     return this.#lastKey !== undefined;
   }
 
+  /** The time since the last key. */
+  get quietMs(): number {
+    return clockMs() - (this.#lastKey ?? -Infinity);
+  }
+
   /** Infinity while it does not run. */
   get leftMs(): number {
     return this.isStopped ? Infinity : Math.min(this.seconds * 1000, this.#deadline - clockMs());

@@ -265,10 +265,11 @@ class Session implements OpenMenu {
     const failed = (failure: string): Attempt => ({ failure, isAttended: true });
     if (stage.isOccupied) return failed("Someone is using a shell on another console.");
     if (choice.kind === "boot") {
-      const { entry, edited } = choice;
-      const isIt = (each: MenuEntry): boolean => each.origin === entry.origin && fullTitle(each) === fullTitle(entry);
-      const current = (await this.#unlockFor(entry, true)) ? this.#menu.entries.find(isIt) : entry;
-      return current && this.#attempt(current, { edited });
+      const { origin } = choice.entry;
+      const isIt = (each: MenuEntry): boolean => each.origin === origin && fullTitle(each) === fullTitle(choice.entry);
+      let entry: MenuEntry | undefined = choice.entry;
+      while (entry && (await this.#unlockFor(entry, true))) entry = this.#menu.entries.find(isIt);
+      return entry && this.#attempt(entry, { edited: choice.edited });
     }
     if (choice.kind === "leave") return this.complete().then(() => "done");
     if (choice.kind === "unlock") {

@@ -67,6 +67,24 @@ test.for([
       ],
     },
   ],
+  [
+    "a second config on the ESP needs one",
+    {
+      sda: [
+        [{ files: { "EFI/a/grub.cfg": "menuentry Plain { linux /k; }", k: "", "EFI/b/grub.cfg": STUBS.Debian } }],
+        encrypted(),
+      ],
+    },
+  ],
+  [
+    "a file is missing that is not in one",
+    {
+      sda: [
+        [grubVolume(["Plain"], { script: "cryptomount -a\nsearch -u --set=root in-ab\nsource $prefix/user.cfg" })],
+        encrypted(),
+      ],
+    },
+  ],
 ])("does not ask if %s", async ([, disks]) => {
   const machine = machineWith(disks);
   await elapse(60);
@@ -108,9 +126,9 @@ test("with nothing else to boot, asks when the wait for disks is over, and holds
   const machine = machineWith({ sda: [[], encrypted()], sdx: [[system("Installer")], { isRemovable: true }] });
   await elapse(9);
   expect(prompts(machine)).toEqual([]);
-  await elapse(91);
+  await elapse(991);
   await type(machine, "\r\r\r\rwrong\rsésame\r");
-  expect([machine.ending, prompts(machine).length]).toEqual(["Secret at 100", 6]);
+  expect([machine.ending, prompts(machine).length]).toEqual(["Secret at 1000", 6]);
 });
 
 test("a disk that appears meanwhile ends the question, and boots", async () => {
@@ -138,8 +156,35 @@ test("after three wrong tries on any consoles the prompt comes, and only a perso
 test("Esc goes on to the next disk", async () => {
   const machine = machineWith({ sda: [[config(STUBS.Debian)], encrypted()], sdb: [[system("Other")]] });
   await elapse(1);
-  await type(machine, "\x1b");
+  await type(machine, "\x1bq");
   expect(machine.ending).toBe("Other at 1");
+});
+
+test("other keys that start with an escape byte, and a terminal's answers, do not end the question", async () => {
+  const machine = machineWith({ sda: [[config(STUBS.Debian)], encrypted()], sdb: [[system("Other")]] });
+  await elapse(1);
+  await type(machine, "\x1b[24;80R", machine.consoles[1]);
+  await type(machine, "sé\x1b[3~sa\x1bOAme\r");
+  expect(machine.ending).toBe("Secret at 2");
+});
+
+test("a disk that appears does not end the question while someone types", async () => {
+  const machine = machineWith({ sda: [[], encrypted()] });
+  await elapse(100);
+  await type(machine, "sés");
+  machine.disks.add("sdb", [system("Late")]);
+  await elapse(5);
+  await type(machine, "ame\r");
+  expect(machine.ending).toBe("Secret at 106");
+});
+
+test("the default waits for an encrypted volume that is late", async () => {
+  const machine = machineWith({ sda: [[config(STUBS["a default that is a kernel"])]], sdc: [[system("Other")]] });
+  await elapse(2);
+  machine.disks.add("sdb", [], encrypted());
+  await elapse(58);
+  await type(machine, "sésame\r");
+  expect(machine.ending).toBe("Secret at 60");
 });
 
 test("a network that the order lists comes first, and is tried again if nobody answers", async () => {
@@ -180,13 +225,4 @@ test("the menu's key unlocks a volume that nothing has asked for", async () => {
   await elapse(1);
   await type(machine, "sésame\r");
   expect([machine.console.titles, machine.console.scene.menu.offersUnlock]).toEqual([["Plain", "Secret"], false]);
-});
-
-test("a clone's entries are in the menu once, and boot if the original's fail", async () => {
-  const copy = () => grubVolume(["System"], { script: "set timeout=2", uuid: "same" });
-  const machine = machineWith({ sda: [[copy()], { hangsAt: "/System" }], sdb: [[copy()]] });
-  await elapse(1);
-  expect(machine.console.titles).toEqual(["System"]);
-  await elapse(60);
-  expect(machine.ending).toMatch(/^System at 12/);
 });

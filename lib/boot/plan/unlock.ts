@@ -1,8 +1,9 @@
 /** When a person is asked for the passphrase of an encrypted volume, and for how long. */
 import { firstOf } from "../../../base/abortable.ts";
 import { describeError, Failure } from "../../../base/failure.ts";
+import { pause } from "../../../base/pause.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
-import type { BootEntry, DeviceTest } from "../../loaders/entry.ts";
+import type { BootEntry, BootMenu, DeviceTest } from "../../loaders/entry.ts";
 import type { LockedVolume } from "../sources/disks.ts";
 import { whyHeld } from "./admission.ts";
 import { Countdown } from "./countdown.ts";
@@ -11,6 +12,7 @@ import type { Turn } from "./turn.ts";
 
 /** How long a question that no config has called for may keep a machine from trying the rest again. */
 const LAST_RESORT_SECONDS = 120;
+const QUIET_MS = 10_000;
 
 type Asker = Pick<Turn, "stage" | "name" | "signal">;
 
@@ -40,6 +42,11 @@ async function untilNeedless(
   }
 }
 
+/** The rest of a passphrase must not be typed into a menu or a shell. */
+async function untilQuiet(countdown: Countdown, signal: AbortSignal): Promise<void> {
+  while (countdown.quietMs < QUIET_MS) await pause(QUIET_MS - countdown.quietMs, signal);
+}
+
 /** Gives the passphrase that has opened it. */
 async function ask(
   volume: LockedVolume,
@@ -59,7 +66,10 @@ async function ask(
   );
   try {
     return await firstOf<Buffer | "needless" | undefined>(
-      [(stop) => stage.ask(dialogue, countdown, stop), (stop) => untilNeedless(volume, disks, manner, stop)],
+      [
+        (stop) => stage.ask(dialogue, countdown, stop),
+        (stop) => untilNeedless(volume, disks, manner, stop).finally(() => untilQuiet(countdown, stop)),
+      ],
       signal,
     );
   } catch (error) {
@@ -122,8 +132,8 @@ export function neededFirst(disks: DiskSource, isTurnOf: Turn["includes"], last:
 }
 
 /**
- * Asks for the volumes that hold an entry's files. Returns whether one has opened. The entry is then out of date, as
- * its config was run without them, and has been read again.
+ * Asks for the volumes that hold an entry's files. Returns whether the entry is out of date: its config was run
+ * without them, and has now been read again.
  */
 export async function unlockFor(
   entry: BootEntry,
@@ -132,10 +142,13 @@ export async function unlockFor(
   asker: Asker,
 ): Promise<boolean> {
   const { encrypted = [] } = entry;
+  const isListed = (): boolean => disks.menu.configs?.some(({ menu }) => menu.entries.includes(entry)) ?? false;
+  // The encrypted volume may itself be late.
+  while (encrypted.length > 0 && meantBy(disks, encrypted).length === 0 && (await disks.more(asker.signal)))
+    if (!isListed()) return true;
   const before = meantBy(disks, encrypted);
   await askForEach(() => (isChosen ? meantBy : toAskFor)(disks, encrypted), disks, asker, {});
   if (before.every((each) => isLocked(disks, each))) return false;
-  const isListed = (): boolean => disks.menu.configs?.some(({ menu }) => menu.entries.includes(entry)) ?? false;
   while (isListed() && (await disks.more(asker.signal)));
   return true;
 }
@@ -170,7 +183,9 @@ export async function unlockAny(disks: DiskSource, asker: Asker, mayRecover: boo
   const candidates = lastResorts(disks);
   // The other half of a mirror may be in the next one, and may be the fresher.
   const isEnough = (): boolean => before.some((each) => !isLocked(disks, each)) && !encryption.lacksMembers();
-  const hasOtherHope = mayRecover || disks.menu.entries.length > 0 || disks.stalled().givenUp.length > 0;
+  const mayBoot = ({ volume, menu }: { volume: string; menu: BootMenu }): boolean =>
+    menu.entries.length > 0 && !whyHeld(disks, volume);
+  const hasOtherHope = mayRecover || (disks.menu.configs ?? []).some(mayBoot) || disks.stalled().givenUp.length > 0;
   const seconds = hasOtherHope ? LAST_RESORT_SECONDS : Infinity;
   return askForEach(() => (isEnough() ? [] : candidates), disks, asker, { seconds, givesWay: true });
 }

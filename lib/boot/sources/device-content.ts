@@ -6,6 +6,9 @@ import { humanSize } from "../../text/size.ts";
 /** These hold no system, and hide none. */
 const HARMLESS = /^(swap|swsuspend|jbd|xfs_external_log)$/;
 
+/** The EFI system partition on GPT and on MBR, and GRUB's BIOS boot partition. */
+const LOADER_PARTITIONS = ["c12a7328-f81f-11d2-ba4b-00a0c93ec93b", "0xef", "21686148-6449-6e6f-744e-656564454649"];
+
 export function isWorthMounting({ isUnmountable, isBlank }: Probe): boolean {
   return !isUnmountable && !isBlank;
 }
@@ -13,6 +16,11 @@ export function isWorthMounting({ isUnmountable, isBlank }: Probe): boolean {
 /** Whether it is a member of something that the stack opens. */
 export function isContainer({ type }: Probe): boolean {
   return type === "linux_raid_member" || type === "LVM2_member" || type === "crypto_LUKS";
+}
+
+/** Whether firmware would find a loader on the disk that this device is, or is a partition of. */
+export function showsLoader({ hasGrub, partType = "", front }: Probe): boolean {
+  return Boolean(hasGrub ?? front?.hasGrub) || LOADER_PARTITIONS.includes(partType);
 }
 
 export function summaryOf(probe: Probe): string {

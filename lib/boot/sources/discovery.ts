@@ -9,7 +9,7 @@ import { waitForDevice } from "../../storage/wait.ts";
 import { DISK_WAIT_SECONDS } from "../options.ts";
 import type { DiskStep } from "../plan/order.ts";
 import type { DiskSource, Encryption, Obstacle, Visit } from "../plan/source.ts";
-import { type Disk, type Disks, type LockedVolume, volumesOf } from "./disks.ts";
+import { type Disk, type Disks, type LockedVolume, stackedOn } from "./disks.ts";
 import { Obstacles } from "./obstacles.ts";
 import { fixedFirst } from "./places.ts";
 import type { Problems } from "./problems.ts";
@@ -69,10 +69,8 @@ export class Discovery implements DiskSource {
     const find = async (list: readonly Disk[], test: VolumeTest): Promise<FileSource | undefined> => {
       for (const disk of fixedFirst(list))
         for (const source of await disk.volumes) if (await test(source)) return source;
-      for (const waits of [false, true])
-        for (const disk of fixedFirst(list))
-          for (const source of await volumesOf(disk, waits))
-            if (source.volume?.layer && (await test(source))) return source;
+      for (const disk of fixedFirst(list))
+        for (const source of await stackedOn(disk)) if (await test(source)) return source;
       return undefined;
     };
     const loadKernelModules: Volumes["loadKernelModules"] = async (files, options) => {
@@ -89,7 +87,11 @@ export class Discovery implements DiskSource {
       all: async () => {
         signal.throwIfAborted();
         this.#inUse = disks.list();
-        return (await Promise.all(fixedFirst(this.#inUse).map((disk) => volumesOf(disk, false)))).flat();
+        return (await Promise.all(fixedFirst(this.#inUse).map(({ volumes }) => volumes))).flat();
+      },
+      stacked: async (isMeant) => {
+        signal.throwIfAborted();
+        return (await Promise.all(fixedFirst(disks.list()).map((disk) => stackedOn(disk, isMeant)))).flat();
       },
       waitFor: async (test) => {
         signal.throwIfAborted();

@@ -1,4 +1,5 @@
 /** Where discovery's volumes come from: the machine's disks, or directories that stand for them. */
+import type { Volumes } from "../../loaders/entry.ts";
 import type { BootFile, FileSource } from "../../loaders/file-source.ts";
 import type { DeviceNames } from "../../storage/spec.ts";
 import type { Changing } from "../../storage/wait.ts";
@@ -15,11 +16,11 @@ export interface LockedVolume {
 
 /** A disk or a partition that holds RAID, LVM or LUKS. Nothing is opened before its volumes are asked for. */
 export interface Container {
-  readonly names: DeviceNames;
+  readonly names: DeviceNames & { readonly partType?: string };
   /** That of what has been opened on it. */
   readonly state: Disk["state"];
-  /** With `waits`, an array or a group that lacks members is given its time. Never rejects. */
-  volumes(waits: boolean): Promise<readonly FileSource[]>;
+  /** An array or a group that lacks members is given its time. Never rejects. */
+  volumes(): Promise<readonly FileSource[]>;
   locked(): readonly LockedVolume[];
 }
 
@@ -30,6 +31,8 @@ export interface Disk {
   readonly volumes: Promise<readonly FileSource[]>;
   /** Never rejects. */
   readonly containers?: Promise<readonly Container[]>;
+  /** Whether firmware could boot it: it has GRUB in its first sector, or a partition for a loader. Never rejects. */
+  hasLoader?(): Promise<boolean>;
   /** `late` while it is slow to answer, and `given up` once that has lasted too long. */
   readonly state: "answering" | "late" | "given up";
   /** Why it may hold a system that its volumes do not show, such as `sda2 holds zfs_member, which is not opened`. */
@@ -60,8 +63,11 @@ export interface Disks extends Changing<readonly Disk[]> {
   release(): Promise<void>;
 }
 
-/** A disk's plain volumes, and then those in its containers. `waits` is as for `Container.volumes`. */
-export async function volumesOf({ volumes, containers }: Disk, waits: boolean): Promise<FileSource[]> {
-  const inside = await Promise.all(((await containers) ?? []).map((container) => container.volumes(waits)));
-  return [...(await volumes), ...inside.flat()];
+/** The volumes in a disk's containers, or in those that `isMeant` picks. */
+export async function stackedOn(
+  disk: Disk,
+  isMeant: Parameters<Required<Volumes>["stacked"]>[0] = () => true,
+): Promise<FileSource[]> {
+  const meant = ((await disk.containers) ?? []).filter(({ names }) => isMeant({ ...names, disk: disk.names.device }));
+  return (await Promise.all(meant.map((container) => container.volumes()))).flat();
 }

@@ -11,7 +11,7 @@ import { Patience } from "../../storage/patience.ts";
 import type { Probe } from "../../storage/probe.ts";
 import type { Volume } from "../../storage/volume.ts";
 import { volumeInImage, volumeOn } from "../../storage/volumes.ts";
-import { deviceLine, isContainer, isWorthMounting, secretIn, summaryOf } from "./device-content.ts";
+import { deviceLine, isContainer, isWorthMounting, secretIn, showsLoader, summaryOf } from "./device-content.ts";
 import type { Container, Disk, Disks, LockedVolume } from "./disks.ts";
 import { LazyStack } from "./lazy-stack.ts";
 
@@ -140,6 +140,8 @@ export class MachineDisks implements Disks {
       },
       volumes: this.#volumesOf(slots),
       containers: this.#containersOf(slots),
+      hasLoader: async () =>
+        (await Promise.all([...slots.values()].map(({ probe }) => probe))).some((each) => each && showsLoader(each)),
       secret: () => {
         secret ??= this.#secretOf(slots);
         return secret;
@@ -202,8 +204,7 @@ export class MachineDisks implements Disks {
           return state();
         },
         // After a release, nothing may be opened for the scan that it has ended.
-        volumes: async (waits) =>
-          this.#slots.get(node) === slot ? (await this.#stack.open()).volumesOn(node, waits) : [],
+        volumes: async () => (this.#slots.get(node) === slot ? (await this.#stack.open()).volumesOn(node) : []),
         locked: () => this.#stack.opened?.locked(node) ?? [],
       });
     }

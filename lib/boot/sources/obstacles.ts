@@ -2,13 +2,13 @@
 import type { FileSource } from "../../loaders/file-source.ts";
 import { hasEntries } from "../../loaders/scan.ts";
 import type { Obstacle } from "../plan/source.ts";
-import { type Disk, type Disks, volumesOf } from "./disks.ts";
+import { type Disk, type Disks, stackedOn } from "./disks.ts";
 import type { Result } from "./scanner.ts";
 
 type ResultOf = (source: FileSource) => Result | undefined;
 
 async function obstacleOn(disk: Disk, resultOf: ResultOf): Promise<Obstacle | undefined> {
-  const volumes = await volumesOf(disk, true);
+  const volumes = [...(await disk.volumes), ...(await stackedOn(disk))];
   const withEntries = volumes.find((source) => hasEntries(resultOf(source)?.menus ?? []));
   // A volume with no result has come just now, and is taken for the worst until it has been scanned.
   const broken = volumes.find((source) => resultOf(source)?.hasProblem ?? true);

@@ -24,13 +24,15 @@ async function named(spec: DeviceSpec, sources: readonly FileSource[]): Promise<
 }
 
 /** In the order of the partitions. A container is opened only when the scan has got that far. */
-async function* wholeDisk(step: DiskStep | undefined, disk: Disk): AsyncGenerator<Place> {
+async function* wholeDisk(step: DiskStep | undefined, disk: Disk, { withoutLvm = false } = {}): AsyncGenerator<Place> {
   let rest = await disk.volumes;
   for (const container of (await disk.containers) ?? []) {
     const before = rest.filter(({ volume }) => (volume?.partition ?? Infinity) < (container.names.partition ?? 0));
     rest = rest.filter((source) => !before.includes(source));
     yield { step, disk, sources: before };
-    yield { step, disk, container, sources: await container.volumes(true) };
+    if (withoutLvm && container.names.type === "LVM2_member") continue;
+    const inside = (await container.volumes()).filter(({ volume }) => !withoutLvm || !volume?.layer?.isLogical);
+    yield { step, disk, container, sources: inside };
   }
   yield { step, disk, sources: rest };
 }
@@ -45,19 +47,25 @@ async function* namedPlaces(step: DiskStep, spec: DeviceSpec, disks: readonly Di
     }
     yield { step, disk, sources: await named(spec, await disk.volumes) };
     for (const container of (await disk.containers) ?? []) {
-      if (await answersTo(spec, container.names))
-        yield { step, disk, container, sources: await container.volumes(true) };
+      if (await answersTo(spec, container.names)) yield { step, disk, container, sources: await container.volumes() };
       else others.push([disk, container]);
     }
   }
   const mayBeInside = spec.tag !== "SERIAL" && (spec.tag !== "NAME" || /^md|^\/dev\/(md|.*\/)/.test(spec.value));
   for (const [disk, container] of mayBeInside ? others : [])
-    yield { step, disk, container, sources: await named(spec, await container.volumes(true)) };
+    yield { step, disk, container, sources: await named(spec, await container.volumes()) };
 }
 
 /** With no step, all volumes are covered. A disk of the wrong kind is not waited for. */
 export async function* placesOf(step: DiskStep | undefined, disks: readonly Disk[]): AsyncGenerator<Place> {
   if (step?.kind === "device") return yield* namedPlaces(step, step.spec, fixedFirst(disks));
-  for (const disk of fixedFirst(disks))
-    if (!step || disk.isRemovable === (step.kind === "removable")) yield* wholeDisk(step, disk);
+  const meant = fixedFirst(disks).filter(({ isRemovable }) => !step || isRemovable === (step.kind === "removable"));
+  const dataDisks = [];
+  for (const disk of meant) {
+    // The logical volumes of a disk that no firmware would boot may be the systems of guests, so they come last.
+    const withoutLvm = Boolean((await disk.containers)?.length) && (await disk.hasLoader?.()) === false;
+    if (withoutLvm) dataDisks.push(disk);
+    yield* wholeDisk(step, disk, { withoutLvm });
+  }
+  for (const disk of dataDisks) yield* wholeDisk(step, disk);
 }

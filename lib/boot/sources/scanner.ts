@@ -148,16 +148,11 @@ export class Scanner {
     const { explain, signal, volumes } = this.#scan;
     const name = source.volume?.device ?? source.name;
     let [hasProblem, hasMissed] = [false, false];
-    let needs: readonly DeviceTest[] | undefined;
     const isGivenUp = (): boolean => disk?.state === "given up" || container?.state === "given up";
     const report: Report = (message) => {
       hasProblem = true;
-      // A disk that was given up on, or a volume that is locked, is the cause of all that follows.
-      if (!isGivenUp() && !signal?.aborted) (needs ? explain : this.#scan.report)(message);
-    };
-    const need = (encrypted: readonly DeviceTest[]): void => {
-      needs = [...new Set([...(needs ?? []), ...encrypted])];
-      hasMissed = true;
+      // That the disk was given up on has been said, and is the cause of all that follows.
+      if (!isGivenUp() && !signal?.aborted) this.#scan.report(message);
     };
     const missed = (): void => {
       hasMissed = true;
@@ -166,12 +161,19 @@ export class Scanner {
       const menus = await scanSource(source, {
         ...this.#scan,
         report,
-        volumes: { ...volumes, ...(this.#disks.isLive && { missed, needs: need }) },
+        volumes: { ...volumes, ...(this.#disks.isLive && { missed }) },
       });
       // A config that was read only in part may have the wrong default.
       if (isGivenUp()) return { menus: [], hasProblem: true };
       if (!hasEntries(menus)) explain(`${name}: no boot entries`);
-      return { menus, hasProblem, needs, lackedAmong: hasMissed ? disks : undefined };
+      // Of the configs on one volume, only the first has a say in what boots.
+      const needs = menus[0]?.menu.needs;
+      return {
+        menus,
+        hasProblem: hasProblem || needs !== undefined,
+        needs,
+        lackedAmong: hasMissed ? disks : undefined,
+      };
     } catch (error) {
       signal?.throwIfAborted();
       (error instanceof NoFileSystem ? explain : report)(`${name}: ${describeError(error)}`);

@@ -11,6 +11,10 @@ import { volumeOn } from "../../storage/volumes.ts";
 import { deviceLine, isWorthMounting, secretIn, summaryOf } from "./device-content.ts";
 import type { Disk, LockedVolume } from "./disks.ts";
 
+function isLogical({ origin }: StackDevice): boolean {
+  return origin?.members.some((member) => member.content?.type === "LVM2_member" || isLogical(member)) ?? false;
+}
+
 /** The hardware's place of a mirror's first half is the mirror's too, as for an ESP or an extended boot partition. */
 function placeOf(device: StackDevice, { layer, members, isStandIn = false }: Origin): Partial<VolumeInfo> {
   const [first] = members;
@@ -19,7 +23,7 @@ function placeOf(device: StackDevice, { layer, members, isStandIn = false }: Ori
   const id = device.partition ? `${layer.id} ${device.partition}` : layer.id;
   return {
     disk: device.disks[0],
-    layer: { id, disks: device.disks, showsOnDisk, isStandIn },
+    layer: { id, disks: device.disks, isLogical: isLogical(device), showsOnDisk, isStandIn },
     partition: device.partition ?? (showsOnDisk ? first?.partition : undefined),
     ...(!device.partition && { partType, ...(showsOnDisk && { partUuid, partLabel }) }),
     // Loaders that know nothing of arrays name a half.
@@ -71,9 +75,9 @@ export class StackedVolumes {
     return volume;
   }
 
-  /** The file systems that lie on a member. `waits` is as for `Stack.settle`. */
-  async volumesOn(node: DeviceNode, waits: boolean): Promise<FileSource[]> {
-    await this.stack.settle(node, waits);
+  /** The file systems that lie on a member. */
+  async volumesOn(node: DeviceNode): Promise<FileSource[]> {
+    await this.stack.settle(node);
     if (this.#isClosed) return [];
     return this.#layersOn(node).flatMap(({ devices }) =>
       (devices.length > 1 ? devices.slice(1) : devices).flatMap((device) => {
@@ -91,7 +95,7 @@ export class StackedVolumes {
 
   /** Why a member may hold a system that its volumes do not show. */
   async secretOn(node: DeviceNode): Promise<string | undefined> {
-    await this.stack.settle(node, true);
+    await this.stack.settle(node);
     const layers = this.#layersOn(node);
     const shut = layers.find(({ state, devices }) => state !== "taken" && devices.length === 0);
     const [member] = shut?.members ?? [];
@@ -111,9 +115,9 @@ export class StackedVolumes {
   /** With a member, only those that lie on it. */
   locked(node?: DeviceNode): LockedVolume[] {
     return (node ? this.#layersOn(node) : this.stack.openings).flatMap((opening) => {
-      const { state, layer, members } = opening;
+      const { isLocked, layer, members } = opening;
       const [{ cipher }, names] = [layer, members[0]?.content];
-      if (state !== "locked" || !cipher || !names) return [];
+      if (!isLocked || !cipher || !names) return [];
       const unlock: LockedVolume["unlock"] = async (passphrase, warn) => {
         if (!(await opening.unlock(cipher, passphrase, warn))) return false;
         await this.stack.idle();

@@ -11,7 +11,14 @@ import {
   type Loader,
   type Scan,
 } from "../entry.ts";
-import { type BootFile, describeFile, type FileSource, firstExisting, readConfig } from "../file-source.ts";
+import {
+  type BootFile,
+  describeFile,
+  type FileSource,
+  firstExisting,
+  readConfig,
+  type VolumeInfo,
+} from "../file-source.ts";
 import { editEnvironmentBlock, parseEnvironmentBlock } from "../grub/environment-block.ts";
 import { BLS_ROOTS, efiDirectories } from "../locations.ts";
 import { drop, menuOf } from "../menus.ts";
@@ -108,9 +115,12 @@ async function filesUnder(source: FileSource, root: string, context: Context): P
 /** The EFI system partition's `loader.conf` also governs the entries of an extended boot partition on its disk. */
 async function extendedFiles(source: FileSource, context: Context): Promise<EntryFile[]> {
   if (source.volume?.type !== "vfat" || source.volume.partType === EXTENDED_BOOT_PARTITION) return [];
-  const extended = (await context.scan.volumes.all()).find(
-    ({ volume }) => volume?.disk === source.volume?.disk && volume?.partType === EXTENDED_BOOT_PARTITION,
-  );
+  const { volumes } = context.scan;
+  const disks = source.volume.layer?.disks ?? [source.volume.disk];
+  const isExtended = (place: Pick<VolumeInfo, "disk" | "partType"> | undefined): boolean =>
+    place?.partType === EXTENDED_BOOT_PARTITION && disks.includes(place.disk);
+  const extended =
+    (await volumes.all()).find(({ volume }) => isExtended(volume)) ?? (await volumes.stacked?.(isExtended))?.[0];
   return extended ? filesUnder(extended, "", context) : [];
 }
 

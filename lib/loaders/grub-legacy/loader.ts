@@ -133,7 +133,7 @@ class Reader {
       test = async (source) => (await firstExisting([{ source, path: resolve("/", wanted) }])) !== undefined;
     } else return undefined;
     const name = await this.#devices.search(`${keyword} ${wanted}`, test);
-    return [(name && (await this.#devices.named()).get(name)) || this.#devices.home];
+    return [(name && this.#devices.found(name)) || this.#devices.home];
   }
 
   async #volumes(device: string): Promise<FileSource[]> {

@@ -13,10 +13,16 @@ export interface DeviceRules {
   readonly isNetwork?: boolean;
 }
 
+type Named = [name: string, source: FileSource];
+
 const NUMBERED = /^crypto\d+$/;
 
 function diskOf(source: FileSource): string {
   return source.volume?.disk ?? (source.whole ?? source).name;
+}
+
+function disksOf(source: FileSource): readonly string[] {
+  return source.volume?.layer?.disks ?? [diskOf(source)];
 }
 
 /** Splits `(hd0,1)/boot/vmlinuz`. The device is undefined if none is named. */
@@ -54,7 +60,14 @@ export class Devices {
   readonly #scan: Scan;
   readonly #rules: DeviceRules;
   readonly #searches = new Map<string, string | undefined>();
-  #named: Map<string, FileSource> | undefined;
+  /** The volumes that have been looked at so far. */
+  readonly #named = new Map<string, FileSource>();
+  /** GRUB's names for the disks, by the kernel's. */
+  readonly #disks = new Map<string, string>();
+  readonly #counts = { cd: 0, hd: 0 };
+  #plain: Named[] | undefined;
+  #nearStacked: Named[] | undefined;
+  #stacked: Named[] | undefined;
 
   constructor(home: FileSource, scan: Scan, rules: DeviceRules = {}) {
     this.home = home;
@@ -70,30 +83,53 @@ export class Devices {
     return `${disk},${volume.table === "gpt" ? "gpt" : "msdos"}${volume.partition}`;
   }
 
-  /** Every volume by its name: the config's own first, then the rest of its disk. */
-  async named(): Promise<ReadonlyMap<string, FileSource>> {
-    if (this.#named) return this.#named;
+  #isNear(source: FileSource): boolean {
+    return disksOf(source).some((disk) => disksOf(this.home).includes(disk));
+  }
+
+  /** Gives names to the volumes that have none yet, and returns those of all these. The config's own disk comes first. */
+  #add(sources: readonly FileSource[]): Named[] {
     const { home } = this;
-    const others = (await this.#scan.volumes.all()).filter(({ name }) => name !== (home.whole ?? home).name);
-    const disksOf = (source: FileSource): readonly string[] => source.volume?.layer?.disks ?? [diskOf(source)];
-    const isNear = (source: FileSource): number => Number(disksOf(source).some((disk) => disksOf(home).includes(disk)));
-    const disks = new Map<string, string>();
-    const counts = { cd: 0, hd: 0 };
-    this.#named = new Map();
-    for (const source of [
-      ...(this.#rules.isNetwork ? [] : [home]),
-      ...others.toSorted((a, b) => isNear(b) - isNear(a)),
-    ]) {
-      const own = diskOf(isNear(source) ? home : source);
+    const others = sources.filter(({ name }) => name !== (home.whole ?? home).name);
+    const ordered = others.toSorted((a, b) => Number(this.#isNear(b)) - Number(this.#isNear(a)));
+    return [...(this.#rules.isNetwork ? [] : [home]), ...ordered].map((source) => {
+      const own = diskOf(this.#isNear(source) ? home : source);
       const kind = own.startsWith("sr") ? "cd" : "hd";
-      const disk = disks.get(own) ?? `${kind}${counts[kind]++}`;
-      disks.set(own, disk);
+      const disk = this.#disks.get(own) ?? `${kind}${this.#counts[kind]++}`;
+      this.#disks.set(own, disk);
       // Two groups of volumes may have one name, and so may a clone and its original.
       let name = Devices.#name(source, disk);
-      while (this.#named.has(name)) name += "~";
+      while ((this.#named.get(name) ?? source) !== source) name += "~";
       this.#named.set(name, source);
-    }
+      return [name, source];
+    });
+  }
+
+  /**
+   * The volumes and their names, in the order in which a search tries them: the config's own disk first, and on each
+   * side of that the plain volumes first, so that nothing is opened for a config that does not need it.
+   */
+  async *#inTurn(): AsyncGenerator<Named> {
+    const { volumes } = this.#scan;
+    const own = disksOf(this.home);
+    this.#plain ??= this.#add(await volumes.all());
+    yield* this.#plain.filter(([, source]) => this.#isNear(source));
+    this.#nearStacked ??= this.#add((await volumes.stacked?.(({ disk }) => own.includes(disk))) ?? []);
+    yield* this.#nearStacked;
+    yield* this.#plain.filter(([, source]) => !this.#isNear(source));
+    this.#stacked ??= this.#add((await volumes.stacked?.()) ?? []);
+    yield* this.#stacked;
+  }
+
+  /** Every volume by its name. */
+  async named(): Promise<ReadonlyMap<string, FileSource>> {
+    if (!this.#stacked) for await (const _ of this.#inTurn());
     return this.#named;
+  }
+
+  /** A volume that a search has found. */
+  found(name: string): FileSource | undefined {
+    return this.#named.get(name);
   }
 
   /**
@@ -106,19 +142,24 @@ export class Devices {
     const mapped = await this.#rules.deviceMap?.(name, partition);
     if (mapped) return [mapped];
     if (name === this.homeName) return [this.home];
-    const isLayer = layerTest(name);
-    if (!kind && !isLayer && !name.endsWith("~")) return [];
-    const named = await this.named();
-    const exact = named.get(name);
-    if (!kind && exact) return [exact];
-    // Of two volumes with one name, the second is another system, and never fills in for the first.
-    if (!kind)
-      return this.#orMissed(
-        [...named.values()].filter((each) => isLayer?.(each)).slice(0, NUMBERED.test(name) ? undefined : 1),
-      );
+    if (!kind || name.endsWith("~")) return this.#layersNamed(name);
     const disks = new Set([`${kind === "cd" ? kind : "hd"}${disk || 0}`, kind === "cd" ? "cd0" : "hd0"]);
     const suffixes = partition === undefined ? [""] : [`,gpt${partition}`, `,msdos${partition}`];
-    return this.#orMissed([...disks].flatMap((each) => suffixes.flatMap((suffix) => named.get(each + suffix) ?? [])));
+    const present = (): FileSource[] =>
+      [...disks].flatMap((each) => suffixes.flatMap((suffix) => this.#named.get(each + suffix) ?? []));
+    this.#plain ??= this.#add(await this.#scan.volumes.all());
+    // The partition may be half of a mirror.
+    if (present().length === 0) await this.named();
+    return this.#orMissed(present());
+  }
+
+  /** Of two volumes with one name, the second is another system, and never fills in for the first. */
+  async #layersNamed(name: string): Promise<FileSource[]> {
+    const [exact, isIt] = [this.#named.get(name), layerTest(name)];
+    if (exact || !isIt) return exact ? [exact] : [];
+    if (NUMBERED.test(name)) return this.#orMissed([...(await this.named()).values()].filter(isIt));
+    for await (const [, source] of this.#inTurn()) if (isIt(source)) return [source];
+    return this.#orMissed([]);
   }
 
   #orMissed(found: FileSource[]): FileSource[] {
@@ -139,7 +180,7 @@ export class Devices {
 
   async #search(test: VolumeTest): Promise<string | undefined> {
     if (await test(this.home)) return this.homeName;
-    for (const [name, source] of await this.named()) if (source !== this.home && (await test(source))) return name;
+    for await (const [name, source] of this.#inTurn()) if (source !== this.home && (await test(source))) return name;
     this.#miss();
     return undefined;
   }

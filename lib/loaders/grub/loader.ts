@@ -52,6 +52,7 @@ function initialState(
     blocks: new Map(),
     opened: new Set<string>(),
     lacked: new Set<DeviceTest>(),
+    needed: new Set<DeviceTest>(),
     steps: 0,
   };
   const state = new State(session);
@@ -112,13 +113,11 @@ export async function readGrub(
   const state = initialState(file, scan, options);
   const menu = await run(file, state);
   if (!menu) return undefined;
-  const lacked = [...state.encrypted, ...state.session.lacked];
-  const isStuck = !menu.default || isDropped(menu.default);
-  if (lacked.length > 0 && isStuck && state.session.devices.hasMissed) scan.volumes.needs?.(lacked);
-  return menuOf(menu.entries, {
-    ...menu,
-    afterOneShot: menu.afterOneShot ?? (await afterOneShot(file, menu, state, options)),
-  });
+  const { lacked, needed, devices } = state.session;
+  const isStuck = devices.hasMissed && (!menu.default || isDropped(menu.default));
+  const needs = [...needed, ...(isStuck ? [...state.encrypted, ...lacked] : [])];
+  const choices = { ...menu, afterOneShot: menu.afterOneShot ?? (await afterOneShot(file, menu, state, options)) };
+  return { ...menuOf(menu.entries, choices), ...(needs.length > 0 && { needs }) };
 }
 
 function loaderFor(locations: Locations): Loader {

@@ -54,6 +54,8 @@ export interface Session {
   readonly opened: Set<string>;
   /** The encrypted volumes that had been named wherever a config file was missing. */
   readonly lacked: Set<DeviceTest>;
+  /** Those of them without which the config cannot go on. */
+  readonly needed: Set<DeviceTest>;
   readonly execute: (script: Script, state: State) => Promise<number>;
   steps: number;
 }

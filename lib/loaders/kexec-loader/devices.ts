@@ -19,7 +19,8 @@ export async function presentDevice(spec: string, { volumes }: Scan): Promise<Fi
   const { type, name } = splitType(spec);
   if (name === "rootfs") return volumes.initramfs;
   const all = await volumes.all();
-  const source = all.find(({ volume }) => isDevice(name, volume)) ?? all.find(({ volume }) => !volume);
+  const isIt = ({ volume }: FileSource): boolean => isDevice(name, volume);
+  const source = all.find(isIt) ?? (await volumes.stacked?.())?.find(isIt) ?? all.find(({ volume }) => !volume);
   if (source && type) volumes.forceType?.(source, type);
   return source;
 }

@@ -1,6 +1,6 @@
 /** Brings a GRUB menu into kexec-loader's, with the user's word on which device each of GRUB's names means. */
 import { resolve } from "node:path/posix";
-import type { BootMenu, Scan } from "../entry.ts";
+import { type BootMenu, everyVolume, type Scan } from "../entry.ts";
 import { type BootFile, describeFile, firstExisting, readConfig } from "../file-source.ts";
 import { type DeviceMap, splitDevice } from "../grub/devices.ts";
 import { readGrub } from "../grub/loader.ts";
@@ -23,7 +23,7 @@ const NAMES = ["grub.cfg", "menu.lst"];
 
 async function findConfig(place: string | undefined, scan: Scan): Promise<BootFile | undefined> {
   const { device: spec, path } = splitDevice(place ?? "");
-  const sources = spec ? [await presentDevice(spec, scan)] : await scan.volumes.all();
+  const sources = spec ? [await presentDevice(spec, scan)] : await everyVolume(scan.volumes);
   const paths = (path ? [path] : DIRECTORIES).flatMap((directory) =>
     NAMES.map((name) => resolve("/", directory, name)),
   );
@@ -31,7 +31,10 @@ async function findConfig(place: string | undefined, scan: Scan): Promise<BootFi
 }
 
 async function guessDisk(name: string, first: string, scan: Scan): Promise<string | undefined> {
-  const disks = new Set((await scan.volumes.all()).flatMap(({ volume }) => volume?.disk.match(/^[hs]d.*/) ?? []));
+  const volumes = await everyVolume(scan.volumes);
+  const disks = new Set(
+    volumes.flatMap(({ volume }) => volume?.layer?.disks ?? volume?.disk ?? []).filter((disk) => /^[hs]d/.test(disk)),
+  );
   const isFirst = (disk: string): number => Number(disk.startsWith(first.slice(0, 2)));
   return [...disks].sort((a, b) => isFirst(b) - isFirst(a))[Number(/^hd(\d+)$/.exec(name)?.[1])];
 }

@@ -12,6 +12,8 @@ export interface PartitionNames {
 export interface PartitionTable {
   readonly type: "gpt" | "dos";
   readonly uuid?: string;
+  /** Where a GPT says that its device ends, in bytes. */
+  readonly end?: number;
   /** By the kernel's number, from 1. */
   partition(number: number): PartitionNames;
 }
@@ -19,12 +21,13 @@ export interface PartitionTable {
 function readGpt(read: ReadAt, sectorSize: number): PartitionTable | undefined {
   const bytes = read(sectorSize, gptHeader.size);
   if (bytes.length < gptHeader.size || bytes.toString("latin1", 0, 8) !== GPT_SIGNATURE) return undefined;
-  const { guid, entriesSector, entryCount, entrySize } = gptHeader.read(bytes);
+  const { guid, otherSector, entriesSector, entryCount, entrySize } = gptHeader.read(bytes);
   // Linux has no more partitions on a disk than this.
   const entries = read(entriesSector * sectorSize, Math.min(entryCount, 256) * Math.min(entrySize, 1024));
   return {
     type: "gpt",
     uuid: formatGuid(guid),
+    end: (otherSector + 1) * sectorSize,
     partition(number) {
       if ((number - 1) * entrySize + gptEntry.size > entries.length) return {};
       const entry = gptEntry.read(entries, (number - 1) * entrySize);

@@ -17,7 +17,6 @@ import { OWN_PREFIX } from "./own-devices.ts";
 const TARGET_MODULES: Readonly<Record<string, string>> = {
   crypt: "dm_crypt",
   mirror: "dm_mirror",
-  raid: "dm_raid",
   snapshot: "dm_snapshot",
   thin: "dm_thin_pool",
   "thin-pool": "dm_thin_pool",
@@ -34,6 +33,8 @@ async function requireDriver(module: string, isThere: () => boolean): Promise<vo
   if (!isThere()) throw missingModule(module);
 }
 
+const closed = (): Failure => new Failure("ENODEV", "it has been closed");
+
 export class KernelDevices {
   /** Keeps the names apart from those of other scans, in this process or another. */
   readonly #tag = `${OWN_PREFIX}${Math.random().toString(36).slice(2, 8)}`;
@@ -42,6 +43,8 @@ export class KernelDevices {
   readonly #shared = new Map<string, Promise<Opened>>();
   /** Loop devices are attached one at a time, as all would ask for the same free one. */
   #lastLoop: Promise<unknown> = Promise.resolve();
+  /** Closing waits for these, as the process may end right after it. */
+  readonly #making = new Set<Promise<Opened>>();
   #count = 0;
   #isClosed = false;
 
@@ -55,13 +58,14 @@ export class KernelDevices {
     this.#open.add(opened);
     if (!this.#isClosed) return opened;
     await opened.close();
-    throw new Failure("ENODEV", "it has been closed");
+    throw closed();
   }
 
   #once(key: string | undefined, make: () => Promise<Opened>): Promise<Opened> {
-    if (key === undefined) return make();
-    const made = this.#shared.get(key) ?? make();
-    this.#shared.set(key, made);
+    if (this.#isClosed) return Promise.reject(closed());
+    const made = this.#shared.get(key ?? "") ?? make();
+    if (key) this.#shared.set(key, made);
+    this.#making.add(made);
     return made;
   }
 
@@ -109,6 +113,7 @@ export class KernelDevices {
   /** Closes the newest first, as the others are beneath it. `tidy` runs each step, and may stop waiting for it. */
   async close(tidy: (step: () => Promise<unknown>) => Promise<void>): Promise<void> {
     this.#isClosed = true;
+    await tidy(() => Promise.allSettled(this.#making));
     for (const opened of [...this.#open].reverse()) await tidy(opened.close);
   }
 }

@@ -58,8 +58,9 @@ function settingsOf({ level, layout, chunk, slots, used, isClean }: MdSuperblock
     raid_disks: slots,
     ...(level !== 1 && { chunk_size: chunk * 512, layout: layout ?? 0 }),
     ...(level !== 0 && { component_size: Math.floor(used / 2) }),
-    // Mirrors that may differ are all read from the first. The kernel would not start a degraded RAID 5 that is unclean.
-    resync_start: isClean || (level !== 1 && level !== 10) ? "none" : 0,
+    // An array that is not in sync is read from its first copy. A mirror's halves may differ even if it is clean, as
+    // firmware writes to one half of an ESP. The kernel would not start a degraded RAID 5 that is not in sync.
+    resync_start: level === 1 || (level === 10 && !isClean) ? 0 : "none",
   };
 }
 

@@ -35,6 +35,8 @@ export class Opening implements Origin {
   readonly name: string;
   readonly members: readonly StackDevice[];
   state: State = "waiting";
+  /** Whether it lacks its key. That stays so while new devices are searched for a key file. */
+  isLocked = false;
   /** Why it is not open. */
   why: string | undefined;
   /** The layer's device and its partitions, or those of the member that stands in for it. */
@@ -89,7 +91,7 @@ export class Opening implements Origin {
   async #findKey(cipher: Cipher): Promise<Buffer | undefined> {
     const { keys, keyFiles, report } = this.#workshop;
     if (keys.has(cipher.keyId)) return keys.get(cipher.keyId);
-    await cipher.check(this.#opener());
+    if (!this.isLocked) await cipher.check(this.#opener());
     const names = this.members[0]?.content;
     for (const content of (names && (await keyFiles?.(names))) ?? []) {
       if (this.#wrongKeys.some((wrong) => wrong.equals(content))) continue;
@@ -108,7 +110,8 @@ export class Opening implements Origin {
     try {
       refuseBesideUdev();
       const key = layer.cipher && (await this.#findKey(layer.cipher));
-      if (layer.cipher && !key) {
+      this.isLocked = layer.cipher !== undefined && !key;
+      if (this.isLocked) {
         [this.state, this.why] = ["locked", "it is locked"];
         return;
       }
@@ -119,7 +122,7 @@ export class Opening implements Origin {
       this.devices = this.#devicesOn(node, this);
       [this.state, this.why] = ["open", undefined];
     } catch (error) {
-      [this.state, this.why] = ["failed", describeError(error)];
+      [this.state, this.why, this.isLocked] = ["failed", describeError(error), false];
       const standIn = layer.standIn && this.#workshop.deviceOf(layer.standIn);
       if (standIn) this.devices = this.#devicesOn(standIn.node, { layer, name, members: [standIn], isStandIn: true });
       report(`cannot open ${name}: ${this.why}${standIn ? `; reading ${standIn.name} in its place` : ""}`);

@@ -81,8 +81,8 @@ function stackOn(...disks) {
       changes.notify();
     },
     /** What the first disk leads to, and when that was known. */
-    async settle(waits = true) {
-      await stack.settle(nodes[0], waits);
+    async settle() {
+      await stack.settle(nodes[0]);
       const texts = inside().filter(({ content }) => content?.type === "squashfs");
       return `${texts.map(({ node }) => /hsqs(\w*)/.exec(node.bytes.toString("latin1"))[1]).join()} at ${now()}`;
     },
@@ -100,7 +100,6 @@ const fresh = () => mdMember({ number: 1, content: volume("fresh") });
 test("a whole mirror opens at once, and a degraded one when the wait is over", async () => {
   expect(await after(0, stackOn(mdMember({ content: volume("a") }), mdMember({ number: 1 })).settle())).toBe("a at 0");
   const degraded = stackOn(fresh());
-  expect(await after(0, degraded.settle(false))).toBe(" at 0");
   expect(await after(20, degraded.settle())).toBe("fresh at 10");
 });
 

@@ -44,6 +44,8 @@ export class Stack {
   #openings = new Map<string, Opening>();
   readonly #started = new WeakSet<StackDevice>();
   readonly #members = new WeakMap<Member, StackDevice>();
+  /** The devices that the machine had when a layer was last tried. */
+  readonly #triedWith = new WeakMap<Opening, readonly DeviceNode[]>();
   /** The members from which the layers were last worked out. */
   #known: readonly StackDevice[] = [];
   #busy = 0;
@@ -90,12 +92,13 @@ export class Stack {
   }
 
   #open(opening: Opening): void {
+    this.#triedWith.set(opening, this.#nodes);
     const done = (): void => {
       if (opening.devices.length > 0) this.generation++;
       // Members may have come meanwhile, with which it would not have failed.
       if (opening.state === "failed") this.#known = [];
     };
-    if (++this.#count <= MAX_OPENINGS) this.#run(opening.open().then(done));
+    if (opening.isLocked || ++this.#count <= MAX_OPENINGS) this.#run(opening.open().then(done));
     else [opening.state, opening.why] = ["failed", `the machine has more than the limit of ${MAX_OPENINGS} layers`];
   }
 
@@ -103,8 +106,8 @@ export class Stack {
   update(): void {
     if (this.#isClosed) return;
     const nodes = this.#request.nodes();
-    const hasNewNodes = nodes !== this.#nodes;
-    if (hasNewNodes) this.#own = new Map(nodes.map((node) => [node, this.#own.get(node) ?? new StackDevice(node)]));
+    if (nodes !== this.#nodes)
+      this.#own = new Map(nodes.map((node) => [node, this.#own.get(node) ?? new StackDevice(node)]));
     this.#nodes = nodes;
     for (let members = this.#readMembers(); !isSameList(members, this.#known); members = this.#readMembers()) {
       this.#known = members;
@@ -113,7 +116,7 @@ export class Stack {
     for (const opening of this.#openings.values()) {
       const { state, layer } = opening;
       // A new device may hold a key file, and clones share their key.
-      const mayHaveKey = hasNewNodes || this.#workshop.keys.has(layer.cipher?.keyId ?? "");
+      const mayHaveKey = this.#triedWith.get(opening) !== nodes || this.#workshop.keys.has(layer.cipher?.keyId ?? "");
       if ((state === "waiting" && !layer.lacks) || (state === "locked" && mayHaveKey)) this.#open(opening);
     }
   }
@@ -179,9 +182,9 @@ export class Stack {
 
   /**
    * Resolves when all that lies on a device has been opened and read, as far as it can be. A layer that lacks members
-   * starts when its wait is over and every device has been read. Without `waits`, it is left until then.
+   * starts when its wait is over and every device has been read.
    */
-  async settle(node: DeviceNode, waits: boolean): Promise<void> {
+  async settle(node: DeviceNode): Promise<void> {
     const { graph } = this.#request;
     for (this.update(); !this.#isClosed; this.update()) {
       const device = this.#own.get(node);
@@ -197,7 +200,6 @@ export class Stack {
         this.#startOverdue();
         continue;
       }
-      if (this.#busy === 0 && !waits) return;
       const seen = graph.list();
       await firstOf([
         (stop) => this.#changes.next(stop),

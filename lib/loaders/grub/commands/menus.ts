@@ -5,9 +5,10 @@ import { type BootFile, describeFile, readConfig } from "../../file-source.ts";
 import { readGrubLegacy } from "../../grub-legacy/loader.ts";
 import { checkRoom, choicesOf } from "../../menus.ts";
 import { readSyslinux } from "../../syslinux/loader.ts";
+import { splitDevice } from "../devices.ts";
 import { menuOfState, nothingBut, runToEnd } from "../menu-tree.ts";
 import { parseScript, type Script } from "../parser.ts";
-import { locateBootFile } from "../paths.ts";
+import { locateBootFile, volumesNamed } from "../paths.ts";
 import { type Command, type Commands, type Menu, State } from "../state.ts";
 import { parseOptions } from "./options.ts";
 
@@ -80,12 +81,15 @@ function locateConfig(name: string | undefined, state: State): Promise<BootFile>
 }
 
 /** Throws, unless the file may be in an encrypted volume that is still locked. */
-function missing(file: BootFile, { missingRoot, encrypted, chosen, session }: State): false {
+async function missing(file: BootFile, name: string, state: State): Promise<false> {
+  const { missingRoot, encrypted, chosen, session } = state;
+  const { device = state.get("root") } = splitDevice(name);
   if (encrypted.length > 0 && session.devices.hasMissed) {
-    // The config waits for a file that an entry lacks only if that entry turns out to be the default.
-    if (chosen.length === 0) session.scan.volumes.needs?.(encrypted);
-    for (const each of encrypted) session.lacked.add(each);
-    return false;
+    const isOfNoDevice = (await volumesNamed(device, state)).length === 0;
+    // Otherwise the config waits for the file only if it turns out to have no default without it.
+    const isSure = isOfNoDevice && chosen.length === 0;
+    for (const each of encrypted) (isSure ? session.needed : session.lacked).add(each);
+    if (isOfNoDevice || missingRoot) return false;
   }
   const note = missingRoot ? `, and no volume with ${missingRoot.name}` : "";
   throw new Failure("ENOENT", `cannot read ${describeFile(file)}: no such file${note}`);
@@ -96,7 +100,7 @@ const source: Command = async ([name = ""], state) => {
   if (state.files.includes(describeFile(file)))
     throw new Failure("BAD_CONFIG", `${describeFile(file)} includes itself`);
   const script = await readScript(file, state);
-  if (!script) return missing(file, state);
+  if (!script) return missing(file, name, state);
   return state.descend(() => runFile(script, file, name, state));
 };
 
@@ -115,7 +119,7 @@ const configfile: Command = async ([name = ""], state) => {
     return true;
   }
   const script = await readScript(file, state);
-  if (!script) return missing(file, state);
+  if (!script) return missing(file, name, state);
   session.opened.add(key);
   const menu = await openMenu(script, file, name, inside);
   if (menu.default) state.entered.push(menu);
@@ -127,7 +131,7 @@ function foreignConfig(read: (file: BootFile, scan: Scan) => Promise<BootMenu<Me
     const file = await locateConfig(args.at(-1), state);
     state.spend(FOREIGN_STEPS);
     const menu = await read(file, state.session.scan);
-    if (!menu) return missing(file, state);
+    if (!menu) return missing(file, args.at(-1) ?? "", state);
     const entries = menu.entries.map((entry) => ({
       ...entry,
       submenus: [...state.submenus, ...(entry.submenus ?? [])],
