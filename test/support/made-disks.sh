@@ -59,10 +59,19 @@ put_system() { put_files system_files "$@"; }
 # put_listed DEVICE NAME [OPTION of mkfs.ext4]...: makes an ext4 with `listed_files`. It needs 1 MiB.
 put_listed() { put_files listed_files "$@"; }
 
-# crash_mount DIRECTORY: stops a mounted ext3, ext4 or xfs as a crash does, with its journal written but not applied.
+# mount_to_crash DEVICE [OPTION of mount]...: mounts an ext3, ext4 or xfs on /mnt, through a mapping that can be cut.
+mount_to_crash() {
+  dmsetup create doomed --table "0 $(blockdev --getsz "$1") linear $1 0"
+  shift
+  mount "$@" /dev/mapper/doomed /mnt
+}
+
+# Ends that mount as a crash does, with the journal written but not applied. Without the cut, umount would apply it.
 crash_mount() {
-  xfs_io -x -c "shutdown -f" "$1"
-  umount "$1"
+  xfs_io -x -c "shutdown -f" /mnt
+  dmsetup wipe_table --noflush --nolockfs doomed
+  umount /mnt
+  dmsetup remove doomed
 }
 
 # Ends the script at once, with nothing flushed.
