@@ -28,16 +28,19 @@ async function hasName(node: DeviceNode, spec: DeviceSpec): Promise<boolean> {
   return answersTo(spec, spec.tag === "SERIAL" ? node.names : await probeOrNames(node));
 }
 
+/** With no array started, half of a mirror is all that there is of the file system on it. */
+async function showsName(node: DeviceNode, spec: DeviceSpec): Promise<boolean> {
+  const { front } = spec.tag === "SERIAL" ? { front: undefined } : await probeOrNames(node);
+  return front !== undefined && isNamed(spec, front);
+}
+
 /** The first device that has this name. All are read side by side, so those that hang cost one wait between them. */
 export async function findDevice(graph: DeviceGraph, spec: DeviceSpec): Promise<DeviceNode | undefined> {
   if (spec.tag === "NAME") return spec.value.startsWith("/") ? nodeAt(graph, spec.value) : graph.node(spec.value);
   const nodes = graph.list();
-  const answers = nodes.map((node) => hasName(node, spec));
-  for (const [index, answer] of answers.entries()) if (await answer) return nodes[index];
-  // With no array started, half of a mirror is all that there is of the file system on it.
-  for (const node of spec.tag === "SERIAL" ? [] : nodes) {
-    const { front } = await probeOrNames(node);
-    if (front && isNamed(spec, front)) return node;
+  for (const test of [hasName, showsName]) {
+    const answers = nodes.map((node) => test(node, spec));
+    for (const [index, answer] of answers.entries()) if (await answer) return nodes[index];
   }
   return undefined;
 }
@@ -54,7 +57,8 @@ export async function requireDevice(
   const found = await waitForDevice(graph, look, { deadline: () => end, signal });
   if (!found) throw new Failure("ENOENT", `no such disk or partition appeared in ${waitSeconds} s`);
   const others = spec.tag === "NAME" ? [] : graph.list().filter(({ device }) => device.name !== found.device.name);
-  const answers = await abortable(Promise.all(others.map((node) => hasName(node, spec))), signal);
+  const test = spec.tag === "NAME" || (await hasName(found, spec)) ? hasName : showsName;
+  const answers = await abortable(Promise.all(others.map((node) => test(node, spec))), signal);
   const twin = others[answers.indexOf(true)];
   if (twin) throw new Failure("CONFLICT", `both ${found.device.path} and ${twin.device.path} have that name`);
   return found;
