@@ -75,3 +75,23 @@ test("every keymap of Debian's is packed, or refused in the words of loadkeys", 
   expect(names.length - refusals.length).toBeGreaterThan(140);
   for (const message of refusals) expect(message).toMatch(/loadkeys failed: (unknown charset|unicode keysym)/);
 });
+
+test("a password that is typed on a German keyboard opens the shell", async () => {
+  await useHost(withKeymapFiles);
+  const config = `set timeout=600; set superusers=z; password z '${GERMAN_TEXT}'
+    menuentry Linux --unrestricted { linux /k; }`;
+  const machine = await rackMachine({
+    build: ["--modules", "virtio_pci,virtio_blk", "--keymap", "de", "--keymap", "fr"],
+    append: "console=tty0 console=ttyS0 mkinitramfs.keymap=es",
+    hardware: [["-device", "VGA"], fixedDrive("disk", ext4Disk({ "grub/grub.cfg": config, k: "k" }, { mebibytes: 8 }))],
+  });
+  const vga = vgaOf(machine);
+  await machine.waitFor("mkinitramfs.keymap=es: no such keymap in this image, which has de, fr, us; using de");
+  await vga.waitFor(/Booting entry 1/);
+  await pressKeys(machine, "s");
+  await vga.waitFor(/Enter username:/);
+  await pressKeys(machine, "y ret");
+  await vga.waitFor(/Enter password:/);
+  await pressKeys(machine, `${GERMAN_KEYS} ret`);
+  await vga.waitFor(/^\/ #$/m);
+});

@@ -174,6 +174,14 @@ describe("a second kernel", () => {
     const hardware = [virtio("hung", raid1_0, throttle), virtio("good", raid1_1)];
     await expectBoot({}, "raid1", { hardware, others: [raid1_0, raid1_1] });
   });
+
+  test("loads the kernel from the other half if the first hangs while that is read", async () => {
+    const { raid1_0, raid1_1 } = await made();
+    const throttle = `,throttling.bps-total=1,throttling.bps-total-max=${HANGS.inKernel}`;
+    const machine = await stackShell({}, { hardware: [virtio("hung", raid1_0, throttle), virtio("good", raid1_1)] });
+    const { output, status } = await machine.run("boot --no-exec");
+    expect([status, output]).toEqual([0, expect.stringMatching(/vda: given up on[\s\S]*degraded[\s\S]*loaded raid1/)]);
+  });
 });
 
 test("RAID 0 is read beyond its smallest member, in both of the kernel's layouts", async () => {

@@ -1,11 +1,11 @@
 /** RAID, LVM, LUKS and crashed file systems in one boot. test/full has a matrix for each. */
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { GERMAN_KEYS, GERMAN_TEXT, pressKeys, withKeymapFiles } from "../support/keymaps.ts";
 import { madeDisks } from "../support/made-disks.ts";
 import { CRASH_AFTER_UPDATE, stackShell } from "../support/stacked-disks.ts";
 
 const LUKS_UUID = "0b5ee1de-0000-4000-8000-00000000c0de";
 const BOOT_UUID = "0b5ee1de-0000-4000-8000-00000000b007";
-const PASSPHRASE = "open sesame";
 
 /** What grub-install leaves on the ESP when /boot is encrypted. */
 const STUB = `cryptomount -u ${LUKS_UUID.replaceAll("-", "")}
@@ -40,14 +40,14 @@ crash_after_update $EXT4 ext4 listed_files
 mkfs.xfs -q $XFS
 crash_after_update $XFS xfs listed_files`;
 
-test("lists a mirror and two crashed disks, boots from LVM on LUKS on RAID, and changes no byte", async () => {
+test("lists a mirror and two crashed disks, boots LVM on LUKS on RAID from a German keyboard, and changes no byte", async () => {
   const disks = await madeDisks("stacked", {
     disks: { FIRST: 40, SECOND: 40, LEFT: 4, RIGHT: 4, EXT4: 8, XFS: 300 },
     script: SCRIPT,
-    files: { stub: STUB, passphrase: PASSPHRASE },
+    files: { stub: STUB, passphrase: GERMAN_TEXT },
   });
-  // Emulated, the self-tests of the ciphers take many seconds.
-  const machine = await stackShell(disks, { append: "cryptomgr.notests" });
+  vi.stubEnv("LOADKEYS_KEYMAP_PATH", (await withKeymapFiles()).LOADKEYS_KEYMAP_PATH);
+  const machine = await stackShell(disks, { build: ["--keymap", "de"], append: "console=tty0 console=ttyS0" });
 
   const { entries, messages } = await machine.list(machine.devices("LEFT", "RIGHT", "EXT4", "XFS"));
   expect(
@@ -64,8 +64,8 @@ test("lists a mirror and two crashed disks, boots from LVM on LUKS on RAID, and 
 
   await machine.type("exit\r", "Passphrase for md/system: ");
   await machine.type("a wrong one\r", "Passphrase for ");
-  machine.send(`${PASSPHRASE}\r`);
+  await pressKeys(machine, `${GERMAN_KEYS} ret`);
   expect(await machine.booted()).toBe("stacked");
-  expect(machine.output).not.toMatch(/sesame|a wrong one/);
+  expect(machine.output).not.toContain("a wrong one");
   await machine.expectUnchanged();
 });

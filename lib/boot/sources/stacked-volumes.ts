@@ -16,11 +16,16 @@ function isLogical({ origin }: StackDevice): boolean {
 }
 
 /** The hardware's place of a mirror's first half is the mirror's too, as for an ESP or an extended boot partition. */
-function placeOf(device: StackDevice, { layer, members, isStandIn = false }: Origin): Partial<VolumeInfo> {
+function placeOf(
+  device: StackDevice,
+  { layer, members, isStandIn = false }: Origin,
+  hungMembers: number,
+): Partial<VolumeInfo> {
   const [first] = members;
   const { partType, partUuid, partLabel, front } = (layer.level && first?.content) || {};
   const showsOnDisk = layer.standIn !== undefined && front !== undefined && !first?.origin;
-  const id = device.partition ? `${layer.id} ${device.partition}` : layer.id;
+  // An entry that has failed with a member that hung is worth another try without it.
+  const id = `${layer.id} ${device.partition ?? 0} ${hungMembers}`;
   return {
     disk: device.disks[0],
     layer: { id, disks: device.disks, isLogical: isLogical(device), showsOnDisk, isStandIn },
@@ -67,7 +72,7 @@ export class StackedVolumes {
     const origin = device.origin as Origin;
     const half = origin.members[0]?.node.parent;
     const disk = device.partition ? whole : half && this.stack.deviceOf(half);
-    const { disk: first, layer, ...names } = placeOf(device, origin);
+    const { disk: first, layer, ...names } = placeOf(device, origin, this.stack.hungMembers);
     const options = { disk: first, layer, table: disk?.content?.partitions?.type, replay: this.#replay };
     const volume =
       this.#volumes.get(device) ?? volumeOn(this.#request.graph, device.node, { ...content, ...names }, options);
@@ -144,8 +149,8 @@ export class StackedVolumes {
         const summary = [content && summaryOf(content), node.patience.failure?.message ?? problem];
         return deviceLine(name, node.device.size, [...summary, state === "open" && !partition && on]);
       });
-      if (state === "open" || state === "taken") return lines;
-      return [deviceLine(name, undefined, [`${on}: ${why ?? "it is being opened"}`]), ...lines];
+      if (state === "open" || state === "taken" || !why) return lines;
+      return [deviceLine(name, undefined, [`${on}: ${why}`]), ...lines];
     });
   }
 

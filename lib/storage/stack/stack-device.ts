@@ -40,6 +40,8 @@ export class StackDevice {
   readonly aliases: readonly string[];
   /** The kernel's names for the disks that it lies on. */
   readonly disks: readonly string[];
+  /** The machine's own devices that it lies on. */
+  readonly bottoms: readonly StackDevice[];
   /** Its number among the partitions of its layer, or of its disk. */
   readonly partition: number | undefined;
   /** These are set by `read`. */
@@ -47,11 +49,12 @@ export class StackDevice {
   problem: string | undefined;
   membership: { readonly kind: Kind<unknown>; readonly member: Member } | undefined;
   isRead = false;
+  isChecking = false;
   readonly #depth: number;
 
   /** `isPartition` says that it is one of its layer's partitions, and not the whole of that. */
   constructor(node: DeviceNode, origin?: Origin, isPartition = false) {
-    const { name, disk, partition } = node.device;
+    const { name, partition } = node.device;
     const number = isPartition || !origin ? partition : undefined;
     const aliases = origin?.layer.aliases ?? [];
     this.node = node;
@@ -59,7 +62,8 @@ export class StackDevice {
     this.partition = number;
     this.name = origin && !origin.isStandIn ? origin.name + (number ? `p${number}` : "") : name;
     this.aliases = number ? aliases.flatMap((alias) => partitionAliases(alias, number)) : aliases;
-    this.disks = origin ? [...new Set(origin.members.flatMap(({ disks }) => disks))] : [disk];
+    this.bottoms = origin ? [...new Set(origin.members.flatMap(({ bottoms }) => bottoms))] : [this];
+    this.disks = [...new Set(this.bottoms.map((each) => each.node.device.disk))];
     this.#depth = origin ? 1 + Math.max(...origin.members.map((member) => member.#depth)) : 0;
   }
 
@@ -77,6 +81,21 @@ export class StackDevice {
     this.isRead = true;
   }
 
+  /** The kernel's cache may answer for a disk that has hung since, and a whole layer would then hang with it. */
+  async #readDirectly(): Promise<void> {
+    const { device, patience } = this.node;
+    const sector = alignedBuffer(LARGEST_SECTOR);
+    const flags = constants.O_RDONLY | constants.O_DIRECT;
+    await patience.wait(() => callsOnFile(device.path, flags, [["pread64", sector, sector.length, 0]]));
+  }
+
+  /** Has its disk given up on, if that no longer answers. Never rejects. */
+  async check(): Promise<void> {
+    this.isChecking = true;
+    await this.#readDirectly().catch(() => {});
+    this.isChecking = false;
+  }
+
   #liesOn({ type, uuid }: Probe): boolean {
     const isIt = (member: StackDevice): boolean => member.content?.type === type && member.content?.uuid === uuid;
     return this.origin?.members.some((member) => isIt(member) || member.#liesOn({ device: "", type, uuid })) ?? false;
@@ -86,12 +105,8 @@ export class StackDevice {
     const { device, patience } = this.node;
     if (this.#depth >= MAX_DEPTH) throw new Failure("LIMIT", `the stack goes over the limit of ${MAX_DEPTH} layers`);
     if (this.content && this.#liesOn(this.content)) throw new Failure("ELOOP", "it holds a device that it lies on");
-    const metadata = await patience.wait(async () => {
-      // The kernel's cache may answer for a disk that has hung since, and the whole layer would then hang with it.
-      const sector = alignedBuffer(LARGEST_SECTOR);
-      await callsOnFile(device.path, constants.O_RDONLY | constants.O_DIRECT, [["pread64", sector, sector.length, 0]]);
-      return parseDevice(device.path, (read) => kind.recognise(read, device.size));
-    });
+    await this.#readDirectly();
+    const metadata = await patience.wait(() => parseDevice(device.path, (read) => kind.recognise(read, device.size)));
     return { name: this.name, size: device.size, disks: this.disks, metadata };
   }
 }

@@ -23,7 +23,10 @@ function addNode(name, bytes) {
   return node;
 }
 
-vi.mock("../../linux/blocking/files.ts", () => ({ alignedBuffer: Buffer.alloc, callsOnFile: async () => [] }));
+vi.mock("../../linux/blocking/files.ts", () => ({
+  alignedBuffer: Buffer.alloc,
+  callsOnFile: (path) => (machine.nodes.get(path).hangs ? new Promise(() => {}) : Promise.resolve([])),
+}));
 vi.mock("../read-device.ts", () => ({
   parseDevice: async (path, parse) => parse(bufferReader(machine.nodes.get(path).bytes)),
 }));
@@ -118,6 +121,27 @@ test("a stale half is never opened while the wait lasts, and gives way to a fres
   expect([await after(0, late.settle()), late.dropped]).toEqual(["fresh at 20", [old]]);
 });
 
+test("only the layers on the devices that are asked for are opened", async () => {
+  const machineWithTwo = stackOn(mdMember({ slots: 1, content: volume("a") }), mdMember({ slots: 1, uuid: 2 }));
+  expect([await after(0, machineWithTwo.settle()), machine.open.size]).toEqual(["a at 0", 1]);
+});
+
+test("a mirror that hangs is started again without the half that is to blame", async () => {
+  const mirror = stackOn(mdMember({ number: 1, content: volume("sound") }), mdMember({ content: volume("hung") }));
+  await after(0, mirror.settle());
+  machine.nodes.get("disk1").hangs = true;
+  const [hung] = mirror.inside();
+  await after(
+    10,
+    hung.node.patience.wait(() => new Promise(() => {})).catch(() => {}),
+  );
+  expect([await after(20, mirror.settle()), mirror.dropped, mirror.stack.hungMembers]).toEqual([
+    "sound at 20",
+    [hung],
+    1,
+  ]);
+});
+
 function nested(uuids) {
   const wrap = (content, uuid, depth) => mdMember({ slots: 1, uuid, content, size: MEMBER_BYTES + depth * 8192 });
   return uuids.reduce(wrap, volume("inner"));
@@ -143,7 +167,7 @@ test("two arrays of one name are told apart, and no more than the limit are open
     return mdMember({ slots: 1, uuid, size: 16384 });
   });
   const { stack } = stackOn(...members);
-  await after(0, stack.idle());
+  await after(0, Promise.all(members.map((_, index) => stack.settle(machine.nodes.get(`disk${index}`)))));
   expect(stack.openings.slice(0, 2).map(({ name }) => name)).toEqual(["md/boot", "md/boot~2"]);
   expect(stack.openings.flatMap(({ why }) => why ?? [])).toEqual([
     "the machine has more than the limit of 1024 layers",

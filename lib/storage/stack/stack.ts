@@ -42,6 +42,11 @@ export class Stack {
   #own = new Map<DeviceNode, StackDevice>();
   /** By type and id, in the order in which their kinds gave them. */
   #openings = new Map<string, Opening>();
+  #layersOn = new Map<StackDevice, Opening[]>();
+  /** The devices whose layers have been asked for. */
+  readonly #wanted = new Set<DeviceNode>();
+  /** The opened devices that have hung, and whose disks have been checked for that. */
+  readonly #checked = new WeakSet<StackDevice>();
   readonly #started = new WeakSet<StackDevice>();
   readonly #members = new WeakMap<Member, StackDevice>();
   /** The devices that the machine had when a layer was last tried. */
@@ -67,18 +72,27 @@ export class Stack {
   }
 
   /** The layers that this device is a member of. */
-  layersOn(device: StackDevice): Opening[] {
-    return this.openings.filter(({ members }) => members.includes(device));
+  layersOn(device: StackDevice): readonly Opening[] {
+    return this.#layersOn.get(device) ?? [];
   }
 
   /** All the layers that lie on a device, each before those that lie on it. */
-  above(device: StackDevice | undefined, found = new Set<Opening>()): Opening[] {
+  above(device: StackDevice | undefined): Opening[] {
+    return [...this.#gather(device, new Set())];
+  }
+
+  #gather(device: StackDevice | undefined, found: Set<Opening>): Set<Opening> {
     for (const opening of device ? this.layersOn(device) : []) {
       if (found.has(opening)) continue;
       found.add(opening);
-      for (const inner of opening.devices) this.above(inner, found);
+      for (const inner of opening.devices) this.#gather(inner, found);
     }
-    return [...found];
+    return found;
+  }
+
+  /** How many of the members have been given up on. */
+  get hungMembers(): number {
+    return [...this.#own.values()].filter(({ membership, node }) => membership && node.patience.failure).length;
   }
 
   #run(work: Promise<void>): void {
@@ -102,7 +116,7 @@ export class Stack {
     else [opening.state, opening.why] = ["failed", `the machine has more than the limit of ${MAX_OPENINGS} layers`];
   }
 
-  /** Takes in what has come and gone, and opens every layer that has all its members. */
+  /** Takes in what has come and gone, and opens every layer that is in demand and has all its members. */
   update(): void {
     if (this.#isClosed) return;
     const nodes = this.#request.nodes();
@@ -113,12 +127,27 @@ export class Stack {
       this.#known = members;
       this.#plan(members);
     }
-    for (const opening of this.#openings.values()) {
-      const { state, layer } = opening;
+    for (const opening of this.#inDemand()) {
+      const { state, layer, devices } = opening;
+      for (const device of devices) if (device.node.patience.failure) this.#findCulprit(device);
       // A new device may hold a key file, and clones share their key.
       const mayHaveKey = this.#triedWith.get(opening) !== nodes || this.#workshop.keys.has(layer.cipher?.keyId ?? "");
       if ((state === "waiting" && !layer.lacks) || (state === "locked" && mayHaveKey)) this.#open(opening);
     }
+  }
+
+  /** The layers on the wanted devices. What one of them lacks may be inside any other, so then all count. */
+  #inDemand(): Iterable<Opening> {
+    const found = new Set<Opening>();
+    for (const node of this.#wanted) this.#gather(this.#own.get(node), found);
+    return [...found].some(({ layer }) => layer.lacks) ? this.#openings.values() : found;
+  }
+
+  /** A layer hangs if one member does. Once that has been given up on, a mirror is started again without it. */
+  #findCulprit(device: StackDevice): void {
+    if (this.#checked.has(device)) return;
+    this.#checked.add(device);
+    for (const bottom of device.bottoms) this.#run(bottom.check());
   }
 
   /** Starts to read the devices that are new, and gives the members among the others. */
@@ -158,6 +187,9 @@ export class Stack {
     const names = new Set([...before.values()].map(({ name }) => name));
     this.#openings = new Map();
     for (const [key, layer] of wanted) this.#openings.set(key, before.get(key) ?? this.#newOpening(layer, names));
+    this.#layersOn = new Map(members.map((member) => [member, []]));
+    for (const opening of this.#openings.values())
+      for (const member of opening.members) this.#layersOn.get(member)?.push(opening);
   }
 
   #newOpening(layer: Layer, names: Set<string>): Opening {
@@ -186,10 +218,12 @@ export class Stack {
    */
   async settle(node: DeviceNode): Promise<void> {
     const { graph } = this.#request;
+    this.#wanted.add(node);
     for (this.update(); !this.#isClosed; this.update()) {
       const device = this.#own.get(node);
       const layers = this.above(device);
-      const isUnread = ({ isRead }: StackDevice): boolean => !isRead;
+      const isUnread = ({ isRead, bottoms }: StackDevice): boolean =>
+        !isRead || bottoms.some((each) => each.isChecking);
       const isPending =
         (device && isUnread(device)) ||
         layers.some(({ state, devices }) => state === "opening" || devices.some(isUnread));
