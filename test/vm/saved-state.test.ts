@@ -72,11 +72,14 @@ test("a one-shot is cleared in its own sectors or not booted, counters need a cl
   expect.soft(await boot("crashed", "--no-allow-writes")).toMatch(/trial: .*writes are forbidden.*\nCHOSE usual\n$/);
   expect.soft(changed.crashed()).toEqual([]);
   expect.soft(await boot("crashed", "--allow-writes --entry os")).toMatch(/not unmounted cleanly\nCHOSE counted\n$/);
-  for (const name of ["crashed", "vfat", "xfs", "btrfs"]) {
+  // This image has no device-mapper.
+  expect.soft(await boot("crashed")).toMatch(/^boot: vdb: the journal is not replayed.*\nCHOSE trial\n$/);
+  expect.soft(await boot("crashed")).toMatch(/\nCHOSE usual\n$/);
+  expect.soft(changed.crashed()).toHaveLength(1);
+  for (const name of ["vfat", "xfs", "btrfs"]) {
     expect.soft(await boot(name), name).toBe("CHOSE trial\n");
     expect.soft(changed[name](), name).toHaveLength(1);
   }
-  expect.soft(await boot("crashed")).toBe("CHOSE usual\n");
   expect.soft(await boot("btrfs")).toBe("CHOSE usual\n");
   expect.soft(await boot("plainBtrfs")).toMatch(/trial: .*on btrfs cannot be changed in place\n.*\nCHOSE usual\n$/);
   expect.soft(await boot("mirror")).toMatch(/trial: .*vdg is one member of an array\n.*\nCHOSE usual\n$/);
