@@ -24,7 +24,7 @@ async function shell(machine, script) {
 
 const SHELL_FIRST = "mkinitramfs.order=none mkinitramfs.timeout=0";
 
-test("no half of a mirror is written to, and the whole array is", async () => {
+test("no half of a mirror is written to, but an array that mdadm has assembled is", async () => {
   const seed = fileSystemImage("ext4", { ...TRIAL, ...COUNTED }, { mebibytes: 8 });
   const partitioned = partitionedDisk("dos", [seed]);
   const disks = [seed, partitioned, ...Array.from({ length: 6 }, () => blankImage(16))];
@@ -43,8 +43,8 @@ test("no half of a mirror is written to, and the whole array is", async () => {
   await shell(machine, `${make("1.0", "/dev/vdg /dev/vdh", "/dev/vdb")}; /bin/busybox blockdev --rereadpt /dev/vdg`);
   const changed = disks.map(watch);
   for (const half of ["vdc", "vde", "vdg"]) {
-    expect(await bootOutput(machine, `/dev/${half}`)).toMatch(/one member of an array\nCHOSE usual\n$/);
-    expect(await bootOutput(machine, `--allow-writes --entry os /dev/${half}`)).toMatch(/array\nCHOSE counted\n$/);
+    expect(await bootOutput(machine, `/dev/${half}`)).toMatch(/opened for reading only\nCHOSE usual\n$/);
+    expect(await bootOutput(machine, `--allow-writes --entry os /dev/${half}`)).toMatch(/only\nCHOSE counted\n$/);
   }
   expect(changed.flatMap((sectors) => sectors())).toEqual([]);
   await shell(machine, "mdadm -q --assemble /dev/md0 /dev/vde /dev/vdf");
@@ -70,7 +70,7 @@ test.for(["ext4", "ext2", "xfs", "vfat"])("a counter on %s is counted only if th
     /not unmounted cleanly\nCHOSE counted\n$/,
   );
   expect(changed()).toEqual([]);
-  expect(await bootOutput(machine, "/dev/vdb")).toBe("CHOSE trial\n");
+  expect(await bootOutput(machine, "/dev/vdb")).toMatch(/^(.*the journal is not replayed.*\n)?CHOSE trial\n$/);
   expect(changed()).toHaveLength(1);
   expect(await bootOutput(machine, "--allow-writes --entry os /dev/vda")).toBe("CHOSE counted\n");
   await shell(machine, `mount -t ${type} /dev/vda /m; ls /m/loader/entries/os+2-1.conf`);
