@@ -19,6 +19,7 @@ export interface BlockDevice {
 const SYSFS = "/sys/class/block";
 /** sysfs counts in these whatever the device's own sector size. */
 const SECTOR = 512;
+const PCI = /^(pci)?[\da-f]{4,}:[\da-f]{2}(:[\da-f]{2}\.\d)?$/;
 
 /** A device's directory in the kernel's tree of hardware; empty if it was removed just now. */
 export function hardwarePath(name: string): string {
@@ -67,10 +68,31 @@ function orderKey(name: string): string {
   return padded.replace(/^(sd|vd|hd|xvd|dasd)([a-z]+)/, (_, kind, letters) => kind + letters.padStart(4, " "));
 }
 
+/** Where a SCSI or NVMe disk is plugged in. Their names are given out as they answer, which may differ at each boot. */
+function slotKey(disk: string): string {
+  // A PCI address is hexadecimal, and has a fixed width already.
+  const keyOf = (path: string): string => path.replace(/[^/]+/g, (part) => (PCI.test(part) ? part : orderKey(part)));
+  if (/^sd[a-z]+$/.test(disk)) return `sd${keyOf(hardwarePath(disk))}`;
+  const controller = /^(nvme\d+)n\d+$/.exec(disk)?.[1];
+  if (!controller) return orderKey(disk);
+  // A namespace that may have several paths does not lie below its controller.
+  const path = orElse(`/${controller}`, () => realpathSync.native(`/sys/class/nvme/${controller}`));
+  return `nvme${keyOf(`${path}/${deviceAttribute(disk, "nsid")}/${disk}`)}`;
+}
+
+function sortedBy(keyOf: (name: string) => string, names: readonly string[]): string[] {
+  const keyed = names.map((name) => [keyOf(name), name] as const);
+  return keyed.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name);
+}
+
 /** The names of all disks and partitions, each disk before its partitions. */
 export function blockDeviceNames(): string[] {
-  const keyed = readdirSync(SYSFS).map((name) => [orderKey(name), name] as const);
-  return keyed.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, name]) => name);
+  return sortedBy(orderKey, readdirSync(SYSFS));
+}
+
+/** Whole disks by their kind and then by their slots, so that the order is the same at every boot. */
+export function inSlotOrder(disks: readonly string[]): string[] {
+  return sortedBy(slotKey, disks);
 }
 
 export function pathOfDevice(name: string): string {

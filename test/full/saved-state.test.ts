@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { debianPackage } from "../../builder/apt.ts";
 import { blankImage, fileSystemImage, partitionedDisk } from "../support/disks.ts";
-import { bootOutput, COUNTED, TRIAL, watch } from "../support/saved-state.ts";
+import { bootOutput, COUNTED, NOT_REPLAYED, TRIAL, watch } from "../support/saved-state.ts";
 import { bootMachine, buildImage, testKernel } from "../support/vm.ts";
 
 async function machineWith(disks, append, ...args) {
@@ -44,7 +44,9 @@ test("no half of a mirror is written to, but an array that mdadm has assembled i
   const changed = disks.map(watch);
   for (const half of ["vdc", "vde", "vdg"]) {
     expect(await bootOutput(machine, `/dev/${half}`)).toMatch(/opened for reading only\nCHOSE usual\n$/);
-    expect(await bootOutput(machine, `--allow-writes --entry os /dev/${half}`)).toMatch(/only\nCHOSE counted\n$/);
+    expect(await bootOutput(machine, `--allow-writes --entry os /dev/${half}`)).toMatch(
+      /opened for reading only\nCHOSE counted\n$/,
+    );
   }
   expect(changed.flatMap((sectors) => sectors())).toEqual([]);
   await shell(machine, "mdadm -q --assemble /dev/md0 /dev/vde /dev/vdf");
@@ -70,7 +72,8 @@ test.for(["ext4", "ext2", "xfs", "vfat"])("a counter on %s is counted only if th
     /not unmounted cleanly\nCHOSE counted\n$/,
   );
   expect(changed()).toEqual([]);
-  expect(await bootOutput(machine, "/dev/vdb")).toMatch(/^(.*the journal is not replayed.*\n)?CHOSE trial\n$/);
+  const note = ["ext4", "xfs"].includes(type) ? NOT_REPLAYED : "";
+  expect(await bootOutput(machine, "/dev/vdb")).toBe(`${note}CHOSE trial\n`);
   expect(changed()).toHaveLength(1);
   expect(await bootOutput(machine, "--allow-writes --entry os /dev/vda")).toBe("CHOSE counted\n");
   await shell(machine, `mount -t ${type} /dev/vda /m; ls /m/loader/entries/os+2-1.conf`);

@@ -13,6 +13,11 @@ export const TRIAL = {
 };
 export const COUNTED = { "loader/entries/os+3.conf": `linux /ipxe.lkrn\noptions ${script("counted")}` };
 
+/** What a boot says of a crashed `vdb` in an image with no device-mapper. */
+export const NOT_REPLAYED =
+  "boot: vdb: the journal is not replayed, so the last changes before the crash may be missing: " +
+  "the kernel has no dm_mod driver; add its module with --kernel-modules\n";
+
 /** A function that gives the numbers of the sectors that have changed since now. */
 export function watch(image) {
   const copy = join(scratch(), "before");

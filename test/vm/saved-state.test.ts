@@ -4,7 +4,7 @@ import { closeSync, openSync, readFileSync, statSync, writeSync } from "node:fs"
 import { expect, test } from "vitest";
 import { blankImage, fileSystemImage } from "../support/disks.ts";
 import { grubenv, ONE_SHOT } from "../support/grub.ts";
-import { bootOutput, COUNTED, TRIAL, watch } from "../support/saved-state.ts";
+import { bootOutput, COUNTED, NOT_REPLAYED, TRIAL, watch } from "../support/saved-state.ts";
 import { bootMachine, buildImage, reportingInitrd, secondKernelCmdline, testKernel } from "../support/vm.ts";
 
 function patched(image, offset, bytes) {
@@ -72,14 +72,11 @@ test("a one-shot is cleared in its own sectors or not booted, counters need a cl
   expect.soft(await boot("crashed", "--no-allow-writes")).toMatch(/trial: .*writes are forbidden.*\nCHOSE usual\n$/);
   expect.soft(changed.crashed()).toEqual([]);
   expect.soft(await boot("crashed", "--allow-writes --entry os")).toMatch(/not unmounted cleanly\nCHOSE counted\n$/);
-  // This image has no device-mapper.
-  expect.soft(await boot("crashed")).toMatch(/^boot: vdb: the journal is not replayed.*\nCHOSE trial\n$/);
-  expect.soft(await boot("crashed")).toMatch(/\nCHOSE usual\n$/);
-  expect.soft(changed.crashed()).toHaveLength(1);
-  for (const name of ["vfat", "xfs", "btrfs"]) {
-    expect.soft(await boot(name), name).toBe("CHOSE trial\n");
+  for (const name of ["crashed", "vfat", "xfs", "btrfs"]) {
+    expect.soft(await boot(name), name).toBe(`${name === "crashed" ? NOT_REPLAYED : ""}CHOSE trial\n`);
     expect.soft(changed[name](), name).toHaveLength(1);
   }
+  expect.soft(await boot("crashed")).toBe(`${NOT_REPLAYED}CHOSE usual\n`);
   expect.soft(await boot("btrfs")).toBe("CHOSE usual\n");
   expect.soft(await boot("plainBtrfs")).toMatch(/trial: .*on btrfs cannot be changed in place\n.*\nCHOSE usual\n$/);
   expect.soft(await boot("mirror")).toMatch(/trial: .*vdg is one member of an array\n.*\nCHOSE usual\n$/);

@@ -4,7 +4,7 @@ import { describeError, hasCode } from "../../../base/failure.ts";
 import type { Scan } from "../../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../../loaders/file-source.ts";
 import { startingModules } from "../../modules/starting.ts";
-import { deadDisks, isPseudoDisk, isRemovable, neighboursOf } from "../../storage/devices.ts";
+import { deadDisks, inSlotOrder, isPseudoDisk, isRemovable, neighboursOf } from "../../storage/devices.ts";
 import { DeviceGraph, type DeviceNode } from "../../storage/graph.ts";
 import { MachineDevices } from "../../storage/machine-devices.ts";
 import { Patience } from "../../storage/patience.ts";
@@ -91,7 +91,8 @@ export class MachineDisks implements Disks {
       if (!nodes.includes(node) && this.#slots.delete(node))
         this.#closing = Promise.all([this.#closing, volume?.close()]);
     }
-    const disks = [...Map.groupBy(nodes, ({ device }) => device.disk)].map(([name, own]) => this.#diskOf(name, own));
+    const byDisk = Map.groupBy(nodes, ({ device }) => device.disk);
+    const disks = inSlotOrder([...byDisk.keys()]).map((name) => this.#diskOf(name, byDisk.get(name) ?? []));
     this.#listed = { all, generation, disks };
     return disks;
   }

@@ -36,14 +36,18 @@ test("files read as they do through Node, and errors have their names", async ()
 
 test("a run of calls on a file gives each result or the first error, and always closes the file", async () => {
   const root = scratch({ a: "content" });
-  const bytes = Buffer.alloc(8);
+  // The first call that is slow opens a descriptor for good, so one is made before the count.
+  const slow = fifo();
+  setTimeout(() => writeFileSync(slow, ""), 50);
+  await (await openFile(slow)).close();
+  const [before, bytes] = [readdirSync("/proc/self/fd").length, Buffer.alloc(8)];
   const read = ["pread64", bytes, 5, 0];
   const calls = [read, ["pread64", bytes.subarray(5), 3, 5]];
   expect(await callsOnFile(join(root, "a"), constants.O_RDONLY, calls)).toEqual([5, 2]);
   expect(bytes.toString("latin1", 0, 7)).toBe("content");
   await expect(callsOnFile(join(root, "gone"), constants.O_RDONLY, [read])).rejects.toMatchObject({ code: "ENOENT" });
   await expect(callsOnFile(root, constants.O_RDONLY, [read])).rejects.toMatchObject({ code: "EISDIR" });
-  expect(execFileSync("ls", ["-l", `/proc/${process.pid}/fd`], { encoding: "utf8" })).not.toContain(root);
+  expect(readdirSync("/proc/self/fd").length).toBe(before);
 });
 
 test("calls that block hold up no others, and return when they can", async () => {
