@@ -16,9 +16,19 @@ export interface Forward {
   readonly guest: number;
 }
 
+/** The two flash chips of UEFI firmware. */
+export interface Uefi {
+  readonly code: string;
+  /** The machine writes its variables to this file, so give it a copy of the firmware's template. */
+  readonly variables: string;
+}
+
 export interface MachineOptions {
-  readonly kernel: string;
-  readonly initrd: string;
+  /** Without a kernel, the firmware boots from the disks or the CD. */
+  readonly kernel?: string;
+  readonly initrd?: string;
+  /** The default is a BIOS on x64, and no firmware on arm64. */
+  readonly uefi?: Uefi;
   /** The default is this machine's. */
   readonly arch?: Architecture;
   /** More kernel arguments, after `console=`. */
@@ -82,10 +92,14 @@ export function mayWrite(path: string): boolean {
   }
 }
 
+/** Absolute, or QEMU would take what stands before a colon for a protocol. */
+function fileOption(path: string): string {
+  return resolve(path).replaceAll(",", ",,");
+}
+
 function drive(path: string, id: string, bus: keyof typeof DEVICES): string[] {
   const access = bus === "cdrom" ? ",media=cdrom,readonly=on" : mayWrite(path) ? "" : ",snapshot=on";
-  // Absolute, or QEMU would take what stands before a colon for a protocol.
-  const file = `file=${resolve(path).replaceAll(",", ",,")},format=${path.endsWith(".qcow2") ? "qcow2" : "raw"}`;
+  const file = `file=${fileOption(path)},format=${path.endsWith(".qcow2") ? "qcow2" : "raw"}`;
   return ["-drive", `${file},if=none,id=${id}${access}`, ...DEVICES[bus](id).flatMap((device) => ["-device", device])];
 }
 
@@ -99,16 +113,28 @@ function networkCard({ network, forwards = [] }: MachineOptions): string[] {
   return ["-netdev", settings.join(), "-device", "virtio-net-pci,netdev=net,romfile="];
 }
 
+function flashChips({ code, variables }: Uefi): string[] {
+  const chip = (path: string): string => `if=pflash,format=raw,file=${fileOption(path)}`;
+  return ["-drive", `${chip(code)},readonly=on`, "-drive", chip(variables)];
+}
+
+function directBoot({ kernel, initrd, append = "" }: MachineOptions, { console }: Board): string[] {
+  if (kernel === undefined) return [];
+  const initrdArguments = initrd === undefined ? [] : ["-initrd", initrd];
+  return ["-kernel", kernel, ...initrdArguments, "-append", `console=${console} ${append}`.trim()];
+}
+
 /** The command line for a machine whose serial console is `serial`: by default QEMU's standard input and output. */
 export function qemuCommand(options: MachineOptions, serial = "stdio"): [string, ...string[]] {
-  const { kernel, initrd, append = "", disks = [], cdrom, memory = 768, accel = "tcg", qemuArgs = [] } = options;
+  const { uefi, disks = [], cdrom, memory = 768, accel = "tcg", qemuArgs = [] } = options;
   const board = BOARDS[options.arch ?? hostArchitecture()];
   return [
     board.program,
     ...["-nodefaults", "-no-reboot", "-display", "none", "-serial", serial, "-accel", accel, "-m", `${memory}`],
     ...board.args[accel],
     ...(options.cpus === undefined ? [] : ["-smp", `${options.cpus}`]),
-    ...["-kernel", kernel, "-initrd", initrd, "-append", `console=${board.console} ${append}`.trim()],
+    ...(uefi ? flashChips(uefi) : []),
+    ...directBoot(options, board),
     ...disks.flatMap((disk, i) => {
       const { path, bus = "nvme" }: Disk = typeof disk === "string" ? { path: disk } : disk;
       return drive(path, `disk${i}`, bus);

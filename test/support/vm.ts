@@ -1,5 +1,5 @@
 /** Boots images under QEMU. Wait for console text, never for a fixed time, and put many checks into one boot. */
-import { appendFileSync, readFileSync } from "node:fs";
+import { appendFileSync, copyFileSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -61,6 +61,14 @@ export async function secondKernelCmdline(machine) {
   return (await machine.waitFor(/SECOND KERNEL: (.*)\n/))[1];
 }
 
+/** Debian's UEFI firmware, with no variables set. Machines that are given the same result share their variables. */
+export function freshUefi(arch = "x64") {
+  const stem = (part) => (arch === "x64" ? `/usr/share/OVMF/OVMF_${part}_4M.fd` : `/usr/share/AAVMF/AAVMF_${part}.fd`);
+  const variables = join(scratch(), "variables.fd");
+  copyFileSync(stem("VARS"), variables);
+  return { code: stem("CODE"), variables };
+}
+
 /** Emulation takes a whole core, so test runs on one host share a few slots. A slot is an abstract socket's name. */
 export async function takeSlot() {
   for (let attempt = 0; ; attempt++) {
@@ -80,11 +88,12 @@ class PatientMachine extends Machine {
 }
 
 /**
- * Starts a machine, with the test kernel unless `options` names another. It is stopped when the test ends. Set
- * `VM_LOG` to a file to have the consoles appended to it.
+ * Starts a machine. An `initrd` gets the test kernel unless `options` names another. It is stopped when the test ends.
+ * Set `VM_LOG` to a file to have the consoles appended to it.
  */
 export async function bootMachine(options) {
-  const kernel = options.kernel ?? (await testKernel(options.arch === "arm64" ? "cloud-arm64" : undefined)).kernel;
+  const flavour = options.arch === "arm64" ? "cloud-arm64" : undefined;
+  const kernel = options.kernel ?? (options.initrd && (await testKernel(flavour)).kernel);
   const slot = await takeSlot();
   const machine = new PatientMachine({ ...options, kernel });
   machine.ended.then(() => slot.close());
