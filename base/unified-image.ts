@@ -1,10 +1,15 @@
 /** What the sections of a unified kernel image mean, as systemd-stub reads them. */
 import { fromCString } from "./bytes.ts";
 import { Failure } from "./failure.ts";
-import type { PeSection } from "./pe.ts";
+import { type PeSection, readPe } from "./pe.ts";
+import type { ReadAt } from "./random-access.ts";
 
 /** As in systemd. */
 const MAX_PROFILES = 256;
+const MAX_RELEASE_BYTES = 1 << 16;
+
+/** The line of `.osrel` that marks the unified images that we build. */
+export const OWN_MARK = "ID=mkinitramfs";
 
 /** Finds the section of a name that one profile uses. An empty section counts as absent. */
 export type Profile = (name: string) => PeSection | undefined;
@@ -43,4 +48,11 @@ export function commandLineOf(section: Uint8Array): string {
   return fromCString(section)
     .replace(/[^ -~\x80-\uffff]+/g, " ")
     .trim();
+}
+
+/** Whether this is one of our own unified images. To offer one as an entry would make the machine boot in a loop. */
+export function isOwnImage(read: ReadAt): boolean {
+  const section = readPe(read)?.sections.find(({ name }) => name === ".osrel");
+  const text = section ? fromCString(read(section.offset, Math.min(section.size, MAX_RELEASE_BYTES))) : "";
+  return text.split("\n").some((line) => line.trim().replace(/["']/g, "") === OWN_MARK);
 }
