@@ -5,8 +5,14 @@ import { builtInCommands } from "../commands.ts";
 
 /** u-root has spelled these in two ways. */
 const ALIASES: Readonly<Record<string, string>> = { "use-init": "useinit", "tmp-dir": "tmpdir" };
-const TRUE = /^(1|t|true)$/i;
-const FALSE = /^(0|f|false)$/i;
+/** No command has such a name, and the error for a missing command would print it. */
+const PASSWORD_HASH = /grub\.pbkdf2\./i;
+
+/** Undefined for a word that is neither true nor false. */
+export function goBoolean(word: string): boolean | undefined {
+  if (/^(1|t|true)$/i.test(word)) return true;
+  return /^(0|f|false)$/i.test(word) ? false : undefined;
+}
 
 /** `-od` is a command to leave out, but `-oout.cpio` is the output. */
 function isExclusion(word: string, options: readonly Option[]): boolean {
@@ -16,10 +22,11 @@ function isExclusion(word: string, options: readonly Option[]): boolean {
 }
 
 function withValue(flag: string, option: Option, value: string | undefined): string[] {
+  if (option.optional) return [`${flag}=${value ?? true}`];
   if (value === undefined) return [flag];
   if (option.required) return [flag, value];
-  if (TRUE.test(value)) return [flag];
-  if (FALSE.test(value)) return [];
+  const isOn = goBoolean(value);
+  if (isOn !== undefined) return isOn ? [flag] : [];
   throw new Failure("USAGE", `${flag} takes true or false, not ${value}`);
 }
 
@@ -35,6 +42,8 @@ export function fromGoFlags(args: readonly string[], options: readonly Option[])
     if (option) {
       const given = value ?? (option.required ? pending.shift() : undefined);
       result.push(...withValue(option.long ?? word, option, given));
+    } else if (PASSWORD_HASH.test(word)) {
+      throw new Failure("USAGE", "a password's hash is given as --lock-console=HASH, with = and no space");
     } else if (name === "help" || name === "h") result.push("--help");
     else if (hasPositional && isExclusion(word, options)) result.push("--exclude", word.slice(1));
     else result.push(word);

@@ -23,6 +23,7 @@ const GROUP = v.strictObject({
 
 const SCHEMAS: { readonly [K in keyof Kinds]: (spec: OptionSpec) => v.GenericSchema<unknown, Kinds[K]> } = {
   switch: () => v.boolean(),
+  switchOrText: () => v.union([v.boolean(), v.string()]),
   text: () => v.string(),
   choice: ({ choices = [] }) => v.picklist(choices),
   architecture: () => v.picklist(ARCHITECTURES),

@@ -1,4 +1,4 @@
-/** The links through which the kernel and init find what to run: `/init`, `/bin/uinit` and the shell's; and init's manifest. */
+/** The links through which the kernel and init find what to run: `/init`, `/bin/uinit` and the shell's; init's manifest and lock. */
 import { dirname, join, relative } from "node:path";
 import { Failure } from "../../base/failure.ts";
 import { splitWords } from "../../base/words.ts";
@@ -8,6 +8,7 @@ import { encodeFlags, UINIT_FLAGS } from "../../lib/init/uinit-flags.ts";
 import { isOwnCommand } from "../commands.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { ourName } from "../selection/u-root-names.ts";
+import { lockRecords } from "./console-lock.ts";
 
 export function relativeLink(name: string, target: string): ArchiveRecord {
   return symlink(name, relative(dirname(`/${name}`), join("/", target)));
@@ -38,9 +39,10 @@ function links(
     .map((name) => ({ ...relativeLink(name, target), origin }));
 }
 
-function manifest({ onFailure, commands }: BuildOptions): ArchiveRecord[] {
+/** A locked image always has one, so that a base's cannot name a program to run in place of `boot`. */
+function manifest({ onFailure, commands, lockConsole }: BuildOptions): ArchiveRecord[] {
   const theirs = commands.filter((command) => /^(pxe)?boot$/.test(command.name) && !isOwnCommand(command));
-  if (!onFailure && theirs.length === 0) return [];
+  if (!onFailure && !lockConsole && theirs.length === 0) return [];
   const content: Manifest = {
     onFailure,
     replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])),
@@ -53,6 +55,7 @@ export function entryLinks(options: BuildOptions): ArchiveRecord[] {
   const [uinit = "", ...args] = splitWords(uinitcmd);
   const flags = { ...file(UINIT_FLAGS.slice(1), bytesContent(encodeFlags(args)), 0o444), origin: "--uinitcmd" };
   return [
+    ...lockRecords(options),
     ...links([useinit ? "inito" : "init"], "--initcmd", initcmd, "init", options),
     ...links(["bin/uinit"], "--uinitcmd", uinit, "", options),
     ...links(["bin/sh", "bin/defaultsh"], "--defaultsh", defaultsh, "sh", options),

@@ -1,5 +1,6 @@
 /** The command-line flags of the options in the table. */
 import { InvalidArgumentError, Option } from "commander";
+import { goBoolean } from "../cli/go-flags.ts";
 import { repeated } from "../cli/program.ts";
 import { flagOf, type Kinds, OPTION_ROWS, type OptionSpec } from "./table.ts";
 
@@ -12,9 +13,17 @@ const paired = (option: Option): Option =>
     return { ...previous, [name]: value };
   });
 
+/** `fromGoFlags` gives such a flag a value every time, so that it never takes the next word for one. */
+function switchedOrValued(option: Option, { value }: OptionSpec): Option {
+  return Object.assign(option, { flags: `${option.long}[=${value}]`, required: false, optional: true }).argParser(
+    (text) => goBoolean(text) ?? text,
+  );
+}
+
 /** Commands are arguments, and records cannot be typed, so those kinds have no flag. */
 const FLAGS: Readonly<Record<keyof Kinds, ((option: Option, spec: OptionSpec) => Option) | undefined>> = {
   switch: plain,
+  switchOrText: switchedOrValued,
   text: plain,
   choice: (option, { choices = [] }) => option.choices(choices),
   architecture: plain,

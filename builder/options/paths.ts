@@ -24,6 +24,7 @@ const anchorPath = (path: string, directory: string): string => path && resolve(
 
 const RULES: { readonly [K in keyof Kinds]: PathRule<Kinds[K]> } = {
   switch: {},
+  switchOrText: {},
   text: {},
   choice: {},
   architecture: {},

@@ -37,6 +37,8 @@ export interface ExtraFile {
 /** The type of each kind of option. */
 export interface Kinds {
   switch: boolean;
+  /** A switch that may be given a value instead. Its flag takes one only after `=`. */
+  switchOrText: boolean | string;
   text: string;
   /** One of the option's `choices`. */
   choice: string;
@@ -146,6 +148,12 @@ export const OPTIONS = {
     choices: FAILURE_ACTIONS,
     value: "action",
     help: "what init does when nothing boots, or when the uinit fails",
+  },
+  lockConsole: {
+    kind: "switchOrText",
+    scope: "contents",
+    value: "hash",
+    help: "allow no editing and no shell, but with the password of this hash from grub-mkpasswd-pbkdf2",
   },
   defaultsh: {
     kind: "text",

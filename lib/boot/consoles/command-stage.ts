@@ -1,5 +1,6 @@
 import type { Context } from "../../command/define.ts";
 import { launch } from "../../command/launch.ts";
+import { imageLock } from "../../init/image-lock.ts";
 import { isOurImage } from "../../net/machine-identity.ts";
 import { Stage } from "../plan/stage.ts";
 import { ConsoleClient } from "./client.ts";
@@ -11,7 +12,7 @@ export type CommandContext = Pick<Context, "name" | "signal" | "surroundings">;
 export async function commandStage({ name, surroundings }: CommandContext): Promise<Stage> {
   const ofInit = process.pid === 1 ? (await import("./machine-stage.ts")).openedStage() : undefined;
   if (ofInit) return ofInit;
-  const stage = new Stage(isOurImage() ? { storedLock, storeLock } : {});
+  const stage = new Stage({ imageLock: imageLock(), ...(isOurImage() && { storedLock, storeLock }) });
   stage.adoptStoredLock();
   const runShell = (): Promise<void> => stage.loggedIn(() => launch(["sh"], surroundings));
   stage.join(new ConsoleClient({ surroundings, name, readsInterrupts: false, runShell }, stage));

@@ -2,6 +2,7 @@
 
 import type { Surroundings } from "../../command/define.ts";
 import { DescriptorSource } from "../../command/descriptor-streams.ts";
+import { imageLock } from "../../init/image-lock.ts";
 import { machineConsoles } from "../../linux/console.ts";
 import { writeKernelLog } from "../../linux/kernel-log.ts";
 import { expectProgress, noteProgress } from "../../linux/progress.ts";
@@ -23,6 +24,7 @@ export function openMachineStage(surroundings: Surroundings): Stage {
       writeKernelLog(message);
     },
     onScene: ({ kind }) => expectProgress(kind === "working"),
+    imageLock: imageLock(),
     storedLock,
     storeLock,
   });

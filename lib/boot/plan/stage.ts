@@ -18,6 +18,8 @@ export interface StageHooks {
   /** Gets every message, whether or not the consoles show it. */
   log?(message: string): void;
   onScene?(scene: Scene): void;
+  /** The lock that is built into the image. */
+  readonly imageLock?: Lock;
   /** A lock that another process has found, or that one must hear of. */
   storedLock?(): Lock | undefined;
   storeLock?(lock: Lock): void;
@@ -183,13 +185,13 @@ export class Stage {
     if (!this.isAtPrompt) await this.#write(text, "output");
   }
 
-  /** What guards editing and the shell. The first config that has such a lock decides, as its loader would have. */
+  /** What guards editing and the shell: the image's lock, or else that of the first config that has one. */
   get lock(): Lock | undefined {
-    return this.#lock;
+    return this.#hooks.imageLock ?? this.#lock;
   }
 
   readonly lockConsole = (lock: Lock): void => {
-    if (this.#lock) return;
+    if (this.lock) return;
     this.#lock = lock;
     this.#hooks.storeLock?.(lock);
     // The shells that stand open must close.
