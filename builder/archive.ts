@@ -1,10 +1,7 @@
 /** From merged records to the bytes of an archive. */
 import { alignUp } from "../base/align.ts";
-import { Failure } from "../base/failure.ts";
-import { writeCpio } from "../initramfs/newc-writer.ts";
-import { type ArchiveRecord, bytesContent, type Chunks } from "../initramfs/record.ts";
-import type { TarEntry } from "../initramfs/tar-header.ts";
-import type { BuildOptions } from "./options/resolve.ts";
+import type { ArchiveRecord, Chunks } from "../initramfs/record.ts";
+import type { Job, OutputFile } from "./packagers/packager.ts";
 
 const PAGE_SIZE = 4096;
 const MIB = 1 << 20;
@@ -12,8 +9,17 @@ const MIB = 1 << 20;
 const KERNEL_BYTES = 64 * MIB;
 const MEMORY_STEP = 32 * MIB;
 
+export interface Archive extends OutputFile {
+  readonly madeFrom: readonly ArchiveRecord[];
+  readonly warnings: readonly string[];
+  /** About how many bytes of RAM a machine needs to boot it, once its size is known. */
+  memory(size: number): number;
+}
+
 /** The surviving names of each file that has several. */
-function hardLinkGroups(records: readonly ArchiveRecord[]): (record: ArchiveRecord) => ArchiveRecord[] | undefined {
+export function hardLinkGroups(
+  records: readonly ArchiveRecord[],
+): (record: ArchiveRecord) => ArchiveRecord[] | undefined {
   const groups = new Map<string, ArchiveRecord[]>();
   const idOf = (record: ArchiveRecord): string | undefined =>
     record.type === "file" ? record.hardLink?.id : undefined;
@@ -22,34 +28,6 @@ function hardLinkGroups(records: readonly ArchiveRecord[]): (record: ArchiveReco
     if (id !== undefined && !groups.get(id)?.push(record)) groups.set(id, [record]);
   }
   return (record) => groups.get(idOf(record) ?? "");
-}
-
-/** In newc, the last name of a file carries its content. */
-function cpioRecords(records: readonly ArchiveRecord[]): ArchiveRecord[] {
-  const groupOf = hardLinkGroups(records);
-  return records.map((record) => {
-    if (record.type !== "file") return record;
-    if (record.content.size >= 2 ** 32) {
-      throw new Failure(
-        "LIMIT",
-        `cannot add ${record.origin ?? record.name}: it is too large for newc, which holds files below 4 GiB`,
-      );
-    }
-    const group = groupOf(record);
-    if (!group || !record.hardLink) return record;
-    const content = record === group.at(-1) ? record.content : bytesContent("");
-    return { ...record, content, hardLink: { id: record.hardLink.id, count: group.length } };
-  });
-}
-
-/** In tar, the first does. */
-function tarEntries(records: readonly ArchiveRecord[]): TarEntry[] {
-  const groupOf = hardLinkGroups(records);
-  return records.map((record) => {
-    const first = groupOf(record)?.[0] ?? record;
-    const { name, mode, mtime } = record;
-    return first === record ? record : { type: "hardlink", name, mode, mtime, target: first.name };
-  });
 }
 
 /** What the files take in memory once they are unpacked. */
@@ -64,24 +42,21 @@ export function memoryToBoot(imageSize: number, unpacked: number): number {
   return alignUp(KERNEL_BYTES + imageSize + 2 * unpacked, MEMORY_STEP);
 }
 
-export async function archiveChunks(
-  records: readonly ArchiveRecord[],
-  options: BuildOptions,
-  report: (done: number) => void,
-  { isLean, isPrivate }: { readonly isLean?: boolean; readonly isPrivate: boolean },
-): Promise<Chunks> {
-  const { format, compression, architecture } = options;
-  const writeTar = format === "tar" && (await import("../initramfs/tar-writer.ts")).writeTar;
-  const write = (given: readonly ArchiveRecord[]): Chunks =>
-    writeTar ? writeTar(tarEntries(given), { plain: true }) : writeCpio(cpioRecords(given));
-  if (!compression) return write(records);
-  const { compressArchive } = await import("./compress/archive.ts");
-  const size = unpackedSize(records);
-  return compressArchive(records, write, {
-    compression,
-    architecture,
-    isLean,
+/** The job's image as `write` lays it out, and compressed as the options ask. */
+export async function archiveOf(job: Job, write: (records: readonly ArchiveRecord[]) => Chunks): Promise<Archive> {
+  const { records, isPrivate, warnings } = await job.image();
+  const { compression, architecture } = job.options;
+  const unpacked = unpackedSize(records);
+  return {
+    madeFrom: records,
     isPrivate,
-    report: (bytes) => report(bytes / size),
-  });
+    warnings,
+    memory: (size) => job.kind.memory(size, unpacked),
+    async chunks(report) {
+      if (!compression) return write(records);
+      const { compressArchive } = await import("./compress/archive.ts");
+      const settings = { compression, architecture, isLean: job.kind.isLean, isPrivate };
+      return compressArchive(records, write, { ...settings, report: (bytes) => report(bytes / unpacked) });
+    },
+  };
 }

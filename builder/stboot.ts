@@ -55,7 +55,7 @@ function checkPointer(hostConfig: NamedBytes, policy: Policy, wanted: InitramfsO
 export async function signedImage(wanted: InitramfsOptions): Promise<Profile> {
   const { stboot, stbootRoot, stbootHostConfig, stbootHttpsRoots, stbootPackage, stbootIgnoreDates } = wanted;
   if (!stboot || !stbootRoot) throw new Failure("USAGE", "an stboot image needs both --stboot and --stboot-root");
-  const conflict = wanted.format === "bb" ? "--format bb" : firstGiven(wanted, CONFLICTS);
+  const conflict = firstGiven(wanted, CONFLICTS);
   if (conflict) throw new Failure("USAGE", `${conflict} does not go with --stboot`);
   const [policyFile, root] = [readNamed("json", stboot), readNamed("pem", stbootRoot)];
   const policy = parsePolicy(policyFile);

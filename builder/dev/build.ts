@@ -2,13 +2,15 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import type { ArchiveRecord } from "../../initramfs/record.ts";
-import { archiveChunks, memoryToBoot, unpackedSize } from "../archive.ts";
+import { memoryToBoot, unpackedSize } from "../archive.ts";
 import { isOwnCommand } from "../commands.ts";
 import { imageContents } from "../contents/image.ts";
 import { profileOf } from "../create.ts";
+import { cpioChunks } from "../initrd.ts";
 import { namedInputs } from "../options/paths.ts";
 import { resolveOptions } from "../options/resolve.ts";
 import type { InitramfsOptions } from "../options/table.ts";
+import { packagerOf } from "../packagers/index.ts";
 import { type Bootable, draftIn, type MachineRequest, MIB, withKernel } from "../qemu/prepare.ts";
 import type { PlacedCommand } from "../selection/groups.ts";
 
@@ -39,9 +41,9 @@ export async function buildForDev(
 ): Promise<DevBuild> {
   const { options: wanted, target } = await withKernel(chosen, request);
   const profile = await profileOf({ ...wanted, output: draftIn(scratch) });
-  const resolved = await resolveOptions(profile.options);
+  const resolved = await resolveOptions(profile.options, await packagerOf(wanted.format));
   const options = { ...resolved, commands: resolved.commands.map(asScript) };
-  const { records, inputs, isPrivate, warnings } = await imageContents(options, scratch);
+  const { records, inputs, warnings } = await imageContents(options, scratch);
   const named = [...namedInputs(profile.options), ...(profile.inputs ?? [])].map(({ path }) => path);
   return {
     records,
@@ -49,7 +51,7 @@ export async function buildForDev(
     warnings: [...(profile.warnings ?? []), ...warnings],
     async write(machineScratch) {
       const initrd = draftIn(machineScratch);
-      await pipeline(await archiveChunks(records, options, () => {}, { isPrivate }), createWriteStream(initrd));
+      await pipeline(cpioChunks(records), createWriteStream(initrd));
       const size = unpackedSize(records);
       return { ...target, initrd, needed: memoryToBoot(size, size) / MIB };
     },

@@ -90,7 +90,7 @@ async function gather(file: string, config: KdumpConfig, needs: Needs): Promise<
 /** If the image is for this machine, what is absent here is an error, and no drivers are added for other machines. */
 export async function captureImage(given: InitramfsOptions, purpose: Purpose = "build"): Promise<CaptureImage> {
   const { kdump: file = "", ...wanted } = given;
-  const conflict = wanted.format === "bb" ? "--format bb" : firstGiven(wanted, CONFLICTS);
+  const conflict = firstGiven(wanted, CONFLICTS);
   if (conflict) throw new Failure("USAGE", `${conflict} does not go with --kdump`);
   const config = readKdumpConfig(file);
   const sysroot = wanted.sysroot && existsSync(wanted.sysroot) ? realpathSync(wanted.sysroot).replace(/\/$/, "") : "";

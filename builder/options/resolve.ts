@@ -16,7 +16,7 @@ import {
   type Format,
   firstGiven,
   type InitramfsOptions,
-  OPTION_ROWS,
+  optionsOf,
   STANDARD_OUTPUT,
 } from "./table.ts";
 
@@ -36,23 +36,36 @@ export interface BuildOptions extends Omit<InitramfsOptions, "commands" | "exclu
   readonly mtime: number;
 }
 
+/** How an output format bears on the other options. */
+export interface FormatRules {
+  /** What `--compress` packs, if the format takes it. Where that is the `whole` file, its suffix chooses too. */
+  readonly compresses?: "whole" | "inside";
+  /** It holds no image, so it takes none of the options that shape one. */
+  readonly isExecutableAlone?: boolean;
+  /** It is a directory, not a file. */
+  readonly isTree?: boolean;
+}
+
 const SUFFIXES: Readonly<Record<Compression, RegExp>> = {
   gzip: /\.t?gz$/i,
   zstd: /\.zstd?$/i,
   xz: /\.xz$/i,
   lz4: /\.lz4$/i,
 };
-const CONTENTS_OPTIONS = OPTION_ROWS.filter(([, { scope }]) => scope === "contents").map(([key]) => key);
 
-function compressionOf({ compress, output = "" }: InitramfsOptions, format: Format): Compression | undefined {
-  const isArchive = format === "cpio" || format === "tar";
+function compressionOf(
+  { compress, output = "" }: InitramfsOptions,
+  format: Format,
+  rules: FormatRules,
+): Compression | undefined {
+  const named = /\.(bz2|lzma|lzo)$/i.exec(output)?.[0];
   if (compress === undefined) {
-    const other = /\.(bz2|lzma|lzo)$/i.exec(output);
-    if (isArchive && other) throw new Failure("USAGE", `cannot write ${other[0]}: use .gz, .zst, .xz or .lz4`);
-    return isArchive ? (Object.keys(SUFFIXES) as Compression[]).find((name) => SUFFIXES[name].test(output)) : undefined;
+    if (rules.compresses !== "whole") return undefined;
+    if (named) throw new Failure("USAGE", `cannot write ${named}: use .gz, .zst, .xz or .lz4`);
+    return (Object.keys(SUFFIXES) as Compression[]).find((name) => SUFFIXES[name].test(output));
   }
   if (choice("compression", compress, COMPRESSIONS) === "none") return undefined;
-  if (!isArchive) throw new Failure("USAGE", `--compress does not go with the format ${format}`);
+  if (!rules.compresses) throw new Failure("USAGE", `--compress does not go with the format ${format}`);
   return compress as Compression;
 }
 
@@ -87,35 +100,38 @@ function temporaryDirectory(given: string | undefined): string {
   }
 }
 
-function refuseConflicts(wanted: InitramfsOptions, format: Format): void {
-  const flag = format === "bb" && firstGiven(wanted, CONTENTS_OPTIONS);
-  if (flag) throw new Failure("USAGE", `${flag} does not go with the format bb, which is the executable alone`);
-  if (wanted.modules && !wanted.kernelModules) {
-    throw new Failure("USAGE", "--modules needs --kernel-modules, the folder to take them from");
+export function refuseOptionsOfOtherFormats(wanted: InitramfsOptions, rules: FormatRules): void {
+  const flag = rules.isExecutableAlone && firstGiven(wanted, optionsOf("contents"));
+  if (flag) {
+    throw new Failure("USAGE", `${flag} does not go with the format ${wanted.format}, which is the executable alone`);
   }
 }
 
-export async function resolveOptions(wanted: InitramfsOptions): Promise<BuildOptions> {
-  const format = choice("format", wanted.format ?? "cpio", FORMATS);
-  refuseConflicts(wanted, format);
+export async function resolveOptions(wanted: InitramfsOptions, rules: FormatRules): Promise<BuildOptions> {
+  const { format = FORMATS[0] } = wanted;
+  if (wanted.modules && !wanted.kernelModules) {
+    throw new Failure("USAGE", "--modules needs --kernel-modules, the folder to take them from");
+  }
   const architecture = wanted.arch === undefined ? hostArchitecture() : parseArchitecture(wanted.arch);
   const { output: given = defaultOutput(architecture) } = wanted;
   if (given === "") throw new Failure("USAGE", "the output's name is empty");
   const commands = wanted.nocmd ? [] : await placeCommands(wanted);
   const outside = commands.find(({ build }) => build !== "bb");
-  if (format === "bb" && outside) throw new Failure("USAGE", `--build ${outside.build} does not go with the format bb`);
+  if (rules.isExecutableAlone && outside) {
+    throw new Failure("USAGE", `--build ${outside.build} does not go with the format ${format}`);
+  }
   const output = given === STANDARD_OUTPUT || given === "/dev/stdout" ? STANDARD_OUTPUT : resolve(given);
   return {
     ...wanted,
     output,
     format,
-    compression: compressionOf(wanted, format),
+    compression: compressionOf(wanted, format, rules),
     architecture,
-    sysroot: sysrootOf(wanted.sysroot, architecture, commands.length > 0 && format !== "bb"),
+    sysroot: sysrootOf(wanted.sysroot, architecture, commands.length > 0 && !rules.isExecutableAlone),
     commands,
     files: parseExtraFiles(wanted.files ?? []),
     tmpdir: temporaryDirectory(wanted.tmpdir),
     mtime: sourceDate(),
-    destination: destinationOf(output, format === "dir"),
+    destination: destinationOf(output, rules.isTree ?? false),
   };
 }

@@ -7,6 +7,7 @@ import type { ArchiveRecord } from "../../initramfs/record.ts";
 import { FAILURE_ACTIONS } from "../../lib/init/manifest.ts";
 import type { Architecture } from "../architecture.ts";
 
+/** The first is the default. Each has its file in `packagers/`. */
 export const FORMATS = ["cpio", "tar", "dir", "bb"] as const;
 export const COMPRESSIONS = ["none", "gzip", "zstd", "xz", "lz4"] as const;
 export const BUILD_MODES = ["bb", "binary", "source"] as const;
@@ -179,9 +180,15 @@ export const OPTIONS = {
     value: "names",
     help: "these drivers, not the usual ones (which 'usual' names)",
   },
-  kdump: { kind: "input", value: "config", help: "make an image that saves crash dumps as this kdump.conf says" },
+  kdump: {
+    kind: "input",
+    scope: "contents",
+    value: "config",
+    help: "make an image that saves crash dumps as this kdump.conf says",
+  },
   stboot: {
     kind: "input",
+    scope: "contents",
     value: "policy",
     help: "make an image that boots only packages signed as this trust policy asks",
   },
@@ -204,6 +211,10 @@ type ValueOf<S extends OptionSpec> = S extends { choices: readonly (infer Choice
 export type InitramfsOptions = { readonly [K in OptionKey]?: ValueOf<(typeof OPTIONS)[K]> };
 
 export const OPTION_ROWS = Object.entries(OPTIONS) as readonly (readonly [OptionKey, OptionSpec])[];
+
+export function optionsOf(scope: OptionSpec["scope"]): OptionKey[] {
+  return OPTION_ROWS.filter(([, spec]) => spec.scope === scope).map(([key]) => key);
+}
 
 export function flagOf(key: OptionKey): string {
   return `--${key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;

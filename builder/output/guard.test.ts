@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { built, commandSource, HOST_NODE, mkinitramfs, PROJECT, smallImage } from "../../test/support/builder.ts";
 import { BB } from "../../test/support/commands.ts";
 import { scratch } from "../../test/support/files.ts";
-import { isOurFormat } from "./recognise.ts";
+import { isOurFormat } from "../packagers/index.ts";
 
 const contents = (cwd) => readdirSync(cwd).map((name) => [name, readFileSync(join(cwd, name), "latin1")]);
 

@@ -43,10 +43,12 @@ export function checkDestination(destination: Destination, inputs: readonly Name
 }
 
 /** For the last moment before writing, without `force`: a file that has something in it must be an earlier output. */
-export async function refuseForeignFile(destination: Destination): Promise<void> {
+export async function refuseForeignFile(
+  destination: Destination,
+  isOurFormat: (path: string) => Promise<boolean>,
+): Promise<void> {
   const { name, path, kind, existing } = destination;
   if (kind === "stdout" || !existing?.isFile() || existing.size === 0 || lastBuild(destination)) return;
-  const { isOurFormat } = await import("./recognise.ts");
   const isOurs = await isOurFormat(path).catch((error: unknown) => {
     throw writeFailure(name, error);
   });
