@@ -8,23 +8,43 @@ export const PE_MACHINE = { I386: 0x14c, X86_64: 0x8664, ARM64: 0xaa64 } as cons
 /** Where the optional header lists the certificate table, by the header's magic number: PE32 or PE32+. */
 const CERTIFICATES_AT: Readonly<Record<number, number>> = { 267: 128, 523: 144 };
 
-const dosHeader = struct("DOS header", { magic: 2, unused: 58, peOffset: "u32" });
-const fileHeader = struct("PE header", {
+export const dosHeader = struct("DOS header", { magic: 2, unused: 58, peOffset: "u32" });
+export const fileHeader = struct("PE header", {
   magic: 4,
   machine: "u16",
   sectionCount: "u16",
-  unused: 12,
+  time: "u32",
+  symbolTable: "u32",
+  symbolCount: "u32",
   optionalHeaderSize: "u16",
   characteristics: "u16",
 });
+/** PE32+, as far as the certificate table's entry. */
+export const optionalHeader64 = struct("PE optional header", {
+  unused: 8,
+  dataSize: "u32",
+  addresses: 20,
+  sectionAlignment: "u32",
+  fileAlignment: "u32",
+  versions: 16,
+  imageSize: "u32",
+  headersSize: "u32",
+  checksum: "u32",
+  subsystem: "u16",
+  dllCharacteristics: "u16",
+  stackAndHeap: 40,
+  otherDirectories: 32,
+  certificates: 8,
+});
 const dataDirectory = struct("PE data directory", { address: "u32", size: "u32" });
-const sectionHeader = struct("PE section table", {
+export const sectionHeader = struct("PE section table", {
   name: 8,
   virtualSize: "u32",
   virtualAddress: "u32",
   rawSize: "u32",
   offset: "u32",
-  unused: 16,
+  unused: 12,
+  characteristics: "u32",
 });
 
 export interface PeSection {

@@ -38,6 +38,11 @@ export function parseArchitecture(name: string): Architecture {
   return found;
 }
 
+/** The architecture that the option `arch` stands for. */
+export function chosenArchitecture(name: string | undefined): Architecture {
+  return name === undefined ? hostArchitecture() : parseArchitecture(name);
+}
+
 /** The target that Go's variables choose, as they do for u-root. Undefined if they choose none. */
 export function goArchitecture(): Architecture | undefined {
   const { GOARCH, GOOS } = process.env;

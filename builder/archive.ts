@@ -7,7 +7,7 @@ const PAGE_SIZE = 4096;
 const MIB = 1 << 20;
 /** What a small kernel takes for itself before it unpacks anything. */
 const KERNEL_BYTES = 64 * MIB;
-const MEMORY_STEP = 32 * MIB;
+export const MEMORY_STEP = 32 * MIB;
 
 export interface Archive extends OutputFile {
   readonly madeFrom: readonly ArchiveRecord[];

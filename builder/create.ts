@@ -53,7 +53,10 @@ function jobOf(options: BuildOptions, kind: ImageKind, inputs: readonly NamedInp
     async image() {
       const contents = await imageContents(options, scratch);
       // What a base, a policy or a config file holds goes into the image, but not with that file's mode.
-      return { ...contents, isPrivate: contents.isPrivate || inputs.some(({ path }) => isPrivateFile(path)) };
+      return {
+        ...contents,
+        isPrivate: contents.isPrivate || inputs.some(({ path, staysOutside }) => !staysOutside && isPrivateFile(path)),
+      };
     },
     writeFile: (file) => writeFile(file, options, kind),
   };

@@ -2,7 +2,7 @@
 import { Failure } from "../base/failure.ts";
 import { writeCpio } from "../initramfs/newc-writer.ts";
 import { type ArchiveRecord, bytesContent, type Chunks } from "../initramfs/record.ts";
-import { type Archive, archiveOf, hardLinkGroups } from "./archive.ts";
+import { type Archive, archiveOf, hardLinkGroups, unpackedSize } from "./archive.ts";
 import type { Job } from "./packagers/packager.ts";
 
 /** In newc, the last name of a file carries its content. */
@@ -24,6 +24,19 @@ export function cpioChunks(records: readonly ArchiveRecord[]): Chunks {
   return writeCpio(stored);
 }
 
-export function initrdOf(job: Job): Promise<Archive> {
-  return archiveOf(job, cpioChunks);
+/** The job's image in newc, after the microcode if that is wanted. */
+export async function initrdOf(job: Job): Promise<Archive> {
+  if (!job.options.microcode) return archiveOf(job, cpioChunks);
+  const early = await (await import("./microcode.ts")).microcodeRecords(job.options);
+  const main = await archiveOf(job, cpioChunks);
+  return {
+    ...main,
+    madeFrom: [...early, ...main.madeFrom],
+    // The kernel unpacks the microcode too.
+    memory: (size) => main.memory(size + 2 * unpackedSize(early)),
+    async *chunks(report) {
+      yield* writeCpio(early);
+      yield* await main.chunks(report);
+    },
+  };
 }

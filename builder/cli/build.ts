@@ -26,7 +26,8 @@ export async function main(args: string[], toolsHelp: string): Promise<number> {
   )
     .version(VERSION)
     .argument("[commands...]", OPTIONS.commands.help);
-  for (const option of optionFlags(({ scope }) => scope === "output")) program.addOption(option);
+  for (const option of optionFlags(({ scope }) => scope === "output" || scope === "packaging"))
+    program.addOption(option);
   program
     .option("--json", "print the summary as JSON")
     .addHelpText("after", `\nu-root's spelling works too: -files x, -uinitcmd=x.\n${toolsHelp}`);

@@ -6,7 +6,8 @@ import { findConfig } from "../config/find.ts";
 import { checkURootConfig } from "../config/u-root-config.ts";
 import { parseExtraFiles } from "../contents/extra-files.ts";
 import { optionFlags } from "../options/flags.ts";
-import type { InitramfsOptions } from "../options/table.ts";
+import { type InitramfsOptions, withoutPackaging } from "../options/table.ts";
+import { packagerOf } from "../packagers/index.ts";
 import { fromGoFlags } from "./go-flags.ts";
 
 export interface ImageFlags extends InitramfsOptions {
@@ -23,7 +24,8 @@ export interface ChosenOptions {
 
 /** Parses `args`, in either spelling, by the program's own options and those of an image. */
 export function parseWithImageOptions(program: Command, args: readonly string[]): void {
-  for (const option of optionFlags(({ scope }) => scope !== "output")) program.addOption(option);
+  for (const option of optionFlags(({ scope }) => scope !== "output" && scope !== "packaging"))
+    program.addOption(option);
   program
     .option("--config <name>", "use this named configuration of the config file")
     .option("--config-file <path>", 'read this, not the nearest mkinitramfs.config.ts; "" for none');
@@ -56,6 +58,16 @@ function overlay(configured: InitramfsOptions, flags: InitramfsOptions): Initram
   };
 }
 
+/** A `--format` that outranks the config file's also sets aside the options that only the file's format takes. */
+async function configuredOptions(
+  path: string,
+  name: string | undefined,
+  { format }: InitramfsOptions,
+): Promise<InitramfsOptions> {
+  const options = await (await import("../config/load.ts")).loadConfig(path, name);
+  return format ? withoutPackaging(options, (await packagerOf(format)).takes) : options;
+}
+
 /** The options that the flags, the config file and Go's variables ask for, which outrank each other in that order. */
 export async function chooseOptions(
   { config, configFile, ...flags }: ImageFlags,
@@ -72,6 +84,6 @@ export async function chooseOptions(
       `--config ${name}: there is no mkinitramfs.config.ts or .json here or in a directory above`,
     );
   }
-  const options = path ? overlay(await (await import("../config/load.ts")).loadConfig(path, name), given) : given;
+  const options = path ? overlay(await configuredOptions(path, name, given), given) : given;
   return { options: { ...options, arch: options.arch ?? goArchitecture() }, configFile: path, warnings };
 }

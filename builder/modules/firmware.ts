@@ -3,7 +3,7 @@ import { join, normalize } from "node:path";
 import { globSync } from "glob";
 import { Failure, failureOf } from "../../base/failure.ts";
 import { recordFinder } from "../../initramfs/merge.ts";
-import { type ArchiveRecord, bytesContent, file, fileContent } from "../../initramfs/record.ts";
+import { type ArchiveRecord, bytesContent, type Content, file, fileContent } from "../../initramfs/record.ts";
 import { readUnpacked } from "../../lib/modules/module-file.ts";
 import { pinnedZstd } from "../compress/pinned.ts";
 import type { KernelIndex } from "./open-index.ts";
@@ -35,7 +35,7 @@ function searchPath(root: string, version: string): string[] {
 }
 
 /** The files for a name that a module asks for, by their names for the kernel. A few modules give a wildcard. */
-function findFirmware(name: string, folders: readonly string[]): Map<string, string> {
+export function findFirmware(name: string, folders: readonly string[]): Map<string, string> {
   const found = new Map<string, string>();
   if (normalize(name).startsWith("..") || name.startsWith("/")) return found;
   for (const cwd of folders) {
@@ -49,12 +49,11 @@ function findFirmware(name: string, folders: readonly string[]): Map<string, str
 }
 
 /** Unpacked, because each kernel can unpack only the formats that it was built for. */
-async function firmwareRecord(name: string, source: string): Promise<ArchiveRecord> {
+export async function firmwareContent(source: string): Promise<Content> {
   try {
-    const content = COMPRESSED.test(source)
+    return COMPRESSED.test(source)
       ? bytesContent(await readUnpacked(source, pinnedZstd))
       : fileContent(source, statSync(source).size);
-    return file(`lib/firmware/${name}`, content);
   } catch (error) {
     throw failureOf(`cannot read the firmware ${source}`, error);
   }
@@ -77,7 +76,7 @@ async function firmwareRecords(
     for (const [each, source] of found) sources.set(each, source);
   }
   const records = [];
-  for (const [name, source] of sources) records.push(await firmwareRecord(name, source));
+  for (const [name, source] of sources) records.push(file(`lib/firmware/${name}`, await firmwareContent(source)));
   return { records, missing };
 }
 

@@ -10,6 +10,8 @@ export interface NamedInput {
   readonly path: string;
   /** How it was given, for messages: `--base`, or `the config file`. */
   readonly role: string;
+  /** None of its secrets go into the image. */
+  readonly staysOutside?: boolean;
 }
 
 interface PathRule<T> {
@@ -63,9 +65,12 @@ const RULES: { readonly [K in keyof Kinds]: PathRule<Kinds[K]> } = {
 };
 
 function givenOptions(options: InitramfsOptions) {
-  return OPTION_ROWS.flatMap(([key, { kind }]) =>
-    options[key] === undefined ? [] : { key, value: options[key], rule: RULES[kind] as PathRule<unknown> },
-  );
+  return OPTION_ROWS.flatMap(([key, { kind, keyword, staysOutside }]) => {
+    const value = options[key];
+    return value === undefined
+      ? []
+      : { key, value, staysOutside, rule: (value === keyword ? {} : RULES[kind]) as PathRule<unknown> };
+  });
 }
 
 /** Makes the options of a config file in `directory` independent of the working directory. */
@@ -76,7 +81,7 @@ export function anchored(options: InitramfsOptions, directory: string): Initramf
 }
 
 export function namedInputs(options: InitramfsOptions): NamedInput[] {
-  return givenOptions(options).flatMap(({ key, value, rule }) =>
-    (rule.inputs?.(value) ?? []).filter(Boolean).map((path) => ({ path, role: flagOf(key) })),
+  return givenOptions(options).flatMap(({ key, value, rule, staysOutside }) =>
+    (rule.inputs?.(value) ?? []).filter(Boolean).map((path) => ({ path, role: flagOf(key), staysOutside })),
   );
 }

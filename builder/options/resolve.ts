@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { resolve } from "node:path";
 import { Failure, failureOf } from "../../base/failure.ts";
 import type { Compression } from "../../initramfs/decompress.ts";
-import { type Architecture, hostArchitecture, parseArchitecture, TRIPLETS } from "../architecture.ts";
+import { type Architecture, chosenArchitecture, hostArchitecture, TRIPLETS } from "../architecture.ts";
 import { parseExtraFiles } from "../contents/extra-files.ts";
 import { type Destination, defaultOutput, destinationOf } from "../output/destination.ts";
 import { crossPackages } from "../runtime/libraries.ts";
@@ -16,6 +16,7 @@ import {
   type Format,
   firstGiven,
   type InitramfsOptions,
+  type OptionKey,
   optionsOf,
   STANDARD_OUTPUT,
 } from "./table.ts";
@@ -40,6 +41,10 @@ export interface BuildOptions extends Omit<InitramfsOptions, "commands" | "exclu
 export interface FormatRules {
   /** What `--compress` packs, if the format takes it. Where that is the `whole` file, its suffix chooses too. */
   readonly compresses?: "whole" | "inside";
+  /** The options of the scope `packaging` that it takes. */
+  readonly takes?: readonly OptionKey[];
+  /** That of the default output, if it is not u-root's `.cpio`. */
+  readonly suffix?: string;
   /** It holds no image, so it takes none of the options that shape one. */
   readonly isExecutableAlone?: boolean;
   /** It is a directory, not a file. */
@@ -58,11 +63,16 @@ function compressionOf(
   format: Format,
   rules: FormatRules,
 ): Compression | undefined {
-  const named = /\.(bz2|lzma|lzo)$/i.exec(output)?.[0];
+  const bySuffix = (Object.keys(SUFFIXES) as Compression[]).find((name) => SUFFIXES[name].test(output));
+  const unwritable = /\.(bz2|lzma|lzo)$/i.exec(output)?.[0];
+  if (rules.compresses === "inside" && (bySuffix || unwritable)) {
+    const remedy = "drop the suffix, and give --compress to compress the archive in it";
+    throw new Failure("USAGE", `cannot write ${output}: firmware could not read a compressed ${format}; ${remedy}`);
+  }
   if (compress === undefined) {
-    if (rules.compresses !== "whole") return undefined;
-    if (named) throw new Failure("USAGE", `cannot write ${named}: use .gz, .zst, .xz or .lz4`);
-    return (Object.keys(SUFFIXES) as Compression[]).find((name) => SUFFIXES[name].test(output));
+    if (!rules.compresses) return undefined;
+    if (unwritable) throw new Failure("USAGE", `cannot write ${unwritable}: use .gz, .zst, .xz or .lz4`);
+    return bySuffix;
   }
   if (choice("compression", compress, COMPRESSIONS) === "none") return undefined;
   if (!rules.compresses) throw new Failure("USAGE", `--compress does not go with the format ${format}`);
@@ -101,6 +111,16 @@ function temporaryDirectory(given: string | undefined): string {
 }
 
 export function refuseOptionsOfOtherFormats(wanted: InitramfsOptions, rules: FormatRules): void {
+  const foreign = firstGiven(
+    wanted,
+    optionsOf("packaging").filter((key) => !rules.takes?.includes(key)),
+  );
+  if (foreign) {
+    throw new Failure(
+      "USAGE",
+      `${foreign} does not go with the format ${wanted.format ?? FORMATS[0]}; choose uki, disk or iso with --format`,
+    );
+  }
   const flag = rules.isExecutableAlone && firstGiven(wanted, optionsOf("contents"));
   if (flag) {
     throw new Failure("USAGE", `${flag} does not go with the format ${wanted.format}, which is the executable alone`);
@@ -112,8 +132,8 @@ export async function resolveOptions(wanted: InitramfsOptions, rules: FormatRule
   if (wanted.modules && !wanted.kernelModules) {
     throw new Failure("USAGE", "--modules needs --kernel-modules, the folder to take them from");
   }
-  const architecture = wanted.arch === undefined ? hostArchitecture() : parseArchitecture(wanted.arch);
-  const { output: given = defaultOutput(architecture) } = wanted;
+  const architecture = chosenArchitecture(wanted.arch);
+  const { output: given = defaultOutput(architecture, rules.suffix) } = wanted;
   if (given === "") throw new Failure("USAGE", "the output's name is empty");
   const commands = wanted.nocmd ? [] : await placeCommands(wanted);
   const outside = commands.find(({ build }) => build !== "bb");

@@ -8,7 +8,7 @@ import { FAILURE_ACTIONS } from "../../lib/init/manifest.ts";
 import type { Architecture } from "../architecture.ts";
 
 /** The first is the default. Each has its file in `packagers/`. */
-export const FORMATS = ["cpio", "tar", "dir", "bb"] as const;
+export const FORMATS = ["cpio", "tar", "dir", "bb", "uki", "disk", "iso"] as const;
 export const COMPRESSIONS = ["none", "gzip", "zstd", "xz", "lz4"] as const;
 export const BUILD_MODES = ["bb", "binary", "source"] as const;
 export type Format = (typeof FORMATS)[number];
@@ -16,6 +16,9 @@ export type BuildMode = (typeof BUILD_MODES)[number];
 
 /** As an output, this stands for standard output. */
 export const STANDARD_OUTPUT = "-";
+
+/** As a kernel, this stands for Debian's, which is downloaded. */
+export const DEBIAN_KERNEL = "debian";
 
 export interface CommandGroup {
   /** Templates, built-in names, files, package directories, installed packages, or globs of these. */
@@ -72,11 +75,16 @@ export interface OptionSpec {
   readonly value?: string;
   readonly short?: string;
   readonly choices?: readonly string[];
+  /** A value that is no path, although the option's other values are. */
+  readonly keyword?: string;
+  /** The build reads this file, but puts none of its secrets into the image. */
+  readonly staysOutside?: boolean;
   /**
-   * `output` options say how the result is written, so `run` does not take them. `contents` options shape the image
+   * `output` options say how the result is written, so `run` does not take them. So do `packaging` options, but only
+   * the formats that name them take those. `contents` options shape the image
    * around the executable, so the format `bb` refuses them.
    */
-  readonly scope?: "output" | "contents";
+  readonly scope?: "output" | "packaging" | "contents";
 }
 
 export const OPTIONS = {
@@ -92,7 +100,7 @@ export const OPTIONS = {
     scope: "output",
     choices: FORMATS,
     value: "format",
-    help: "an archive, its tree, or the executable alone",
+    help: "an archive, its tree, the executable alone, or an image that UEFI boots",
   },
   compress: {
     kind: "choice",
@@ -102,6 +110,39 @@ export const OPTIONS = {
     help: "by default, the suffix decides: .gz .zst .xz .lz4",
   },
   force: { kind: "switch", scope: "output", help: "write over a device, or over a file that is not an image" },
+  kernel: {
+    kind: "input",
+    scope: "packaging",
+    keyword: DEBIAN_KERNEL,
+    value: "file",
+    help: `for uki, disk and iso: the kernel; "${DEBIAN_KERNEL}" downloads Debian's`,
+  },
+  cmdline: { kind: "text", scope: "packaging", value: "text", help: "that kernel's whole command line" },
+  efiStub: {
+    kind: "input",
+    scope: "packaging",
+    value: "file",
+    help: "systemd's stub (default: this machine's, else Debian's)",
+  },
+  microcode: {
+    kind: "switch",
+    scope: "packaging",
+    help: "put the processors' microcode first, in an archive of its own",
+  },
+  signKey: {
+    kind: "input",
+    scope: "packaging",
+    staysOutside: true,
+    value: "file",
+    help: "sign for Secure Boot with this private key",
+  },
+  signCert: { kind: "input", scope: "packaging", staysOutside: true, value: "file", help: "that key's certificate" },
+  allowOpenConsole: { kind: "switch", scope: "packaging", help: "sign even without --lock-console or --stboot" },
+  allowUnsignedKexec: {
+    kind: "switch",
+    scope: "packaging",
+    help: "sign even a kernel that does not enforce signatures on kexec",
+  },
   commands: {
     kind: "commands",
     help: "templates (all, core, boot, minimal), built-in names, files, packages or globs (default: all)",
@@ -214,6 +255,12 @@ export const OPTION_ROWS = Object.entries(OPTIONS) as readonly (readonly [Option
 
 export function optionsOf(scope: OptionSpec["scope"]): OptionKey[] {
   return OPTION_ROWS.filter(([, spec]) => spec.scope === scope).map(([key]) => key);
+}
+
+/** The same options without those of the scope `packaging`, but for the `kept` ones. */
+export function withoutPackaging(options: InitramfsOptions, kept: readonly OptionKey[] = []): InitramfsOptions {
+  const dropped: readonly string[] = optionsOf("packaging").filter((key) => !kept.includes(key));
+  return Object.fromEntries(Object.entries(options).filter(([key]) => !dropped.includes(key)));
 }
 
 export function flagOf(key: OptionKey): string {

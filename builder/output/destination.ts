@@ -1,6 +1,6 @@
 /** Finds out what an output's name leads to, and refuses a place that cannot be written or that someone else set up. */
 import { existsSync, fstatSync, lstatSync, readdirSync, readlinkSync, type Stats, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, extname } from "node:path";
 import { errnoText } from "../../base/errno.ts";
 import { describeError, errorCode, Failure } from "../../base/failure.ts";
 import { resolveLinks } from "../../base/rooted-path.ts";
@@ -28,8 +28,8 @@ export interface Destination {
   readonly existing: Stats | undefined;
 }
 
-export function defaultOutput(architecture: Architecture): string {
-  return `/tmp/initramfs.linux_${debianName(architecture)}.cpio`;
+export function defaultOutput(architecture: Architecture, suffix = ".cpio"): string {
+  return `/tmp/initramfs.linux_${debianName(architecture)}${suffix}`;
 }
 
 export function writeFailure(name: string, error: unknown): unknown {
@@ -76,7 +76,8 @@ function standardOutput(isTree: boolean): Destination {
 }
 
 function examine(output: string, isTree: boolean): Destination {
-  if (ARCHITECTURES.some((architecture) => defaultOutput(architecture) === output)) checkDefault(output);
+  if (ARCHITECTURES.some((architecture) => defaultOutput(architecture, extname(output)) === output))
+    checkDefault(output);
   const path = followLinks(output);
   const existing = statSync(path, { throwIfNoEntry: false });
   if (!existsSync(dirname(path))) throw writeFailure(output, { code: "ENOENT" });

@@ -9,10 +9,12 @@ const HEADER_SIZE = 110;
 
 export const packager: Packager = {
   compresses: "whole",
+  takes: ["microcode"],
   async write(job) {
     const { compression, kernelModules, architecture } = job.options;
     if (compression && kernelModules) {
-      (await import("../compress/kernel-support.ts")).checkKernelUnpacks(kernelModules, compression, architecture);
+      const config = (await import("../kernel/config.ts")).configOfModules(kernelModules);
+      (await import("../compress/kernel-support.ts")).checkKernelUnpacks(config, compression, architecture);
     }
     const initrd = await initrdOf(job);
     const written = await job.writeFile(initrd);

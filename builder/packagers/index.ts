@@ -8,6 +8,9 @@ const PACKAGERS: Readonly<Record<Format, () => Promise<{ packager: Packager }>>>
   tar: () => import("./tar.ts"),
   dir: () => import("./dir.ts"),
   bb: () => import("./bb.ts"),
+  uki: () => import("./uki.ts"),
+  disk: () => import("./disk.ts"),
+  iso: () => import("./iso.ts"),
 };
 
 export async function packagerOf(format: Format = FORMATS[0]): Promise<Packager> {

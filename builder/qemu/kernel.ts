@@ -55,13 +55,14 @@ export async function findKernel(given: string | undefined, architecture: Archit
   }
 }
 
-/** The `lib/modules/VERSION` folder that was installed with a kernel. */
-export function modulesOf(kernel: string): string | undefined {
+/** The `lib/modules/VERSION` folder that was installed with a kernel. With its `release`, a renamed kernel finds it too. */
+export function modulesOf(kernel: string, release?: string): string | undefined {
   const path = realpathSync(kernel);
-  const version = basename(path).replace(/^vmlinuz-/, "");
+  const version = release ?? basename(path).replace(/^vmlinuz-/, "");
   const candidates = [
     dirname(path),
     ...["lib", "usr/lib"].map((lib) => join(dirname(path), "..", lib, "modules", version)),
+    ...(release ? [`/lib/modules/${release}`] : []),
   ];
   return candidates.find((directory) => existsSync(join(directory, "modules.builtin")));
 }

@@ -23,6 +23,8 @@ export interface ModuleRequest {
 
 /** A kernel and all that it starts with. */
 export interface LoadRequest {
+  /** @internal Refuses one of our own unified images, which would find the same entry again, for ever. */
+  readonly refusesOwnImage?: boolean;
   readonly kernel: Payload;
   /** Joined in order, each starting on a 4-byte boundary. A multiboot kernel gets them as its first module. */
   readonly initrds: readonly Payload[];

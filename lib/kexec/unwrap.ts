@@ -1,10 +1,8 @@
 /** Takes a kernel out of its wrappings: compression, EFI zboot and unified kernel images. */
-import { fromCString } from "../../base/bytes.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
 import { readPe } from "../../base/pe.ts";
 import { bufferReader } from "../../base/random-access.ts";
-import { struct } from "../../base/struct.ts";
-import { commandLineOf, hasKernel, profilesOf, splitProfile } from "../../base/unified-image.ts";
+import { commandLineOf, hasKernel, isOwnImage, profilesOf, splitProfile } from "../../base/unified-image.ts";
 import { compressionOf, decompress } from "../../initramfs/decompress.ts";
 import { writeCpio } from "../../initramfs/newc-writer.ts";
 import { bytesContent, directory, file } from "../../initramfs/record.ts";
@@ -12,6 +10,7 @@ import { partOf } from "./elf-image.ts";
 import { MIB } from "./range.ts";
 import type { LoadRequest, Payload } from "./request.ts";
 import type { StagedFile, Staging } from "./staging.ts";
+import { zbootPayload } from "./zboot.ts";
 
 /** A vmlinux with all its debugging information is about a gigabyte. */
 const MAX_KERNEL_BYTES = 2048 * MIB;
@@ -25,32 +24,12 @@ const EXTRA_FILES = {
   ".profile": "profile",
 };
 
-/** Linux's drivers/firmware/efi/libstub/zboot-header.S. */
-const zbootHeader = struct("the zboot header", {
-  magic: 4,
-  type: 4,
-  payloadOffset: "u32",
-  payloadSize: "u32",
-  reserved: 8,
-  compression: 32,
-});
-
 interface Unwrapped {
   readonly kernel: StagedFile;
   /** With what a unified image adds. */
   readonly request: LoadRequest;
   /** Files that `request` reads from, and that are of no use after that. */
   readonly wrappings: readonly StagedFile[];
-}
-
-function zbootPayload(image: Buffer): Buffer | undefined {
-  if (image.toString("latin1", 0, 2) !== "MZ" || image.toString("latin1", 4, 8) !== "zimg") return undefined;
-  const { payloadOffset, payloadSize, compression } = zbootHeader.read(image);
-  if (!compressionOf(partOf(image, payloadOffset, payloadSize))) {
-    throw new Failure("UNSUPPORTED", `its compression, ${fromCString(compression)}, is not gzip, zstd, xz or lz4`);
-  }
-  // Kernel versions disagree on whether the size counts the stream's last bytes. The decoder finds its own end.
-  return image.subarray(payloadOffset);
 }
 
 /** The archive of the sections that systemd-stub shows to the initrd; undefined if the profile has none of them. */
@@ -66,6 +45,9 @@ function extraArchive(name: string, bytesOf: (section: string) => Uint8Array | u
 function unifiedRequest(image: Buffer, request: LoadRequest): LoadRequest | undefined {
   const sections = readPe(bufferReader(image))?.sections ?? [];
   if (!hasKernel(sections)) return undefined;
+  if (request.refusesOwnImage && isOwnImage(bufferReader(image))) {
+    throw new Failure("REFUSED", "it is an image of this boot loader, and starting it would only lead back here");
+  }
   const { name } = request.kernel;
   const [number = 0, cmdline] = splitProfile(request.cmdline);
   const profiles = profilesOf(sections);

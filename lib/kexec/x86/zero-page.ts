@@ -38,7 +38,9 @@ export const setupHeader = struct("the bzImage header", {
   cmdlineLimit: "u32",
   subarchitecture: "u32",
   subarchitectureData: "u64",
-  payload: 8,
+  /** Of the compressed kernel, counted from the protected-mode part. */
+  payloadOffset: "u32",
+  payloadSize: "u32",
   setupData: "u64",
   preferredAddress: "u64",
   initSize: "u32",

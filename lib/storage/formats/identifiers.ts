@@ -7,12 +7,21 @@ export function formatUuid(bytes: Buffer): string | undefined {
   return bytes.toString("hex", 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
-/** A GUID as EFI stores it, with its first three fields little-endian. */
-export function formatGuid(stored: Buffer): string | undefined {
-  const bytes = Buffer.from(stored);
+/** EFI stores the first three fields of a GUID little-endian. This converts either way. */
+function swapGuid(given: Buffer): Buffer {
+  const bytes = Buffer.from(given);
   bytes.subarray(0, 4).swap32();
   bytes.subarray(4, 8).swap16();
-  return formatUuid(bytes);
+  return bytes;
+}
+
+export function formatGuid(stored: Buffer): string | undefined {
+  return formatUuid(swapGuid(stored));
+}
+
+/** The bytes that EFI stores for a GUID. */
+export function parseGuid(text: string): Buffer {
+  return swapGuid(Buffer.from(text.replaceAll("-", ""), "hex"));
 }
 
 /** LVM stores its UUIDs as 32 characters, and shows them with hyphens. */

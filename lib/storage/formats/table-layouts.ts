@@ -31,7 +31,7 @@ export const gptEntry = struct("GPT entry", { type: 16, guid: 16, first: "u64", 
 export const GPT_SIGNATURE = "EFI PART";
 /** The type of the MBR entry that says that the disk has a GPT. */
 export const PROTECTIVE = 0xee;
-const MBR_SIGNATURE = 0xaa55;
+export const MBR_SIGNATURE = 0xaa55;
 
 /** The four entries of a disk's first sector; none if that is no MBR. */
 export function primariesOf(sector: Buffer): StructValue<typeof mbrEntry>[] {

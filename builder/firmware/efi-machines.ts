@@ -1,0 +1,15 @@
+import { Failure } from "../../base/failure.ts";
+import { PE_MACHINE, type Pe } from "../../base/pe.ts";
+import type { Architecture } from "../architecture.ts";
+
+/** Each architecture's number in a PE header, and its name in the names of UEFI programs. */
+export const EFI_MACHINES: Readonly<Record<Architecture, { readonly machine: number; readonly name: string }>> = {
+  x64: { machine: PE_MACHINE.X86_64, name: "x64" },
+  arm64: { machine: PE_MACHINE.ARM64, name: "aa64" },
+};
+
+export function requireMachine({ machine }: Pe, architecture: Architecture): void {
+  if (machine === EFI_MACHINES[architecture].machine) return;
+  const [its] = Object.entries(EFI_MACHINES).find(([, each]) => each.machine === machine) ?? ["another architecture"];
+  throw new Failure("WRONG_ARCHITECTURE", `it is for ${its}, but the image is for ${architecture}; see --arch`);
+}
