@@ -68,16 +68,20 @@ function orderKey(name: string): string {
   return padded.replace(/^(sd|vd|hd|xvd|dasd)([a-z]+)/, (_, kind, letters) => kind + letters.padStart(4, " "));
 }
 
+/** As `hardwarePath`, but for NVMe that of the controller: a namespace that may have several paths is not below it. */
+export function controllerPath(disk: string): string {
+  const controller = /^(nvme\d+)n\d+$/.exec(disk)?.[1];
+  if (!controller) return hardwarePath(disk);
+  return orElse(`/${controller}`, () => realpathSync.native(`/sys/class/nvme/${controller}`));
+}
+
 /** Where a SCSI or NVMe disk is plugged in. Their names are given out as they answer, which may differ at each boot. */
 function slotKey(disk: string): string {
   // A PCI address is hexadecimal, and has a fixed width already.
   const keyOf = (path: string): string => path.replace(/[^/]+/g, (part) => (PCI.test(part) ? part : orderKey(part)));
   if (/^sd[a-z]+$/.test(disk)) return `sd${keyOf(hardwarePath(disk))}`;
-  const controller = /^(nvme\d+)n\d+$/.exec(disk)?.[1];
-  if (!controller) return orderKey(disk);
-  // A namespace that may have several paths does not lie below its controller.
-  const path = orElse(`/${controller}`, () => realpathSync.native(`/sys/class/nvme/${controller}`));
-  return `nvme${keyOf(`${path}/${deviceAttribute(disk, "nsid")}/${disk}`)}`;
+  if (!/^nvme\d+n\d+$/.test(disk)) return orderKey(disk);
+  return `nvme${keyOf(`${controllerPath(disk)}/${deviceAttribute(disk, "nsid")}/${disk}`)}`;
 }
 
 function sortedBy(keyOf: (name: string) => string, names: readonly string[]): string[] {

@@ -86,8 +86,8 @@ export interface DiskSource extends BootSource {
   readonly encryption: Encryption;
   /** The first step that covers a volume. Undefined if none does. */
   stepOf(volume: string): DiskStep | undefined;
-  /** Whether there is still time for a device to appear that would come before this step. */
-  mayBeOvertaken(step: DiskStep): boolean;
+  /** Whether there is still time for a device to appear that would come before this volume, which `step` covers. */
+  mayBeOvertaken(step: DiskStep, volume?: string): boolean;
   /** Scans until there are more entries, and waits for disks to appear. False if no more are expected for now. */
   more(signal: AbortSignal, wait?: "for a needed disk" | "for the order"): Promise<boolean>;
   /** Scans all the disks that are there now. False if a release has cut that short. */

@@ -1,6 +1,9 @@
 /** Where discovery's volumes come from: the machine's disks, or directories that stand for them. */
+import type { BootVariables } from "../../firmware/boot-variables.ts";
+import type { DevicePath } from "../../firmware/device-path.ts";
 import type { Volumes } from "../../loaders/entry.ts";
 import type { BootFile, FileSource } from "../../loaders/file-source.ts";
+import type { FoundMenu } from "../../loaders/scan.ts";
 import type { DeviceNames } from "../../storage/spec.ts";
 import type { Changing } from "../../storage/wait.ts";
 
@@ -33,10 +36,32 @@ export interface Disk {
   readonly containers?: Promise<readonly Container[]>;
   /** Whether firmware could boot it: it has GRUB in its first sector, or a partition for a loader. Never rejects. */
   hasLoader?(): Promise<boolean>;
+  /** The PARTUUIDs of its partitions. Never rejects. */
+  partitionIds?(): Promise<readonly string[]>;
   /** `late` while it is slow to answer, and `given up` once that has lasted too long. */
   readonly state: "answering" | "late" | "given up";
   /** Why it may hold a system that its volumes do not show, such as `sda2 holds zfs_member, which is not opened`. */
   secret(): Promise<string | undefined>;
+}
+
+/** A disk at its place in the firmware's order. */
+export interface RankedDisk {
+  readonly disk: Disk;
+  /** Whether the firmware puts a disk before it that is not there, and that may yet appear. */
+  readonly followsAbsentDisk?: boolean;
+  /** The volume that is to be scanned before the disk's others. */
+  readonly leading?: FileSource;
+  /** Puts the configs of one of its volumes in order. */
+  arrange?(source: FileSource, menus: readonly FoundMenu[]): readonly FoundMenu[];
+}
+
+/** What UEFI's boot options say of the disks. */
+export interface Firmware {
+  readonly variables: BootVariables;
+  /** Those of the disks that a hardware path leads to. */
+  disksAt(path: DevicePath, disks: readonly Disk[]): Disk[];
+  /** Sorts `meant`, which are some of `disks`. It waits for a disk only when the caller has got as far as that. */
+  sort(meant: readonly Disk[], disks: readonly Disk[]): AsyncIterable<RankedDisk>;
 }
 
 /** `list` starts to probe the disks, which it gives in the order of their names. */
@@ -55,6 +80,8 @@ export interface Disks extends Changing<readonly Disk[]> {
   locked?(): readonly LockedVolume[];
   /** Whether an array or a group of volumes lacks members, which may lie in those. */
   readonly lacksMembers?: boolean;
+  /** It is read again after a release. Undefined without UEFI, or if its variables cannot be read. Never rejects. */
+  firmware?(): Promise<Firmware | undefined>;
   /** A line for each device. */
   describe(): string[];
   forceType?(source: FileSource, type: string): void;

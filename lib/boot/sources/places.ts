@@ -2,10 +2,10 @@
 import type { FileSource } from "../../loaders/file-source.ts";
 import { answersTo, type DeviceSpec } from "../../storage/spec.ts";
 import type { DiskStep } from "../plan/order.ts";
-import type { Container, Disk } from "./disks.ts";
+import type { Container, Disk, Firmware, RankedDisk } from "./disks.ts";
 
 /** Volumes that one step covers, and that lie next to each other on a disk, or in one container. */
-export interface Place {
+export interface Place extends Pick<RankedDisk, "followsAbsentDisk" | "arrange"> {
   /** Undefined for those that no step covers. */
   readonly step: DiskStep | undefined;
   readonly sources: readonly FileSource[];
@@ -56,16 +56,27 @@ async function* namedPlaces(step: DiskStep, spec: DeviceSpec, disks: readonly Di
     yield { step, disk, container, sources: await named(spec, await container.volumes()) };
 }
 
+async function* rankedDisk(step: DiskStep | undefined, ranked: RankedDisk, withoutLvm = false): AsyncGenerator<Place> {
+  const { disk, leading, followsAbsentDisk, arrange } = ranked;
+  if (leading) yield { step, disk, sources: [leading], followsAbsentDisk, arrange };
+  for await (const place of wholeDisk(step, disk, { withoutLvm })) yield { ...place, followsAbsentDisk, arrange };
+}
+
 /** With no step, all volumes are covered. A disk of the wrong kind is not waited for. */
-export async function* placesOf(step: DiskStep | undefined, disks: readonly Disk[]): AsyncGenerator<Place> {
+export async function* placesOf(
+  step: DiskStep | undefined,
+  disks: readonly Disk[],
+  firmware?: Firmware,
+): AsyncGenerator<Place> {
   if (step?.kind === "device") return yield* namedPlaces(step, step.spec, fixedFirst(disks));
   const meant = fixedFirst(disks).filter(({ isRemovable }) => !step || isRemovable === (step.kind === "removable"));
   const dataDisks = [];
-  for (const disk of meant) {
+  for await (const ranked of (step && firmware?.sort(meant, disks)) ?? meant.map((disk) => ({ disk }))) {
+    const { disk } = ranked;
     // The logical volumes of a disk that no firmware would boot may be the systems of guests, so they come last.
     const withoutLvm = Boolean((await disk.containers)?.length) && (await disk.hasLoader?.()) === false;
-    if (withoutLvm) dataDisks.push(disk);
-    yield* wholeDisk(step, disk, { withoutLvm });
+    if (withoutLvm) dataDisks.push(ranked);
+    yield* rankedDisk(step, ranked, withoutLvm);
   }
-  for (const disk of dataDisks) yield* wholeDisk(step, disk);
+  for (const ranked of dataDisks) yield* rankedDisk(step, ranked);
 }
