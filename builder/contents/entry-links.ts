@@ -40,11 +40,12 @@ function links(
 }
 
 /** A locked image always has one, so that a base's cannot name a program to run in place of `boot`. */
-function manifest({ onFailure, commands, lockConsole }: BuildOptions): ArchiveRecord[] {
+function manifest({ onFailure, commands, lockConsole, signKey }: BuildOptions): ArchiveRecord[] {
   const theirs = commands.filter((command) => /^(pxe)?boot$/.test(command.name) && !isOwnCommand(command));
-  if (!onFailure && !lockConsole && theirs.length === 0) return [];
+  if (!onFailure && !lockConsole && !signKey && theirs.length === 0) return [];
   const content: Manifest = {
     onFailure,
+    isSigned: signKey ? true : undefined,
     replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])),
   };
   return [file(MANIFEST_FILE.slice(1), bytesContent(`${JSON.stringify(content)}\n`), 0o444)];

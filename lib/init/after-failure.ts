@@ -5,6 +5,7 @@ import type { Stage } from "../boot/plan/stage.ts";
 import type { Surroundings } from "../command/define.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { say } from "./console.ts";
+import { forbidsShell } from "./image-lock.ts";
 import { FAILURE_ACTIONS, type Manifest, readManifest } from "./manifest.ts";
 
 const ARGUMENT = "mkinitramfs.on_failure";
@@ -14,7 +15,9 @@ export function failureAction(): Manifest["onFailure"] {
   const text = kernelArgument(ARGUMENT);
   const action = FAILURE_ACTIONS.find((each) => each === text?.toLowerCase());
   if (text !== undefined && !action) say(`${ARGUMENT} takes ${FAILURE_ACTIONS.join(", ")}, not "${text}"`);
-  return action ?? readManifest().onFailure;
+  if (action !== "shell" || !forbidsShell()) return action ?? readManifest().onFailure;
+  say(`ignoring ${ARGUMENT}=shell, as the console is locked`);
+  return readManifest().onFailure;
 }
 
 export function initStage(surroundings: Surroundings): Stage {

@@ -22,3 +22,11 @@ export function imageLock(path = LOCK_FILE): Lock | undefined {
   const secret = orElse("", () => readFileSync(path, "utf8")).trim();
   return { origin: "this image", accounts: LOCK_HASH.test(secret) ? [{ kind: "pbkdf2", secret }] : [] };
 }
+
+/** Whether the image is locked, and no password opens it. */
+export function forbidsShell(): boolean {
+  return imageLock()?.accounts.length === 0;
+}
+
+/** Marks the environment of a shell that was given the password, so that the shells which it starts do not ask again. */
+export const UNLOCKED = { MKINITRAMFS_UNLOCKED: "1" } as const;

@@ -10,6 +10,7 @@ import { adoptOrphans } from "../linux/reaper.ts";
 import { startModuleLoading } from "../modules/autoload.ts";
 import { raiseLoopback } from "../net/links.ts";
 import { EVERY_CONSOLE, report, say } from "./console.ts";
+import { isImageLocked } from "./image-lock.ts";
 import { isSignedMode, MODES } from "./modes/index.ts";
 import { mountKernelFileSystems, mountOptionalFileSystems } from "./mounts.ts";
 import { startWatchdog } from "./watchdog.ts";
@@ -36,8 +37,18 @@ async function loadKeymap(): Promise<void> {
   (await import("../keymaps/load.ts")).loadImageKeymap(kernelCommandLine(), say);
 }
 
+/** Returns the variables that init keeps of those that the kernel gave it. */
+async function lockDown(env: Surroundings["env"]): Promise<Surroundings["env"]> {
+  const { disableSysRq, dropKernelVariables } = await import("./lock-down.ts");
+  try {
+    disableSysRq();
+  } catch (error) {
+    report(error);
+  }
+  return dropKernelVariables(env);
+}
+
 async function setUp(): Promise<void> {
-  await mountKernelFileSystems(report);
   if (!isSignedMode()) mountOptionalFileSystems();
   startWatchdog(isSignedMode() ? "" : kernelCommandLine(), say);
   try {
@@ -51,8 +62,11 @@ async function setUp(): Promise<void> {
 
 export async function runInit(given: Surroundings): Promise<never> {
   becomeImmortal();
+  await mountKernelFileSystems(report);
+  const inherited = isImageLocked() || isSignedMode() ? await lockDown(given.env) : given.env;
   await setUp();
-  const env = { HOME: "/", TERM: "linux", ...given.env, USER: "root", PATH: DEFAULT_PATH };
+  if (isImageLocked()) say("the console is locked");
+  const env = { HOME: "/", TERM: "linux", ...inherited, USER: "root", PATH: DEFAULT_PATH };
   const surroundings = { ...given, env, stderr: EVERY_CONSOLE };
   for (const { applies, load, isFinal } of MODES) {
     if (!applies()) continue;

@@ -5,10 +5,9 @@ import type { Surroundings } from "../command/define.ts";
 import { describeEnding, startOnConsole } from "../linux/console.ts";
 import { SIGNAL } from "../linux/signals.ts";
 import { readManifest } from "./manifest.ts";
+import { UINITS } from "./uinit-flags.ts";
 
 export const INITO = "/inito";
-/** After the link that `--uinitcmd` makes, a command that is simply called uinit. */
-const UINITS = ["/bin/uinit", "/bbin/uinit", "/buildbin/uinit"];
 
 /** A command of the user's that is called `boot` runs as a uinit does. */
 export function findUinit(): string | undefined {

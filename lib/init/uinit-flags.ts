@@ -4,6 +4,8 @@ import { Failure } from "../../base/failure.ts";
 import { goLiteral, unescapeGo } from "../text/go-strings.ts";
 
 export const UINIT_FLAGS = "/etc/uinit.flags";
+/** After the link that `--uinitcmd` makes, a command that is simply called uinit. */
+export const UINITS = ["/bin/uinit", "/bbin/uinit", "/buildbin/uinit"];
 
 const LITERAL = /^"((?:[^"\\]|\\.)*)"$/;
 

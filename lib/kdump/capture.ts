@@ -98,8 +98,11 @@ async function dumpToRoot(plan: CapturePlan, session: Session): Promise<void> {
 
 async function runShell({ finalAction }: CapturePlan, session: Session): Promise<void> {
   session.say(`the dump is still in ${VMCORE}: see 'kdump --help'. Leaving this shell leads to ${finalAction}`);
-  if (process.pid === 1) await startOnConsole(["/bin/sh"], session.surroundings.env).ended;
-  else await session.run(["sh"]);
+  if (process.pid !== 1) return void (await session.run(["sh"]));
+  const { surroundings } = session;
+  // The shell may be the host's, which knows nothing of the image's lock.
+  const marks = await (await import("../boot/consoles/locked-shell.ts")).unlockShell(surroundings);
+  await startOnConsole(["/bin/sh"], { ...surroundings.env, ...marks }).ended;
 }
 
 /** Returns how the machine is to stop. */

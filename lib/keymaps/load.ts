@@ -1,6 +1,7 @@
 /** Which keymap is loaded: the one that `mkinitramfs.keymap=` names, else a disk's, else the image's default. */
 import { existsSync, readFileSync } from "node:fs";
-import { failingAs } from "../../base/failure.ts";
+import { Failure, failingAs } from "../../base/failure.ts";
+import { isImageLocked } from "../init/image-lock.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import { setKeymap } from "../linux/keyboard.ts";
 import { KERNEL_KEYMAP, KEYMAPS_FILE, type Keymap, type PackedKeymap } from "./keymap.ts";
@@ -25,7 +26,9 @@ export function loadImageKeymap(kernelArguments: string, say: (message: string) 
   failingAs(`cannot load the keymap ${keymap.name}`, () => setKeymap(keymap));
 }
 
+/** In a locked image, a disk must not change what the keys do, or make the password impossible to type. */
 export function loadDiskKeymap(keymap: Keymap, kernelArguments: string): void {
+  if (isImageLocked()) throw new Failure("REFUSED", "the console is locked");
   const wanted = kernelArgument("mkinitramfs.keymap", kernelArguments);
   if (!wanted || !availableKeymaps().some(({ name }) => name === wanted)) setKeymap(keymap);
 }

@@ -1,4 +1,7 @@
 /** The questions that an iPXE script asks. Each is put to every console, and the first answer counts. */
+import { maskUrls } from "../../base/mask-urls.ts";
+import { printable } from "../../base/printable.ts";
+import { Denied } from "../boot/consoles/gate.ts";
 import { Keyboard } from "../boot/consoles/keyboard.ts";
 import type { Terminal } from "../boot/consoles/terminal.ts";
 import { chooseRow } from "../boot/menu/list.ts";
@@ -6,6 +9,7 @@ import { editLine } from "../boot/menu/prompts.ts";
 import { Countdown } from "../boot/plan/countdown.ts";
 import type { Visit } from "../boot/plan/source.ts";
 import type { Answer, MenuItem } from "../loaders/ipxe/host.ts";
+import type { Lock } from "../loaders/locks.ts";
 
 const ESCAPE_SEQUENCE = /\x1b\[[\d;?]*[a-z]/gi;
 
@@ -64,8 +68,43 @@ export async function askKey(ask: Ask, seconds: number): Promise<Answer<number>>
   return { value, isAttended: value !== undefined };
 }
 
-/** With nobody to ask, the suggestion stands. If the time runs out, there is no answer. */
-export async function askLine(ask: Ask, initial: string, seconds: number): Promise<Answer<string>> {
+/** Without the lock's password, the suggestion can only be taken or declined. Undefined once it may be edited. */
+async function answerLocked(
+  lock: Lock,
+  initial: string,
+  keyboard: Keyboard,
+  terminal: Terminal,
+): Promise<Answer<string> | undefined> {
+  const canEdit = lock.accounts.length > 0;
+  const keys = `Enter takes "${printable(maskUrls(initial))}", ${canEdit ? "e edits it, " : ""}Esc cancels.`;
+  for (;;) {
+    await terminal.stdout.write(`The console is locked. ${keys}\n`);
+    let key: string | undefined;
+    while (key !== "enter" && key !== "escape" && key !== "interrupt" && !(canEdit && key === "e")) {
+      key = await keyboard.key(terminal.signal);
+      terminal.signal.throwIfAborted();
+    }
+    if (key !== "e") return { value: key === "enter" ? initial : undefined, isAttended: key === "enter" };
+    try {
+      await terminal.pass([lock]);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof Denied)) throw error;
+      await terminal.warn(error.message);
+    }
+  }
+}
+
+/**
+ * With nobody to ask, the suggestion stands. If the time runs out, there is no answer. The script may put the line into
+ * a kernel's command line, so the image's `lock` guards it.
+ */
+export async function askLine(
+  ask: Ask,
+  initial: string,
+  seconds: number,
+  lock: Lock | undefined,
+): Promise<Answer<string>> {
   const countdown = new Countdown(seconds);
   let wasAsked = false;
   const dialogue = async (terminal: Terminal): Promise<Answer<string>> => {
@@ -75,6 +114,8 @@ export async function askLine(ask: Ask, initial: string, seconds: number): Promi
     if (seconds < Infinity) terminal.stdin.unread(Buffer.of(await firstByte(keyboard, countdown, terminal)));
     // The editor redraws its line, which would wipe out the script's question.
     await terminal.stdout.write("\n");
+    const answer = lock && (await keyboard.raw(() => answerLocked(lock, initial, keyboard, terminal)));
+    if (answer) return answer;
     const value = await editLine("> ", initial, terminal, { keyboard });
     return { value, isAttended: value !== undefined };
   };

@@ -6,6 +6,7 @@ import { noSuchEntry } from "../boot/listing.ts";
 import { isDryRun } from "../boot/options.ts";
 import type { Visit } from "../boot/plan/source.ts";
 import type { Surroundings } from "../command/define.ts";
+import { imageLock } from "../init/image-lock.ts";
 import type { BootEntry, Outcome } from "../loaders/entry.ts";
 import type { Answer, FileRequest, IpxeHost, MenuItem } from "../loaders/ipxe/host.ts";
 import { shutDownAndWait } from "../system/shut-down.ts";
@@ -88,6 +89,6 @@ export function ipxeHost(host: HostSettings): IpxeHost {
       await shutDownAndWait(action, surroundings);
     },
     readKey: (timeoutMs) => askKey(ask, timeoutMs / 1000),
-    readLine: (initial, timeoutMs) => askLine(ask, initial, timeoutMs / 1000),
+    readLine: (initial, timeoutMs) => askLine(ask, initial, timeoutMs / 1000, imageLock()),
   };
 }

@@ -7,6 +7,7 @@ import type { Surroundings } from "../command/define.ts";
 import { LOGIN_VARIABLE } from "../command/login-protocol.ts";
 import { usageError } from "../command/options.ts";
 import { isLogicalName } from "../files/real-name.ts";
+import { isImageLocked } from "../init/image-lock.ts";
 import { closeOnExec } from "../linux/descriptors.ts";
 import { setDisposition } from "../linux/dispositions.ts";
 import { SIGNAL, sendSignal } from "../linux/signals.ts";
@@ -99,8 +100,20 @@ async function runScript(shell: Shell, name: string): Promise<number> {
   }
 }
 
+/** A uinit or a hook may start a shell on the console, which a locked image must guard as it does init's. */
+async function passImageLock(shell: Shell, surroundings: Surroundings): Promise<void> {
+  if (!isImageLocked()) return;
+  const marks = await (await import("../boot/consoles/locked-shell.ts")).unlockShell(surroundings);
+  for (const [name, value] of Object.entries(marks)) shell.variables.assign(name, value, true);
+}
+
 /** `login` is the socket on which init waits for the first line. */
-async function runInvocation(shell: Shell, args: readonly string[], login: number | undefined): Promise<number> {
+async function runInvocation(
+  shell: Shell,
+  args: readonly string[],
+  login: number | undefined,
+  surroundings: Surroundings,
+): Promise<number> {
   const { state, files } = shell;
   state.name = process.argv0.endsWith("bb") ? "sh" : process.argv0;
   const { changes, letters, listing, operands } = parseOptionArguments(
@@ -110,6 +123,7 @@ async function runInvocation(shell: Shell, args: readonly string[], login: numbe
   const [first, ...rest] = operands;
   const mode = letters.includes("c") ? "c" : letters.includes("s") || first === undefined ? "s" : "";
   if (mode === "c" && first === undefined) throw usageError("-c needs a command");
+  if (mode === "s" && files.all[0]?.isTerminal) await passImageLock(shell, surroundings);
   const isInteractive = letters.includes("i") || (mode === "s" && [0, 2].every((fd) => files.all[fd]?.isTerminal));
   state.invocation = (isInteractive ? "i" : "") + mode;
   state.options = { ...NO_OPTIONS, monitor: isInteractive, emacs: isInteractive && !changes.vi, ...changes };
@@ -154,7 +168,7 @@ export async function runShell(allArgs: readonly string[], given: Surroundings):
   const shell = restored?.shell ?? createShell(surroundings, descriptors);
   if (ready !== undefined) closeSync(ready);
   const { status, signal } = await runToExit(shell, () =>
-    restored ? execute(shell, restored.node, true) : runInvocation(shell, args, login),
+    restored ? execute(shell, restored.node, true) : runInvocation(shell, args, login, surroundings),
   );
   shell.process.terminal?.release();
   if (signal !== undefined) {

@@ -28,12 +28,13 @@ export class ConsoleClient implements Client {
   readonly #console: Console;
   readonly #stage: Stage;
   /** What is opened at one console stays shut at the others. */
-  #gate = new Gate();
+  #gate: Gate;
   readonly #screens = new WeakMap<OpenMenu, BootMenuScreen>();
 
   constructor(console: Console, stage: Stage) {
     this.#console = console;
     this.#stage = stage;
+    this.#gate = new Gate(stage.imageLock);
   }
 
   get isInteractive(): boolean {
@@ -87,7 +88,7 @@ export class ConsoleClient implements Client {
 
   async #prompt(bootAgain: () => void, terminal: Terminal): Promise<void> {
     // Whoever gave a password at the menu may have left since.
-    this.#gate = new Gate();
+    this.#gate = new Gate(this.#stage.imageLock);
     for (const { signal } = terminal; ; ) {
       const { lock } = this.#stage;
       if (lock && !(await (await import("./locked-shell.ts")).askForShell(lock, terminal))) bootAgain();

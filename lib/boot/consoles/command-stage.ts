@@ -1,6 +1,6 @@
 import type { Context } from "../../command/define.ts";
 import { launch } from "../../command/launch.ts";
-import { imageLock } from "../../init/image-lock.ts";
+import { imageLock, UNLOCKED } from "../../init/image-lock.ts";
 import { isOurImage } from "../../net/machine-identity.ts";
 import { Stage } from "../plan/stage.ts";
 import { ConsoleClient } from "./client.ts";
@@ -14,7 +14,8 @@ export async function commandStage({ name, surroundings }: CommandContext): Prom
   if (ofInit) return ofInit;
   const stage = new Stage({ imageLock: imageLock(), ...(isOurImage() && { storedLock, storeLock }) });
   stage.adoptStoredLock();
-  const runShell = (): Promise<void> => stage.loggedIn(() => launch(["sh"], surroundings));
+  const env = { ...surroundings.env, ...(stage.imageLock && UNLOCKED) };
+  const runShell = (): Promise<void> => stage.loggedIn(() => launch(["sh"], { ...surroundings, env }));
   stage.join(new ConsoleClient({ surroundings, name, readsInterrupts: false, runShell }, stage));
   return stage;
 }

@@ -8,6 +8,7 @@ import { pause } from "../../../base/pause.ts";
 import type { Surroundings } from "../../command/define.ts";
 import { ownCommandAt } from "../../command/launch.ts";
 import { LOGIN_DESCRIPTOR, LOGIN_VARIABLE } from "../../command/login-protocol.ts";
+import { UNLOCKED } from "../../init/image-lock.ts";
 import { type ConsoleDevice, describeEnding } from "../../linux/console.ts";
 import { createSocketPair, watchReads } from "../../linux/descriptors.ts";
 import { whenReady } from "../../linux/readiness.ts";
@@ -63,7 +64,11 @@ async function superviseShell(
   const settings = orElse(undefined, () => readTermios(device.fd));
   const { theirs } = login;
   try {
-    const env = { ...surroundings.env, ...(theirs !== undefined && { [LOGIN_VARIABLE]: `${LOGIN_DESCRIPTOR}` }) };
+    const env = {
+      ...surroundings.env,
+      ...(stage.imageLock && UNLOCKED),
+      ...(theirs !== undefined && { [LOGIN_VARIABLE]: `${LOGIN_DESCRIPTOR}` }),
+    };
     const child = device.start([shell], env, theirs);
     const session = async (): Promise<void> => {
       if (theirs !== undefined) orElse(0, () => writeSync(login.fd, "\n"));

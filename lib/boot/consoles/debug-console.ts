@@ -1,8 +1,10 @@
 import { closeSync, constants, openSync, writeSync } from "node:fs";
 import { toBytes, toPath } from "../../../base/bytes.ts";
-import { describeError } from "../../../base/failure.ts";
+import { describeError, Failure } from "../../../base/failure.ts";
 import { maskUrls } from "../../../base/mask-urls.ts";
 import { printable } from "../../../base/printable.ts";
+import { isImageLocked } from "../../init/image-lock.ts";
+import { isTerminal } from "../../linux/descriptors.ts";
 import { kernelArgument } from "../../linux/kernel-arguments.ts";
 import { followKernelLog } from "../../linux/kernel-log.ts";
 import type { Report } from "../../loaders/entry.ts";
@@ -55,6 +57,10 @@ export function openDebugConsole(kernelArguments: string, report: Report): Debug
       toPath(name.startsWith("/") ? name : `/dev/${name}`),
       O_WRONLY | O_NOCTTY | O_NONBLOCK | O_APPEND,
     );
+    if (isImageLocked() && !isTerminal(fd)) {
+      closeSync(fd);
+      throw new Failure("REFUSED", "it is not a terminal, and the console is locked");
+    }
     const stopCopying = plain ? undefined : copyKernelMessages(fd);
     const close = (): void => {
       stopCopying?.();

@@ -1,4 +1,9 @@
-/** Keeps init's shell from those whom the loader's config would have kept from its own. */
+/** Keeps a shell from those whom the image's lock, or a loader's config, shuts out. */
+import { toBytes } from "../../../base/bytes.ts";
+import { Failure } from "../../../base/failure.ts";
+import type { Surroundings } from "../../command/define.ts";
+import { Input, Output } from "../../command/streams.ts";
+import { imageLock, UNLOCKED } from "../../init/image-lock.ts";
 import type { Lock } from "../../loaders/locks.ts";
 import { Denied, Gate } from "./gate.ts";
 import { Keyboard } from "./keyboard.ts";
@@ -25,4 +30,19 @@ export async function askForShell(lock: Lock, dialogue: Dialogue): Promise<boole
       await warn(error.message);
     }
   }
+}
+
+/**
+ * For a shell that no menu or prompt has guarded, such as one that a uinit starts. Returns the variables to give it, once
+ * the image's password has been typed. Throws if the image has none.
+ */
+export async function unlockShell({ stdin, stderr, env, signal }: Surroundings): Promise<Record<string, string>> {
+  const lock = imageLock();
+  if (!lock) return {};
+  if (lock.accounts.length === 0) throw new Failure("REFUSED", "there is no shell, as the console is locked");
+  if (Object.keys(UNLOCKED).some((name) => !env[name])) {
+    const warn = (message: string): Promise<void> => stderr.write(toBytes(`${message}\n`), signal);
+    await askForShell(lock, { stdin: new Input(stdin, signal), stdout: new Output(stderr, signal), env, signal, warn });
+  }
+  return UNLOCKED;
 }

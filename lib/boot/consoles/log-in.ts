@@ -1,15 +1,14 @@
 /** Asks the person at the console for a user's name and a password. */
+import { abortable } from "../../../base/abortable.ts";
 import { fromBytes } from "../../../base/bytes.ts";
 import { describeError } from "../../../base/failure.ts";
-import { pause } from "../../../base/pause.ts";
 import type { Account, Lock } from "../../loaders/locks.ts";
+import { slowingGuesses } from "./guesses.ts";
 import { Keyboard } from "./keyboard.ts";
 import { isPasswordOf } from "./password-hashes.ts";
 import { type Dialogue, InputEnded } from "./terminal.ts";
 
 const MAX_LENGTH = 1024;
-/** Slows down guessing. */
-const PAUSE_MS = 1000;
 const KEY = { INTERRUPT: 0x03, BACKSPACE: 0x08, LF: 0x0a, CR: 0x0d, KILL: 0x15, ESCAPE: 0x1b, DELETE: 0x7f } as const;
 
 /** Undefined if the user gives up. The terminal must be in raw mode. */
@@ -52,11 +51,13 @@ export function logIn({ origin, accounts }: Lock, context: Dialogue): Promise<Ac
     const name = hasUsers ? await readAnswer("Enter username: ", true, keyboard, context) : "";
     const password = typeof name === "string" ? await readAnswer("Enter password: ", false, keyboard, context) : name;
     if (typeof password !== "string") return undefined;
-    for (const account of accounts.filter(({ user = name }) => user === name)) {
-      const complain = (error: unknown): Promise<void> => context.warn(`${origin}: ${describeError(error)}`);
-      if (await isPasswordOf(account, password).catch(complain)) return account;
-    }
-    await pause(PAUSE_MS, context.signal);
-    return undefined;
+    const complain = (error: unknown): Promise<void> => context.warn(`${origin}: ${describeError(error)}`);
+    const check = async (): Promise<Account | undefined> => {
+      for (const account of accounts.filter(({ user = name }) => user === name)) {
+        if (await isPasswordOf(account, password).catch(complain)) return account;
+      }
+      return undefined;
+    };
+    return abortable(slowingGuesses(origin, check, password === ""), context.signal);
   });
 }

@@ -185,9 +185,13 @@ export class Stage {
     if (!this.isAtPrompt) await this.#write(text, "output");
   }
 
+  get imageLock(): Lock | undefined {
+    return this.#hooks.imageLock;
+  }
+
   /** What guards editing and the shell: the image's lock, or else that of the first config that has one. */
   get lock(): Lock | undefined {
-    return this.#hooks.imageLock ?? this.#lock;
+    return this.imageLock ?? this.#lock;
   }
 
   readonly lockConsole = (lock: Lock): void => {

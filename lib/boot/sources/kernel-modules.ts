@@ -1,5 +1,7 @@
+import { dirname } from "node:path/posix";
 import { joinChunks } from "../../../base/chunks.ts";
 import { describeError } from "../../../base/failure.ts";
+import { isImageLocked } from "../../init/image-lock.ts";
 import type { Report } from "../../loaders/entry.ts";
 import { type BootFile, describeFile } from "../../loaders/file-source.ts";
 import { insertModuleImage } from "../../modules/insert.ts";
@@ -34,6 +36,16 @@ async function findModules(files: readonly BootFile[], report: Report): Promise<
   return found;
 }
 
+/** A module runs as part of the kernel, so a locked image takes only those in its own /modules. */
+function admitted(files: readonly BootFile[], report: Report): readonly BootFile[] {
+  const foreign = files.find(({ source, path }) => source.name !== "rootfs:" || dirname(path) !== "/modules");
+  if (!foreign || !isImageLocked()) return files;
+  report(
+    `${describeFile({ ...foreign, path: dirname(foreign.path) })}: no module is loaded from here, as the console is locked`,
+  );
+  return [];
+}
+
 /**
  * Loads the modules among `files` and in the archives among them, each after those that it needs. `options` is by
  * module name. Returns whether there were any.
@@ -43,7 +55,7 @@ export async function loadModuleFiles(
   options: ReadonlyMap<string, string>,
   report: Report,
 ): Promise<boolean> {
-  const pending = await findModules(files, report);
+  const pending = await findModules(admitted(files, report), report);
   const hasAny = pending.size > 0;
   const parameters = new Map([...options].map(([name, text]) => [moduleName(name), text]));
   const load = async (name: string): Promise<void> => {

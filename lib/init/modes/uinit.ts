@@ -31,8 +31,10 @@ async function runOnce(uinit: string, surroundings: Surroundings): Promise<Progr
 /** Returns only if the uinit has failed, and the usual boot is to follow. */
 export async function runUinit(surroundings: Surroundings): Promise<void> {
   const stage = initStage(surroundings);
+  // A locked machine must not wait at a prompt that few or none can use.
+  const usual = stage.imageLock ? "retry" : "shell";
   // After a `boot` of the user's own, the network still has its turn.
-  const action = failureAction() ?? (findUinit() === readManifest().replaced?.boot ? "boot" : "shell");
+  const action = failureAction() ?? (findUinit() === readManifest().replaced?.boot ? "boot" : usual);
   let failure: string | undefined;
   const task: Task = {
     name: "init",
@@ -48,6 +50,6 @@ export async function runUinit(surroundings: Surroundings): Promise<void> {
   };
   if (action !== "boot") return keepTryingInInit(task, action, stage);
   const result = await task.run(new AbortController().signal, async () => {});
-  if (result !== "failed") return keepTryingInInit(task, "shell", stage, result);
+  if (result !== "failed") return keepTryingInInit(task, usual, stage, result);
   say(`${failure}; going on to boot`);
 }

@@ -1,0 +1,27 @@
+/** Entries that lead to a root shell. Choosing one is as good as editing, so a locked image guards them too. */
+import { splitKernelArguments } from "../../linux/kernel-arguments.ts";
+import { type AnyEntry, isKernelEntry } from "../../loaders/entry.ts";
+import type { Lock } from "../../loaders/locks.ts";
+
+/** What systemd, System V init, dracut, initramfs-tools and the installers take as a request for a shell. */
+const SHELL_REQUESTS = [
+  /^(single|[sS1]|-[sb]|recovery|(rd\.)?(emergency|rescue)|inst\.rescue|rescue\/enable=true)$/,
+  /^(rd\.)?(systemd\.)?break(=|$)/,
+  /^(rd\.)?systemd\.unit=(rescue|emergency|runlevel1|debug-shell)\./,
+  /^(rd\.)?systemd\.debug[-_]shell($|=(?!(0|no|false|off)$))/,
+  /^(rd)?init=(.*\/)?((a|ba|da|k|mk|z)?sh|busybox)$/,
+];
+
+/** Under Xen, Linux's own arguments are those of a module. */
+function asksForShell(entry: AnyEntry): boolean {
+  if (!isKernelEntry(entry)) return false;
+  return [entry, ...entry.modules]
+    .flatMap(({ cmdline }) => splitKernelArguments(cmdline))
+    .map(({ name, value }) => (value === undefined ? name : `${name}=${value}`))
+    .some((argument) => SHELL_REQUESTS.some((request) => request.test(argument)));
+}
+
+/** What must be opened before a person or a kernel argument may choose this entry in place of the config's default. */
+export function recoveryLocks(entry: AnyEntry, imageLock: Lock | undefined): Lock[] {
+  return imageLock && asksForShell(entry) ? [imageLock] : [];
+}
