@@ -1,5 +1,6 @@
 /** An initramfs as the kernel reads it: archives one after another, each plain or compressed, with zeros between. */
 import { Failure } from "../base/failure.ts";
+import type { ReadAt } from "../base/random-access.ts";
 import { ChunkReader } from "./chunk-reader.ts";
 import type { ZstdEngine } from "./codecs/zstd.ts";
 import { compressionOf, decompressStream, MAGIC_SIZE } from "./decompress.ts";
@@ -7,8 +8,18 @@ import { readCpioFrom } from "./newc-reader.ts";
 import { type ArchiveRecord, bytesContent, type Chunks, file } from "./record.ts";
 
 const TAR_MAGIC = { text: "ustar", offset: 257 };
+const CPIO_MAGIC = /^07070[12]/;
 /** By the first bytes, in hexadecimal. */
 const UNSUPPORTED = { "425a68": "bzip2", "5d0000": "lzma", "894c5a4f": "lzo", "303730373037": "the old CPIO format" };
+
+/** Whether a file begins with the mark of an archive, or of a compression that an archive may have. */
+export function startsAsArchive(read: ReadAt): boolean {
+  const start = read(0, TAR_MAGIC.offset + TAR_MAGIC.text.length);
+  const text = start.toString("latin1");
+  return (
+    compressionOf(start) !== undefined || CPIO_MAGIC.test(text) || text.startsWith(TAR_MAGIC.text, TAR_MAGIC.offset)
+  );
+}
 
 /** Returns whether anything follows. */
 export async function skipZeros(reader: ChunkReader): Promise<boolean> {
@@ -38,7 +49,7 @@ async function* readTarRecords(reader: ChunkReader): AsyncGenerator<ArchiveRecor
 async function openArchive(reader: ChunkReader): Promise<AsyncIterable<ArchiveRecord>> {
   const start = await reader.peek(TAR_MAGIC.offset + TAR_MAGIC.text.length);
   const text = start.toString("latin1");
-  if (/^07070[12]/.test(text)) return readCpioFrom(reader);
+  if (CPIO_MAGIC.test(text)) return readCpioFrom(reader);
   if (text.startsWith(TAR_MAGIC.text, TAR_MAGIC.offset)) return readTarRecords(reader);
   const found = Object.entries(UNSUPPORTED).find(([magic]) => start.toString("hex").startsWith(magic));
   const at = `at byte ${reader.position}`;

@@ -8,9 +8,10 @@ import type { ArchiveRecord } from "../../initramfs/record.ts";
 import { SET_ID_BITS } from "../../lib/files/mode.ts";
 import { imagePath } from "../contents/extra-files.ts";
 import { isPrivateFile } from "../contents/privacy.ts";
-import { finalRecords, storedRecords } from "../contents/stored-image.ts";
+import { finalRecords, type StoredImage, storedImage } from "../contents/stored-image.ts";
 import { carriedFiles, carriedLine } from "../inspect/carried.ts";
 import { differences, entryOf, listingLine } from "../inspect/entries.ts";
+import { wrapperDifferences, wrapperLines, wrapperOf } from "../inspect/wrapper.ts";
 import { type Destination, destinationOf } from "../output/destination.ts";
 import { writeToStandardOutput, writeTree } from "../output/write.ts";
 import { step } from "../progress.ts";
@@ -60,36 +61,42 @@ async function extract(stored: readonly ArchiveRecord[], directory: Destination,
 }
 
 async function inspect(image: string, flags: Flags, scratch: () => string): Promise<number> {
-  const read = (path: string, spool: string): Promise<ArchiveRecord[]> =>
-    step(`reading ${path}`, () => storedRecords(path, scratch(), spool));
+  const read = (path: string, spool: string): Promise<StoredImage> =>
+    step(`reading ${path}`, () => storedImage(path, scratch(), spool));
   const directory = flags.extract === undefined ? undefined : destinationOf(resolve(flags.extract), true);
-  const stored = await read(image, "image");
+  const { records: stored, firmwareImage } = await read(image, "image");
   const records = finalRecords(stored, shownName);
   if (flags.diff !== undefined) {
-    const found = await differences(records, finalRecords(await read(flags.diff, "other"), shownName));
+    const other = await read(flags.diff, "other");
+    const found = [
+      ...(firmwareImage && other.firmwareImage ? await wrapperDifferences(firmwareImage, other.firmwareImage) : []),
+      ...(await differences(records, finalRecords(other.records, shownName))),
+    ];
     const lines = found.map(({ change, name, details }) =>
       printable(`${MARKS[change]} ${name}${details.length > 0 ? ": " : ""}${details.join(", ")}`),
     );
     await print(flags.json, { differences: found }, lines);
     return Number(found.length > 0);
   }
+  const wrapper = firmwareImage && wrapperOf(firmwareImage);
+  const heading = wrapper ? wrapperLines(wrapper) : [];
   if (flags.cat !== undefined) await printFile(records, flags.cat);
   else if (directory) await extract(stored, directory, isPrivateFile(image));
   else if (flags.sizes) {
     const { sizeLines, sizesOf } = await import("../inspect/sizes.ts");
     const sizes = await sizesOf(records);
-    await print(flags.json, sizes, sizeLines(sizes));
+    await print(flags.json, { wrapper, ...sizes }, [...heading, ...sizeLines(sizes)]);
   } else {
     const carried = await carriedFiles(records);
-    const lines = [...records.map(listingLine), ...carried.map(carriedLine)];
-    await print(flags.json, { entries: records.map(entryOf), carried }, lines);
+    const lines = [...heading, ...records.map(listingLine), ...carried.map(carriedLine)];
+    await print(flags.json, { wrapper, entries: records.map(entryOf), carried }, lines);
   }
   return 0;
 }
 
 export async function main(args: string[]): Promise<number> {
   const program = newProgram("mkinitramfs inspect", "List what an initramfs holds: ours, Debian's or dracut's.")
-    .argument("<image>")
+    .argument("<image>", "an archive, a unified kernel image, or a disk or an ISO that holds one")
     .addOption(new Option("--cat <path>", "print this file").conflicts(["extract", "diff", "sizes", "json"]))
     .addOption(
       new Option("--extract <directory>", "unpack into a new or empty directory").conflicts(["diff", "sizes", "json"]),

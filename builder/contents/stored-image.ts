@@ -5,19 +5,28 @@ import { Failure, failureOf } from "../../base/failure.ts";
 import { readImage } from "../../initramfs/image-reader.ts";
 import { type ArchiveRecord, type Content, fileContent } from "../../initramfs/record.ts";
 import { pinnedZstd } from "../compress/pinned.ts";
+import { type FirmwareImage, openFirmwareImage } from "./firmware-image.ts";
 
 const MAX_BYTES = 16 * 2 ** 30;
 const MAX_RECORDS = 500_000;
 
+export interface StoredImage {
+  /** Of all the image's archives, in order and with their names as stored. Each hard link has the content. */
+  readonly records: ArchiveRecord[];
+  /** Undefined for a bare archive. */
+  readonly firmwareImage: FirmwareImage | undefined;
+}
+
+/** The records of a bare archive. */
 export function streamImage(path: string): AsyncGenerator<ArchiveRecord> {
   return readImage(createReadStream(path, { highWaterMark: 1 << 20 }), pinnedZstd);
 }
 
-async function spoolRecords(path: string, spool: string, fd: number): Promise<ArchiveRecord[]> {
+async function spoolRecords(source: AsyncIterable<ArchiveRecord>, spool: string, fd: number): Promise<ArchiveRecord[]> {
   const records: ArchiveRecord[] = [];
   const shared = new Map<string, Content>();
   let used = 0;
-  for await (const record of streamImage(path)) {
+  for await (const record of source) {
     const size = record.type === "file" ? record.content.size : 0;
     if (used + size > MAX_BYTES || records.length >= MAX_RECORDS) {
       throw new Failure("LIMIT", `it holds more than ${MAX_BYTES / 2 ** 30} GiB or ${MAX_RECORDS} records`);
@@ -38,18 +47,24 @@ async function spoolRecords(path: string, spool: string, fd: number): Promise<Ar
   });
 }
 
-/** The records of all the image's archives, in order and with their names as stored. Each hard link has the content. */
-export async function storedRecords(path: string, scratch: string, spoolName = "content"): Promise<ArchiveRecord[]> {
+/** Reads an archive, or the one in a unified image, a disk or an ISO. */
+export async function storedImage(path: string, scratch: string, spoolName = "content"): Promise<StoredImage> {
   const spool = join(scratch, spoolName);
   const fd = openSync(spool, "wx");
   try {
-    return await spoolRecords(path, spool, fd);
+    const firmwareImage = await openFirmwareImage(path, () => scratch);
+    const source = firmwareImage ? readImage(firmwareImage.archive.read(), pinnedZstd) : streamImage(path);
+    return { records: await spoolRecords(source, spool, fd), firmwareImage };
   } catch (error) {
     const isSpool = (error as { syscall?: string }).syscall === "write";
     throw failureOf(isSpool ? `cannot unpack ${path} in ${scratch}` : `cannot read ${path}`, error);
   } finally {
     closeSync(fd);
   }
+}
+
+export async function storedRecords(path: string, scratch: string): Promise<ArchiveRecord[]> {
+  return (await storedImage(path, scratch)).records;
 }
 
 /** What unpacking would leave, with tidy names: of two records with one name, the later. `tidy` may refuse a name. */

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { printable } from "../../base/printable.ts";
 import { TYPE_BITS } from "../../initramfs/newc-header.ts";
-import type { ArchiveRecord } from "../../initramfs/record.ts";
+import type { ArchiveRecord, Content } from "../../initramfs/record.ts";
 import { formatMode } from "../../lib/files/mode.ts";
 
 export interface Entry {
@@ -45,9 +45,9 @@ export function listingLine(record: ArchiveRecord): string {
   return `${columns.join(" ")} ${printable(target === undefined ? name : `${name} -> ${target}`)}`;
 }
 
-async function digestOf(record: ArchiveRecord): Promise<string> {
+export async function digestOf(content: Content): Promise<string> {
   const hash = createHash("sha256");
-  if (record.type === "file") for await (const chunk of record.content.read()) hash.update(chunk);
+  for await (const chunk of content.read()) hash.update(chunk);
   return hash.digest("hex");
 }
 
@@ -57,7 +57,8 @@ async function changesBetween(before: ArchiveRecord, after: ArchiveRecord): Prom
   const changes = (Object.keys(a) as (keyof Entry)[]).flatMap((key) =>
     a[key] === b[key] ? [] : `${key} ${a[key]} -> ${b[key]}`,
   );
-  return a.size === b.size && (await digestOf(before)) !== (await digestOf(after)) ? [...changes, "content"] : changes;
+  if (before.type !== "file" || after.type !== "file" || a.size !== b.size) return changes;
+  return (await digestOf(before.content)) === (await digestOf(after.content)) ? changes : [...changes, "content"];
 }
 
 export async function differences(
