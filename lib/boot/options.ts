@@ -18,8 +18,8 @@ export const BOOT_OPTIONS = {
   timeout: { value: "SECONDS", help: "count down from this, whatever the config says; off waits" },
   menu: { help: "show the menu and wait, even with no entries" },
   measure: { value: "PCR", help: "measure the kernel, its files and its command line into this PCR of the TPM" },
-  allowWrites: { help: "also count down boot counters, which mounts their disk for writing" },
-  noAllowWrites: { help: "write nothing, not even GRUB's saved variables; a one-shot entry is then passed over" },
+  allowWrites: { help: "count down boot counters even where the system cannot mark a boot as good" },
+  noAllowWrites: { help: "write nothing to disks or EFI variables; a one-shot entry is then passed over" },
   noLoad: { help: "only print the entry that would be booted" },
   noExec: { help: "load the kernel, but do not start it" },
   verbose: { short: "vd", long: ["verbose", "debug"], help: "say what is read and where it is loaded" },
@@ -45,8 +45,8 @@ export interface BootSettings {
   readonly noLoad: boolean;
   readonly noExec: boolean;
   readonly verbose: boolean;
-  /** `in place` writes only where no file system has to be mounted for it, as GRUB does. */
-  readonly writes: "none" | "in place" | "all";
+  /** `usual` leaves out the boot counters that the next system cannot be told of. */
+  readonly writes: "none" | "usual" | "all";
   readonly kernelArguments: string;
 }
 
@@ -89,7 +89,7 @@ function writesOf(
     throw usageError("--allow-writes and --no-allow-writes contradict each other");
   if (options.allowWrites || options.noAllowWrites) return options.allowWrites ? "all" : "none";
   const text = kernelArgument("mkinitramfs.allow_writes", kernelArguments);
-  if (text === undefined) return "in place";
+  if (text === undefined) return "usual";
   if (text !== "0" && text !== "1") report?.(`mkinitramfs.allow_writes takes 0 or 1, not "${text}"; using 0`);
   return text === "1" ? "all" : "none";
 }

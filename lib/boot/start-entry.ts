@@ -8,7 +8,7 @@ import { requestFor } from "./entry-request.ts";
 import { describeEntry } from "./listing.ts";
 import { type BootSettings, pcrOf } from "./options.ts";
 import type { Starter } from "./plan/round.ts";
-import { saveState } from "./saved-state.ts";
+import { openLoaderVariables, saveState } from "./saved-state.ts";
 import { start } from "./start.ts";
 
 /** `debug` takes the text that `--verbose` adds. */
@@ -25,13 +25,14 @@ export function entryStarter(settings: BootSettings, debug: (text: string) => Pr
     const beforeJump = async (): Promise<boolean> => {
       if (settings.noExec) return print(describeEntry(`loaded ${entry.title}`, entry)).then(() => false);
       await confirm?.();
-      await saveState(entry, settings, isOneShot, say);
+      await saveState(entry, settings, { isOneShot, variables: await openLoaderVariables(settings, say), warn: say });
       for (const name of startingModules())
         await say(`the kernel may now wait for the driver ${name}, which is still starting`);
       signal.throwIfAborted();
       return true;
     };
     const debugLine = (line: string): void => void debug(`${maskUrls(line)}\n`);
-    await start(request, { measure, beforeJump, load: { ...load, debug: settings.verbose ? debugLine : undefined } });
+    const steps = { measure, beforeJump, load: { ...load, debug: settings.verbose ? debugLine : undefined } };
+    await start({ ...request, refusesOwnImage: true }, steps);
   };
 }

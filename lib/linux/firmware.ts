@@ -1,10 +1,8 @@
 /** What the kernel shows of the firmware, for the loaders that ask it. */
 import { readFileSync } from "node:fs";
 import { orElse } from "../../base/or-else.ts";
+import { GLOBAL_GUID, readEfiVariable } from "./efi-variables.ts";
 
-const SECURE_BOOT_VARIABLE = "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c";
-/** A variable's file starts with its attributes. */
-const VALUE_OFFSET = 4;
 /** x86's `boot_params.secure_boot`, and its value `efi_secureboot_mode_enabled`. */
 const BOOT_PARAMS_OFFSET = 0x1ec;
 const MODE_ENABLED = 3;
@@ -21,6 +19,6 @@ export function smbiosTable(): Buffer | undefined {
 export function isSecureBoot(): boolean {
   return (
     contentOf("/sys/kernel/boot_params/data")?.[BOOT_PARAMS_OFFSET] === MODE_ENABLED ||
-    contentOf(SECURE_BOOT_VARIABLE)?.[VALUE_OFFSET] === 1
+    orElse(undefined, () => readEfiVariable(`SecureBoot-${GLOBAL_GUID}`))?.[0] === 1
   );
 }

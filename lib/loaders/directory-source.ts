@@ -178,6 +178,8 @@ export function directorySource(root: string, name: string = root, calls: FileCa
     async change(change) {
       const { found, size } = await regularFile(change.path);
       if ("newName" in change) {
+        if (await locate(`${dirname(change.path)}/${change.newName}`))
+          throw new Failure("EEXIST", `${change.newName} exists already`);
         await calls.rename(found, `${dirname(found)}/${change.newName}`);
         finder = new PathFinder(root, calls);
         return;

@@ -24,7 +24,22 @@ export type EntryChange = FileChange & {
   readonly source: FileSource;
   /** Whether it takes back a request for one boot. */
   readonly clearsOneShot?: boolean;
+  /** For a boot counter that the next system can find: its new path, as `LoaderBootCountPath` gives it. */
+  readonly countPath?: string;
 };
+
+/** What systemd-boot would put in the firmware's variables on booting an entry. */
+export interface SystemdBootEntry {
+  readonly id: string;
+  /** `LoaderEntryOneShot` names it. */
+  readonly isOneShot: boolean;
+  /** The value of `LoaderEntryOneShot`, if that names nothing in the entry's menu. */
+  readonly missedOneShot: string | undefined;
+  /** The default is `@saved`. */
+  readonly savesChoice: boolean;
+  /** The UUID of the EFI system partition. Finding it may wait for other disks, so that is left until the boot. */
+  systemPartition(): Promise<string | undefined>;
+}
 
 /** A multiboot or ESXi module. */
 export interface BootModule {
@@ -54,6 +69,8 @@ export interface ExtraFile {
 /** What a unified kernel image starts with, besides its own sections. Each list is in the order of loading. */
 export interface UnifiedParts {
   readonly profile: number;
+  /** It is one of our own images, which are never offered. */
+  readonly isOwn?: boolean;
   /** The profile's command line and the add-ons', for when the entry's own has been emptied. */
   readonly cmdline?: string;
   readonly microcode?: readonly FilePart[];
@@ -84,6 +101,8 @@ export interface BootEntry extends Titled {
   readonly unified?: UnifiedParts;
   /** @internal */
   readonly changes?: readonly EntryChange[];
+  /** @internal Set only in a scan that has the firmware's variables. */
+  readonly systemdBoot?: SystemdBootEntry;
   /** @internal The encrypted volumes that must be unlocked before its files can be read. */
   readonly encrypted?: readonly DeviceTest[];
 }
@@ -102,6 +121,16 @@ export interface DroppedEntry extends Titled {
   readonly isFault: boolean;
   /** The command line that it would have had, as far as that is known. */
   readonly cmdline?: string;
+}
+
+/** An EFI program that a config names. It is no entry, because only the firmware can start it. */
+export interface NamedProgram extends Titled {
+  /** Finding the file may mount another volume, so that is left until the program is to be shown. */
+  locate(): Promise<BootFile>;
+  /** What the config passes to it. */
+  readonly options: string;
+  /** The configs whose loader would start it although they lock the console. */
+  readonly configs: readonly string[];
 }
 
 export type AnyEntry = MenuEntry | DroppedEntry;
@@ -123,6 +152,10 @@ export interface BootMenu<E extends MenuEntry = BootEntry> {
   readonly dropped?: DroppedEntry;
   /** @internal Says that the default was asked for once only, and what the config boots otherwise. */
   readonly afterOneShot?: AnyEntry;
+  /** @internal The path of the config on its volume, where the menu comes from one file. */
+  readonly path?: string;
+  /** @internal `bootctl` has chosen one of its entries, so it comes before the other configs on its volume. */
+  readonly isAskedFor?: boolean;
   /** @internal The encrypted volumes without which the config could not go on. */
   readonly needs?: readonly DeviceTest[];
   /** @internal For a menu that joins those of several configs: each of them, in order, and the name of its volume. */
@@ -190,10 +223,14 @@ export interface Scan {
   readonly isSecureBoot?: boolean;
   /** The firmware's table of SMBIOS structures; undefined if it cannot be read. */
   smbiosTable?(): Buffer | undefined;
+  /** The text of one of systemd-boot's EFI variables. A scan of directories, or under a BIOS, leaves this out. */
+  loaderVariable?(name: string): Promise<string | undefined>;
   /** Our kernel's command line. */
   readonly kernelArguments: string;
   /** Is told that a config guards editing and the shell. It counts even if that config has no entry that boots. */
   lockConsole?(lock: Lock): void;
+  /** Is told of each EFI program that a config offers. */
+  offerProgram?(program: NamedProgram): void;
 }
 
 /** A scan on a machine with no other volumes, unless `settings` says otherwise. */

@@ -46,7 +46,8 @@ async function withUnifiedImages(menu: BootMenu, source: FileSource, scan: Scan)
   const images = new (await import("./bls/unified-images.ts")).UnifiedImages(scan);
   const entries = [];
   for (const entry of menu.entries) entries.push((mayBeUnified(entry) && (await images.complete(entry))) || entry);
-  return { ...menu, entries };
+  const afterOneShot = entries[menu.entries.indexOf(menu.afterOneShot as BootEntry)] ?? menu.afterOneShot;
+  return (await import("./own-images.ts")).withoutOwnImages({ ...menu, entries, afterOneShot }, scan);
 }
 
 async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: Scan): Promise<FoundMenu[]> {
@@ -61,9 +62,14 @@ async function runLoaders(loaders: readonly Listed[], source: FileSource, scan: 
         scan.report(message);
       };
       const all = await (await load())(source, { ...scan, report });
-      const menus = all.filter(({ entries, dropped, needs }) => entries.length > 0 || dropped?.isFault || needs);
+      const counts = ({ entries, dropped, needs }: BootMenu): unknown =>
+        entries.length > 0 || dropped?.isFault || needs;
+      const menus = all.filter(counts);
       const volume = (source.whole ?? source).name;
-      for (const menu of menus) found.push({ loader, volume, menu: await withUnifiedImages(menu, source, scan) });
+      for (const each of menus) {
+        const menu = await withUnifiedImages(each, source, scan);
+        if (counts(menu)) found.push({ loader, volume, menu });
+      }
       if (menus.length > 0 || hasReported || (await statusOf(file))?.isDirectory) continue;
       scan.report(`${describeFile(file)}: has no entry that starts a kernel`);
     } catch (error) {

@@ -5,7 +5,7 @@ import { type AnyEntry, type BootEntry, isDropped, isKernelEntry, type Outcome }
 import { Denied, needsPassword } from "../consoles/gate.ts";
 import type { Terminal } from "../consoles/terminal.ts";
 import { isDryRun } from "../options.ts";
-import { requireWrites, saveState } from "../saved-state.ts";
+import { openLoaderVariables, requireWrites, saveState } from "../saved-state.ts";
 import { Countdown } from "./countdown.ts";
 import type { Offer } from "./source.ts";
 import type { Start, Turn } from "./turn.ts";
@@ -62,8 +62,11 @@ async function load(entry: BootEntry, request: AttemptRequest, turn: Turn): Prom
 async function runIpxe(entry: BootEntry, request: AttemptRequest, offer: Offer, turn: Turn): Promise<Attempt> {
   const { settings, stage, name } = turn;
   await request.confirm?.();
-  if (!isDryRun(settings))
-    await saveState(entry, settings, request.role === "one-shot", (text) => stage.say(name, text));
+  if (!isDryRun(settings)) {
+    const warn = (text: string): Promise<void> => stage.say(name, text);
+    const variables = entry.systemdBoot && (await openLoaderVariables(settings, warn));
+    await saveState(entry, settings, { isOneShot: request.role === "one-shot", variables, warn });
+  }
   const visit = turn.visitUnder({ isChosen: !request.role, confirm: request.confirm });
   const outcome = (await offer.runIpxe?.({ ...entry, cmdline: request.edited ?? entry.cmdline }, visit)) ?? "failed";
   if (outcome === "failed" || (outcome === "local" && !("entries" in offer.from))) {

@@ -23,7 +23,7 @@ export interface BootOptions {
   readonly reuse?: readonly string[];
   /** The PCR of the TPM into which the kernel, its files and its command line are measured. */
   readonly measure?: number;
-  /** `true` also counts down boot counters, and `false` writes nothing at all. */
+  /** `true` counts down boot counters even where the system cannot mark a boot as good, and `false` writes nothing at all. */
   readonly allowWrites?: boolean;
   /** Only reports the entry that would be booted. */
   readonly noLoad?: boolean;

@@ -1,10 +1,11 @@
 /** Sets discovery up for this machine. */
 import { existsSync } from "node:fs";
 import type { Surroundings } from "../../command/define.ts";
+import { optionalEfiVariables } from "../../linux/efi-variables.ts";
 import { isSecureBoot, smbiosTable } from "../../linux/firmware.ts";
 import type { Report, Scan } from "../../loaders/entry.ts";
 import { openDebugConsole } from "../consoles/debug-console.ts";
-import { type BootSettings, DISK_WAIT_SECONDS } from "../options.ts";
+import { type BootSettings, DISK_WAIT_SECONDS, isDryRun } from "../options.ts";
 import { diskStepsOf, type Step } from "../plan/order.ts";
 import type { Stage } from "../plan/stage.ts";
 import { directoryDisks } from "./directory-disks.ts";
@@ -19,6 +20,8 @@ export interface DisksRequest extends Pick<Scan, "kernelArguments" | "lockConsol
   readonly waitSeconds: number | undefined;
   /** `list` is for a listing, which must change nothing, and `dry run` loads no modules. */
   readonly purpose: "list" | "dry run" | "boot";
+  /** Deletes systemd-boot's requests for one boot as they are read. */
+  readonly takesOneShots?: boolean;
   readonly surroundings: Surroundings;
   /** Takes the problems. */
   readonly say: Report;
@@ -30,6 +33,17 @@ export interface OpenDisks {
   readonly discovery: Discovery;
   /** Unmounts everything, and stops following the devices. */
   close(): Promise<void>;
+}
+
+/** The firmware is asked only once a config of systemd-boot's has been found. */
+function loaderVariables({ takesOneShots = false, say }: DisksRequest): Scan["loaderVariable"] {
+  let read: ((name: string) => string | undefined) | undefined;
+  return async (name) => {
+    const variables = await optionalEfiVariables(say);
+    const { variableReader } = await import("../loader-variables.ts");
+    read ??= variables && variableReader(variables, takesOneShots);
+    return read?.(name);
+  };
 }
 
 export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
@@ -50,6 +64,7 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
         // A mirror that has lost a half must boot even where a disk that is needed is waited for without end.
         { only: devices, waitSeconds: devices ? 0 : waitSeconds === Infinity ? DISK_WAIT_SECONDS : waitSeconds },
       );
+  const isEfi = !directories && existsSync("/sys/firmware/efi");
   const discovery: Discovery = new Discovery(machine ?? directoryDisks(directories ?? []), {
     problems,
     explain,
@@ -57,7 +72,8 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
     // What was named outright may boot, whatever it is.
     steps: directories || devices ? [{ kind: "fixed" }, { kind: "removable" }] : diskStepsOf(request.order),
     arch: process.arch,
-    isEfi: !directories && existsSync("/sys/firmware/efi"),
+    isEfi,
+    loaderVariable: isEfi ? loaderVariables(request) : undefined,
     // A directory is listed in the same way on every host.
     ...((!directories || purpose !== "list") && { isSecureBoot: isSecureBoot(), smbiosTable }),
     waitSeconds,
@@ -77,11 +93,21 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
 /** The disks of a plan, whose messages go to its stage. */
 export function openPlanDisks(
   stage: Stage,
-  { kernelArguments, noLoad, verbose }: BootSettings,
+  settings: BootSettings,
   request: Pick<DisksRequest, "directories" | "devices" | "order" | "waitSeconds" | "surroundings">,
 ): Promise<OpenDisks> {
+  const { kernelArguments, noLoad, verbose, writes } = settings;
   const say = (message: string): void => void stage.say("boot", message);
   const explain = verbose ? say : (message: string): void => stage.log("boot", message);
   const purpose = noLoad ? "dry run" : "boot";
-  return openDisks({ ...request, kernelArguments, purpose, say, explain, lockConsole: stage.lockConsole });
+  const takesOneShots = !isDryRun(settings) && writes !== "none";
+  return openDisks({
+    ...request,
+    kernelArguments,
+    purpose,
+    takesOneShots,
+    say,
+    explain,
+    lockConsole: stage.lockConsole,
+  });
 }

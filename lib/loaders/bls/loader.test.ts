@@ -30,7 +30,7 @@ test("sorts by key, machine and version, then by name, and puts exhausted entrie
     }),
   );
   expect(found.map(({ id }) => id)).toEqual(["first", "new", "old", "k-10", "k-9", "bad"]);
-  expect(found.map(({ changes }) => changes[0]?.newName).filter(Boolean)).toEqual(["k-10+1-1.conf"]);
+  expect(found.map(({ changes }) => changes[0]?.newName).filter(Boolean)).toEqual(["k-10+1-1.conf", "bad+0-4.conf"]);
 });
 
 test.each([

@@ -1,6 +1,7 @@
 /** The Boot Loader Specification without a GRUB config: systemd-boot's menu, and entries that were written for GRUB. */
 import { basename } from "node:path/posix";
 import { describeError, errorCode } from "../../../base/failure.ts";
+import { EXTENDED_BOOT_PARTITION } from "../../storage/formats/partition-types.ts";
 import { wildcardMatcher } from "../../text/wildcard.ts";
 import {
   type BootEntry,
@@ -22,7 +23,8 @@ import {
 import { editEnvironmentBlock, parseEnvironmentBlock } from "../grub/environment-block.ts";
 import { BLS_ROOTS, efiDirectories } from "../locations.ts";
 import { drop, menuOf } from "../menus.ts";
-import { joinWords, parseCount } from "../words.ts";
+import { dropsAsOwn } from "../own-images.ts";
+import { joinWords } from "../words.ts";
 import { efiArchitecture } from "./efi-program.ts";
 import {
   type EntryContent,
@@ -36,15 +38,11 @@ import {
 import { compareAsRedHat, grubKernel, parseAsGrub } from "./grub-entries.ts";
 import { compareAsSystemd, parseAsSystemd, systemdId, systemdKernel } from "./systemd-entries.ts";
 import { readUnifiedImages, UnifiedImages } from "./unified-images.ts";
-
-const EXTENDED_BOOT_PARTITION = "bc13c2ff-59e6-4262-a352-b275fd6f7172";
-const TIMEOUTS = new Map([
-  ["menu-force", Infinity],
-  ["menu-hidden", 0],
-  ["menu-disabled", 0],
-]);
+import { countPathOf, systemdBootOf, wishesOf } from "./variables.ts";
 
 const UNREADABLE = "it cannot be read";
+/** The most that `splitName` takes for a counter. */
+const MAX_TRIES = 999_999_999;
 
 /** The variables that Red Hat's systems put in their entries. */
 const GRUB_VARIABLES = new Set(["kernelopts", "tuned_params", "tuned_initrd", "ignition_firstboot"]);
@@ -61,14 +59,14 @@ interface Context {
   readonly hasSettings: boolean;
 }
 
-/** Counts one more try in the file's name, which keeps its length. */
-function countedTry({ source, path }: BootFile): EntryChange[] {
-  const { id, left, done = "0", suffix } = splitName(basename(path));
-  if (!left || Number(left) === 0) return [];
-  const padded = (number: number, like: string): string => String(number).padStart(like.length, "0");
-  return [
-    { source, path, newName: `${id}+${padded(Number(left) - 1, left)}-${padded(Number(done) + 1, done)}${suffix}` },
-  ];
+/** Counts one more try in the file's name, which keeps its length. With no tries left, the boot may still prove good. */
+function countedTry({ file, isForGrub }: EntryFile): EntryChange[] {
+  const { id, left, done = "0", suffix } = splitName(basename(file.path));
+  if (!left) return [];
+  const moved = (count: string, by: number): string =>
+    String(Math.min(Math.max(Number(count) + by, 0), MAX_TRIES)).padStart(count.length, "0");
+  const newName = `${id}+${moved(left, -1)}-${moved(done, 1)}${suffix}`;
+  return [{ ...file, newName, countPath: isForGrub ? undefined : countPathOf(file, newName) }];
 }
 
 /** Empty if there is no such file, and undefined if it cannot be read. */
@@ -157,7 +155,7 @@ async function entryOf(
     if (!kernel) return { title, origin, why: "it starts no kernel", isFault: false };
     if (file.fields.has("devicetree-overlay")) scan.report(`${origin}: device tree overlays are not applied`);
     const id = profile?.number ? systemdId(file) : file.id;
-    return { title, id, origin, ...kernel, changes: [...changes, ...countedTry(file.file)] };
+    return { title, id, origin, ...kernel, changes: [...changes, ...countedTry(file)] };
   } catch (error) {
     if (errorCode(error) !== "BAD_CONFIG") throw error;
     return drop(scan, { title, origin, why: describeError(error), isFault: true });
@@ -194,6 +192,11 @@ function clearingChange(grubenv: BootFile): EntryChange {
   return { ...grubenv, rewrite, clearsOneShot: true };
 }
 
+/** Whether an entry was meant to start a kernel. */
+function counts(entry: BootEntry | DroppedEntry | undefined): boolean {
+  return entry !== undefined && (isKernelEntry(entry) || entry.isFault);
+}
+
 /** `seen` has the names under earlier roots: ostree links `/boot` to the top of its volume. */
 async function menuUnder(
   source: FileSource,
@@ -221,32 +224,49 @@ async function menuUnder(
   const isGrubs = !settingsFile && files.every(({ isForGrub, isUnreadable }) => isForGrub || isUnreadable);
   files.sort(isGrubs ? compareAsRedHat : compareAsSystemd);
 
-  const isDefault = pattern ? isNamedBy(pattern, files) : isSavedIn("saved_entry", context);
+  const wishes = await wishesOf(
+    { default: pattern, timeout: settings && field(settings, "timeout") },
+    isGrubs ? undefined : scan.loaderVariable,
+  );
   // `@saved` and the entries that systemd-boot makes itself are in no file.
-  if (settingsFile && pattern && !pattern.startsWith("@") && !isReservedName(pattern) && !files.some(isDefault)) {
-    scan.report(`${describeFile(settingsFile)}: default ${pattern} matches no entry`);
+  if (settingsFile && pattern && !pattern.startsWith("@") && !isReservedName(pattern)) {
+    if (!files.some(isNamedBy(pattern, files)))
+      scan.report(`${describeFile(settingsFile)}: default ${pattern} matches no entry`);
   }
   const isNext = isSavedIn("next_entry", context);
   const changes = grubenv && !pattern && files.some(isNext) ? [clearingChange(grubenv)] : [];
-  const all: (BootEntry | DroppedEntry)[] = [];
-  for (const file of files) all.push(await entryOf(file, changes, context));
-  const counts = (entry: BootEntry | DroppedEntry): boolean => isKernelEntry(entry) || entry.isFault;
-  const named = (test: (file: EntryFile) => boolean): BootEntry | DroppedEntry | undefined => {
-    const found = all.filter((_, index) => test(files[index] as EntryFile));
-    return found.find(counts) ?? found[0];
+  const all = new Map<EntryFile, BootEntry | DroppedEntry>();
+  for (const file of files) {
+    const entry = await entryOf(file, changes, context);
+    if (!dropsAsOwn(entry, scan)) all.set(file, entry);
+  }
+  const first = (test: (file: EntryFile) => boolean): EntryFile | undefined => {
+    const found = [...all].filter(([file]) => test(file));
+    return (found.find(([, entry]) => counts(entry)) ?? found[0])?.[0];
   };
+  const matching = (wish: string | undefined): EntryFile | undefined =>
+    wish === undefined ? undefined : first(isNamedBy(wish, files));
+  const entryIn = (file: EntryFile | undefined): BootEntry | DroppedEntry | undefined => file && all.get(file);
+
+  const oneShot = [matching(wishes.oneShot)].find((file) => counts(entryIn(file)));
+  if (!isGrubs && scan.loaderVariable) {
+    for (const [file, entry] of all)
+      if (isKernelEntry(entry)) all.set(file, { ...entry, systemdBoot: systemdBootOf(file, oneShot, wishes, scan) });
+  }
+  const asked = matching(wishes.byVariable);
+  const bySettings = pattern ? matching(wishes.bySettings) : first(isSavedIn("saved_entry", context));
   // Without its settings, there is no telling which of several entries is meant.
-  const isUnknown = settingsFile && !settings && files.length > 1;
+  const isUnknown = settingsFile && !settings && !asked && all.size > 1;
   const usual = isUnknown
     ? { title: "", origin: describeFile(settingsFile), why: UNREADABLE, isFault: true }
-    : (named(isDefault) ?? all.find(counts));
-  const once = changes.length > 0 ? named(isNext) : undefined;
-  const timeout = (settings && field(settings, "timeout")) ?? "";
-  return menuOf(all.filter(isKernelEntry), {
+    : (entryIn(asked ?? bySettings) ?? [...all.values()].find(counts));
+  const once = entryIn(oneShot ?? (changes.length > 0 ? first(isNext) : undefined));
+  const menu = menuOf([...all.values()].filter(isKernelEntry), {
     default: once ?? usual,
     afterOneShot: once && once !== usual ? usual : undefined,
-    timeout: TIMEOUTS.get(timeout) ?? parseCount(timeout),
+    timeout: wishes.timeout,
   });
+  return settingsFile && (oneShot || asked) ? { ...menu, isAskedFor: true } : menu;
 }
 
 export const loadBls: Loader = async (source, scan) => {

@@ -1,7 +1,8 @@
 /** Entry files as systemd-boot reads them: each value is plain text. */
-import { basename } from "node:path/posix";
+import { basename, resolve } from "node:path/posix";
 import { compareBytes } from "../../../base/bytes.ts";
 import type { BootEntry, Scan } from "../entry.ts";
+import { describeFile } from "../file-source.ts";
 import { explainDropped } from "../menus.ts";
 import { directives, joinWords, parseCount, words } from "../words.ts";
 import { addField, type EntryContent, type EntryFile, field, locateBeside, splitName } from "./entry-files.ts";
@@ -90,6 +91,9 @@ export async function systemdKernel(
   const unified = isOrdinary ? undefined : await images.complete(plain, profileOf(entry, scan));
   if (unified) return unified;
   if (kernel || initrds.length > 0 || /vmlinuz|[\\/]Linux[\\/]/i.test(program)) return plain;
+  const { title, id, origin, file } = entry;
+  const configs = [describeFile({ ...file, path: resolve(file.path, "../../loader.conf") })];
+  scan.offerProgram?.({ title, id, origin, configs, options: cmdline, locate: async () => plain.kernel });
   explainDropped(scan, entry, "it starts an EFI program");
   return undefined;
 }

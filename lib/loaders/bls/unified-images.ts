@@ -83,6 +83,7 @@ export class UnifiedImages {
   async #start(kernel: BootFile, profile: number, given: string): Promise<Started | undefined> {
     const image = await openEfiProgram(kernel);
     if (!image || !hasKernel(image.sections)) return undefined;
+    if (await image.isOwn()) return { kernel, cmdline: given, unified: { profile, isOwn: true } };
     const find = profilesOf(image.sections)[profile];
     if (!find) throw new Failure("NOT_FOUND", `it has no profile ${profile}`);
     const own = await image.commandLine(find(".cmdline"));

@@ -1,8 +1,7 @@
 /** Finds and checks the files that stboot runs by. */
 import { existsSync } from "node:fs";
-import { errorCode, failureOf } from "../../../base/failure.ts";
-import { MS, mount } from "../../linux/mount.ts";
-import { loadFileSystem } from "../../modules/on-demand.ts";
+import { failureOf } from "../../../base/failure.ts";
+import { ATTRIBUTES_SIZE, EFI_VARIABLES, openEfiVariables } from "../../linux/efi-variables.ts";
 import { readNamed } from "../input-files.ts";
 import { type NamedBytes, parseCertificates, parseOneCertificate } from "../pem.ts";
 import { parseHostConfig } from "./host-config.ts";
@@ -10,10 +9,7 @@ import { STBOOT_PATHS } from "./paths.ts";
 import { type Authority, type Policy, parsePolicy } from "./policy.ts";
 import type { NamedHostConfig } from "./source.ts";
 
-const EFI_VARIABLES = "/sys/firmware/efi/efivars";
 const EFI_VARIABLE = `${EFI_VARIABLES}/STHostConfig-f401f2c1-b005-4be0-8cee-f2e5945bcbe7`;
-/** efivarfs puts these before a variable's value. */
-const ATTRIBUTES_SIZE = 4;
 
 export interface Settings {
   readonly authority: Authority;
@@ -22,20 +18,13 @@ export interface Settings {
   readonly host: NamedHostConfig | undefined;
 }
 
-async function mountEfiVariables(): Promise<void> {
-  if (!existsSync(EFI_VARIABLES) || existsSync(EFI_VARIABLE)) return;
-  try {
-    await loadFileSystem("efivarfs");
-    mount({ source: "efivarfs", target: EFI_VARIABLES, type: "efivarfs", flags: MS.RDONLY });
-  } catch (error) {
-    if (errorCode(error) !== "EBUSY")
-      throw failureOf("cannot look for the host configuration in the EFI variables", error);
-  }
-}
-
 async function findHostConfig(root: string): Promise<NamedBytes | undefined> {
   if (existsSync(root + STBOOT_PATHS.hostConfig)) return readNamed("json", root + STBOOT_PATHS.hostConfig);
-  if (root === "") await mountEfiVariables();
+  if (root === "") {
+    await openEfiVariables().catch((error: unknown) => {
+      throw failureOf("cannot look for the host configuration in the EFI variables", error);
+    });
+  }
   if (!existsSync(root + EFI_VARIABLE)) return undefined;
   const { name, bytes } = readNamed("json", root + EFI_VARIABLE);
   return { name, bytes: bytes.subarray(ATTRIBUTES_SIZE) };
