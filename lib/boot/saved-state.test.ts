@@ -46,7 +46,13 @@ test("counts a boot, and tells the system of the counter and the partition", asy
 
 test("another loader's entry deletes what is stale, and leaves the choices", async () => {
   const kept = { EntryDefault: "x", EntryLastBooted: "x", ConfigTimeout: "1" };
-  const efi = firmware({ ...kept, BootCountPath: "x", DevicePartUUID: "x", EntryOneShot: "x", ConfigTimeoutOneShot: "1" });
+  const efi = firmware({
+    ...kept,
+    BootCountPath: "x",
+    DevicePartUUID: "x",
+    EntryOneShot: "x",
+    ConfigTimeoutOneShot: "1",
+  });
   const files = { "grub/grub.cfg": "menuentry g { linux /g; }" };
   expect(await boot(efi, { files })).toEqual({ names: ["a+3.conf"], warnings: [] });
   expect(efi.values).toEqual(kept);

@@ -23,7 +23,8 @@ test.each([
 });
 
 test("a default that is our image gives way to the config's fallback", async () => {
-  const config = "fallback=2\nmenuentry ours { linux /o.efi; }\nmenuentry wipe { linux /w; }\nmenuentry os { linux /k; }";
+  const config =
+    "fallback=2\nmenuentry ours { linux /o.efi; }\nmenuentry wipe { linux /w; }\nmenuentry os { linux /k; }";
   expect(await scanned({ "o.efi": OURS, "grub/grub.cfg": config })).toMatchObject({ chosen: "os" });
 });
 

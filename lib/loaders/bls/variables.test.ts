@@ -65,7 +65,11 @@ test.each([
   const files = { ...entries(["a-1-1", "a-2-1+3"], "", "grub_class kernel"), ...config };
   const menu = await withVariables([volume("sda1", files, ESP)], { EntryDefault: "a-1*", EntryOneShot: "a-1*" });
   expect(roles(menu)).toEqual(["default a-2-1"]);
-  expect(menu.entries.flatMap(({ systemdBoot, changes = [] }) => [systemdBoot, ...changes.map((each) => each.countPath)]).filter(Boolean)).toEqual([]);
+  expect(
+    menu.entries
+      .flatMap(({ systemdBoot, changes = [] }) => [systemdBoot, ...changes.map((each) => each.countPath)])
+      .filter(Boolean),
+  ).toEqual([]);
 });
 
 test("the variables do not put a later disk first", async () => {
