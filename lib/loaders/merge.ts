@@ -15,12 +15,15 @@ function withEntries(menu: BootMenu, replace: (entry: BootEntry) => BootEntry): 
   };
 }
 
-/** GRUB and the BLS loader may both read the same entry file. Prefer GRUB's entry: only it has $kernelopts expanded. */
+/**
+ * GRUB and the BLS loader may both read the same entry file. Prefer GRUB's entry: only it has $kernelopts expanded. A
+ * choice by `bootctl` shows that the files are systemd-boot's.
+ */
 function preferGrub(found: readonly FoundMenu[]): FoundMenu[] {
   const others = found.flatMap(({ loader, menu }) => (loader === "BLS" ? [] : menu.entries));
   const byOrigin = new Map(others.map((entry) => [entry.origin, entry]));
   return found.map((each) =>
-    each.loader === "BLS"
+    each.loader === "BLS" && !each.menu.isAskedFor
       ? { ...each, menu: withEntries(each.menu, (entry) => byOrigin.get(entry.origin) ?? entry) }
       : each,
   );
@@ -49,10 +52,17 @@ function withoutRepeats(found: readonly FoundMenu[], explain: Report): Map<AnyEn
   return standIns;
 }
 
+/** A menu that `bootctl` has chosen from comes first on its volume, where another loader's config may be left over. */
+function askedForFirst(found: readonly FoundMenu[]): FoundMenu[] {
+  const asked = found.filter(({ menu }) => menu.isAskedFor);
+  return [...new Set(found.flatMap((each) => [...asked.filter(({ volume }) => volume === each.volume), each]))];
+}
+
 /** The first menu that has entries decides the default and the timeout. */
 export function mergeMenus(found: readonly FoundMenu[], explain: Report = () => {}): BootMenu {
-  const configs = preferGrub(found);
-  const standIns = withoutRepeats(configs, explain);
+  const listed = preferGrub(found);
+  const standIns = withoutRepeats(listed, explain);
+  const configs = askedForFirst(listed);
   const kept = (entry: AnyEntry | undefined): AnyEntry | undefined => entry && (standIns.get(entry) ?? entry);
   const first = configs.find(({ menu }) => menu.entries.length > 0);
   const { default: usual, onTimeout, fallbacks, timeout } = first ? choicesOf(first.menu) : {};

@@ -7,6 +7,7 @@ import type { Terminal } from "../consoles/terminal.ts";
 import { isDryRun } from "../options.ts";
 import { openLoaderVariables, requireWrites, saveState } from "../saved-state.ts";
 import { Countdown } from "./countdown.ts";
+import { recoveryLocks } from "./recovery.ts";
 import type { Offer } from "./source.ts";
 import type { Start, Turn } from "./turn.ts";
 import { type Candidate, locksAgainst } from "./unattended.ts";
@@ -30,7 +31,8 @@ class Interrupted extends Failure {}
 
 /** Only a default waits for a password, as under GRUB. Any other entry that wants one is passed over. */
 async function passLocks(entry: AnyEntry, role: Candidate["role"], { stage, settings, signal }: Turn): Promise<void> {
-  const shut = locksAgainst(entry, role);
+  const isNamedByKernel = settings.entry !== undefined && !settings.isEntryFromFlag;
+  const shut = [...(isNamedByKernel ? recoveryLocks(entry, stage.imageLock) : []), ...locksAgainst(entry, role)];
   if (role === "one-shot") requireWrites(settings);
   const [first] = shut;
   if (!first) return;

@@ -72,6 +72,13 @@ test.each([
   ).toEqual([]);
 });
 
+test("a choice by bootctl outranks a GRUB config that is left on the volume, and changes no number", async () => {
+  const files = { ...entries(["a", "b"]), "loader/loader.conf": "", "EFI/os/grub.cfg": "menuentry g { linux /g; }" };
+  const [plain, asked] = [await withVariables(files), await withVariables(files, { EntryDefault: "a.conf" })];
+  expect([roles(plain), roles(asked), asked.chosen]).toEqual([["default g"], ["default a"], "a"]);
+  expect(asked.lines).toEqual(plain.lines);
+});
+
 test("the variables do not put a later disk first", async () => {
   const disks = [volume("sda1", entries(["a"]), ESP), volume("sdb1", entries(["b", "c"]), ESP)];
   expect(roles(await withVariables(disks, { EntryDefault: "b.conf" }))).toEqual(["default a", "default b"]);
