@@ -64,7 +64,7 @@ async function list(context: Boot, scope: Scope, prints: boolean): Promise<numbe
     const menu = await discovery.everything(signal);
     if (options.check) await (await import("../../lib/boot/check.ts")).reportMissingFiles(menu, discovery.scan.report);
     await printing;
-    if (prints) await stdout.write(options.json ? listAsJson(menu) : listAsText(menu));
+    if (prints) await stdout.write((options.json ? listAsJson : listAsText)(menu, discovery.programs));
     if (menu.entries.length > 0) return options.check && discovery.problems.length > 0 ? 1 : 0;
     const devices = operands.length > 0 ? [] : [...discovery.describe(), ...discovery.absence()];
     throw new Failure(

@@ -27,7 +27,14 @@ export async function runCommandPlan(
   await pcrOf(settings);
   const stage = await commandStage(context);
   const parts = await partsFor(stage);
-  const plan = new Plan({ ...parts, settings, stage, start: entryStarter(settings, (text) => stage.note(text)) });
+  const plan = new Plan({
+    ...parts,
+    settings,
+    stage,
+    start: entryStarter(settings, (text) => stage.note(text)),
+    startProgram: async (start) =>
+      (await import("./start-program.ts")).startProgram(start, settings, context.surroundings),
+  });
   try {
     const outcome = await endingOnSignals(context.signal, (signal) => plan.run(signal));
     const { wasSentToDisks, hasThrown, reasons } = plan.lastRound;

@@ -1,8 +1,11 @@
 import { Failure } from "../../base/failure.ts";
 import { maskQuery, maskUrls } from "../../base/mask-urls.ts";
 import { printable, printableJson } from "../../base/printable.ts";
+import { optionName } from "../firmware/option-name.ts";
 import type { BootEntry, BootMenu, MenuEntry } from "../loaders/entry.ts";
+import { describeFile } from "../loaders/file-source.ts";
 import { joinWords, parseCount } from "../loaders/words.ts";
+import type { Program } from "./plan/source.ts";
 
 type Named = Pick<MenuEntry, "title" | "id" | "submenus">;
 
@@ -31,7 +34,13 @@ export function noSuchEntry(name: string, entries: readonly Named[]): Failure {
   return new Failure("NOT_FOUND", [heading, ...lines.map(printable)].join("\n  "));
 }
 
-export function listAsJson(menu: BootMenu): string {
+function programAsJson({ title, id, submenus = [], file, options, option, unavailable, origin }: Program): object {
+  const bootOption = option === undefined ? undefined : optionName(option);
+  const device = file?.source.volume?.device;
+  return { title, id, submenus, path: file?.path, device, options, bootOption, unavailable, origin };
+}
+
+export function listAsJson(menu: BootMenu, programs: readonly Program[] = []): string {
   const entries = menu.entries.map((entry) => ({
     title: entry.title,
     kernel: entry.kernel.path,
@@ -49,7 +58,7 @@ export function listAsJson(menu: BootMenu): string {
   const timeout = menu.timeout === Infinity ? "off" : menu.timeout;
   const { onTimeout, fallbacks } = menu;
   const listing = { entries, default: entries.length > 0 ? menu.default : null, onTimeout, fallbacks, timeout };
-  return printableJson(listing, 2);
+  return printableJson({ ...listing, ...(programs.length > 0 && { programs: programs.map(programAsJson) }) }, 2);
 }
 
 function entryText(heading: string, entry: BootEntry): string {
@@ -70,10 +79,19 @@ export function describeEntry(heading: string, entry: BootEntry): string {
   return maskUrls(entryText(heading, entry));
 }
 
-export function listAsText(menu: BootMenu): string {
-  return menu.entries
-    .map((entry, index) =>
-      entryText(`${index + 1}. ${fullTitle(entry)}${index === menu.default ? " (default)" : ""}`, entry),
-    )
-    .join("");
+export function describeProgram(heading: string, { file, options, option, unavailable }: Program): string {
+  const lines = [
+    heading,
+    ...(file ? [`   program  ${joinWords(describeFile(file), options)}`] : []),
+    option === undefined ? `   unavailable: ${unavailable}` : `   option   ${optionName(option)}`,
+  ];
+  return lines.map((line) => `${printable(line)}\n`).join("");
+}
+
+/** The programs have no numbers, because `--entry` cannot name them. */
+export function listAsText(menu: BootMenu, programs: readonly Program[] = []): string {
+  const entries = menu.entries.map((entry, index) =>
+    entryText(`${index + 1}. ${fullTitle(entry)}${index === menu.default ? " (default)" : ""}`, entry),
+  );
+  return [...entries, ...programs.map((program) => describeProgram(`-  ${fullTitle(program)}`, program))].join("");
 }

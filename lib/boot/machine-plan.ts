@@ -35,6 +35,7 @@ export async function machineTask({ order, stage, surroundings, network }: Machi
     disks,
     network: network ?? new NetworkSource({ surroundings, disks }, waitSeconds),
     start: entryStarter(settings, (text) => stage.note(text)),
+    startProgram: async (start) => (await import("./start-program.ts")).startProgram(start, settings, surroundings),
   });
   return planTask(plan);
 }

@@ -2,6 +2,7 @@
 import { describeError } from "../../base/failure.ts";
 import { type EfiVariables, GLOBAL_GUID } from "../linux/efi-variables.ts";
 import { type LoadOption, parseLoadOption } from "./load-option.ts";
+import { optionName } from "./option-name.ts";
 
 export interface BootOption extends LoadOption {
   readonly number: number;
@@ -11,11 +12,6 @@ const OPTION_FILE = new RegExp(`^Boot([\\dA-F]{4})-${GLOBAL_GUID}$`);
 const BOOT_NEXT = `BootNext-${GLOBAL_GUID}`;
 /** Firmware has a few dozen options at most, and reading each takes a call into it. */
 const MAX_OPTIONS = 256;
-
-/** The name of an option's variable, such as `Boot000A`. */
-export function optionName(number: number): string {
-  return `Boot${number.toString(16).toUpperCase().padStart(4, "0")}`;
-}
 
 function numbersIn(bytes: Buffer): number[] {
   return Array.from({ length: bytes.length >> 1 }, (_, index) => bytes.readUInt16LE(2 * index));

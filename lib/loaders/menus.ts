@@ -94,7 +94,7 @@ export async function readEach(
   for (const path of paths) {
     try {
       const menu = (await statusOf({ source, path })) && (await read({ source, path }));
-      if (menu) menus.push(kernelsOnly(menu, scan));
+      if (menu) menus.push({ ...kernelsOnly(menu, scan), path });
     } catch (error) {
       scan.signal?.throwIfAborted();
       scan.report(describeError(error));

@@ -4,6 +4,7 @@ import { Notifier } from "../../base/notifier.ts";
 import { pause } from "../../base/pause.ts";
 import { diskStepsOf } from "../../lib/boot/plan/order.ts";
 import { Discovery } from "../../lib/boot/sources/discovery.ts";
+import { FirmwareOrder } from "../../lib/boot/sources/firmware-order.ts";
 import { Problems } from "../../lib/boot/sources/problems.ts";
 import { plainScan } from "../../lib/loaders/entry.ts";
 import { Patience } from "../../lib/storage/patience.ts";
@@ -23,6 +24,7 @@ function memoryVolume(volume, files, onUse) {
       if (files[path.slice(1)] === undefined) throw new Failure("ENOENT", "No such file or directory");
       yield Buffer.from(files[path.slice(1)]);
     },
+    readRange: async (path, offset, length) => Buffer.from(files[path.slice(1)]).subarray(offset, offset + length),
     async list(path) {
       await onUse(path);
       return path === "/" || namesIn(path).length > 0 ? namesIn(path) : undefined;
@@ -41,6 +43,9 @@ export class FakeDisks {
   isLive = true;
   /** The volumes that have been read since the last release. */
   mounted = new Set();
+  /** A `FakeVariables`, on a machine with UEFI. */
+  variables;
+  #firmware;
   #disks = new Map();
   #list = [];
   #seen;
@@ -50,7 +55,7 @@ export class FakeDisks {
    * Each volume is `{ files, label, uuid }`. `probeSeconds` is how long the disk takes to show them. `hangsAt` is
    * `probe`, or the path whose reading it never finishes. `secret` is what it holds that cannot be opened. `encrypted`
    * is `{ uuid, passphrase, files }`, for one more partition. `stacked` is one in an array or a logical volume, with
-   * `opensAfter`, the seconds for which that waits.
+   * `opensAfter`, the seconds for which that waits. `address` is where the disk is plugged in.
    */
   add(name, volumes, { probeSeconds = 0, isRemovable = false, serial, hangsAt, secret, encrypted, ...more } = {}) {
     const patience = new Patience(name);
@@ -64,12 +69,15 @@ export class FakeDisks {
     });
     const containers = encrypted ? [this.#encrypted(name, volumes.length + 1, encrypted)] : [];
     if (more.stacked) containers.push(this.#stacked(name, volumes.length + 1, more.stacked));
+    const probed = hangsAt === "probe" ? hang().catch(() => []) : pause(probeSeconds * 1000).then(() => sources);
     this.#disks.set(name, {
+      address: more.address ?? { pci: [] },
+      partitionIds: async () => (await probed).flatMap(({ volume }) => volume.partUuid ?? []),
       hasLoader: async () => more.hasLoader ?? false,
       containers,
       names: { device: name, serials: async () => (serial ? [serial] : []) },
       isRemovable,
-      volumes: hangsAt === "probe" ? hang().catch(() => []) : pause(probeSeconds * 1000).then(() => sources),
+      volumes: probed,
       get state() {
         return patience.failure ? "given up" : patience.isLate ? "late" : "answering";
       },
@@ -101,6 +109,12 @@ export class FakeDisks {
       volumes: async () => (isOpen ? [source] : []),
       locked: () => (isOpen ? [] : [{ names, id: uuid, unlock }]),
     };
+  }
+
+  async firmware() {
+    const hardware = { addressOfDisk: (name) => this.#disks.get(name).address, mayGetDisk: () => true };
+    this.#firmware ??= this.variables && new FirmwareOrder(this.variables, hardware, () => {});
+    return this.#firmware;
   }
 
   locked() {
@@ -146,13 +160,16 @@ export class FakeDisks {
 /** Discovery on these disks, with the usual order and wait unless `settings` says otherwise. */
 export function discover(disks, { say = () => {}, ...settings } = {}) {
   const problems = new Problems(say);
-  const usual = { problems, steps: diskStepsOf([]), waitSeconds: 10 };
+  const usual = { problems, steps: diskStepsOf([]), waitSeconds: 10, isEfi: disks.variables !== undefined };
   return new Discovery(disks, { ...plainScan(problems.report), ...usual, ...settings });
 }
 
 /** Loading code takes real time, in which a fake clock would run on. So the loaders are loaded beforehand. */
 export function loadLoaders() {
-  return Promise.all(["grub", "syslinux", "kexec-loader"].map((name) => import(`../../lib/loaders/${name}/loader.ts`)));
+  const loaders = ["grub", "syslinux", "kexec-loader", "bls"].map(
+    (name) => import(`../../lib/loaders/${name}/loader.ts`),
+  );
+  return Promise.all([...loaders, import("../../lib/boot/sources/programs.ts")]);
 }
 
 /** A volume with a GRUB config that has an entry of each of these titles, and their kernels. */

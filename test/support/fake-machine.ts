@@ -9,6 +9,7 @@ import { planTask } from "../../lib/boot/plan/plan-task.ts";
 import { keepTrying } from "../../lib/boot/plan/retry.ts";
 import { Stage } from "../../lib/boot/plan/stage.ts";
 import { parseArguments } from "../../lib/command/options.ts";
+import { setBootNext } from "../../lib/firmware/boot-variables.ts";
 import { now } from "./fake-clock.ts";
 import { discover, FakeDisks } from "./fake-disks.ts";
 
@@ -47,6 +48,18 @@ class FakeConsole {
   /** The titles in the menu; undefined if there is no menu. */
   get titles() {
     return this.scene?.menu?.view().entries.map(({ title }) => title);
+  }
+
+  /** The programs in the menu, each with its option's number or with the reason why it has none. */
+  get programs() {
+    return this.scene?.menu
+      ?.view()
+      .programs.map(({ title, option, unavailable }) => `${title}: ${option ?? unavailable}`);
+  }
+
+  chooseProgram(title) {
+    const program = this.scene.menu.view().programs.find((each) => each.title === title);
+    this.scene.choose({ kind: "program", program });
   }
 
   choose(title) {
@@ -130,8 +143,13 @@ export class FakeMachine {
       await confirm();
       return this.#end(title);
     };
+    const startProgram = async ({ option, beforeReset }) => {
+      setBootNext(this.disks.variables, option);
+      await beforeReset();
+      return this.#end("reset");
+    };
     for (const each of this.consoles) stage.join(each);
-    const task = planTask(new Plan({ order, settings, stage, disks, network, start }));
+    const task = planTask(new Plan({ order, settings, stage, disks, network, start, startProgram }));
     keepTrying(task, action, stage, { diskBeingWritten: async () => this.writer, stop: (how) => this.#end(how) });
     return this;
   }

@@ -6,12 +6,15 @@ import type { Surroundings } from "../../command/define.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
 import { isDropped, isKernelEntry, type MenuEntry } from "../../loaders/entry.ts";
 import { describeFile } from "../../loaders/file-source.ts";
+import type { Lock } from "../../loaders/locks.ts";
 import { finalCommandLine } from "../command-line.ts";
 import { Keyboard } from "../consoles/keyboard.ts";
 import { InputEnded, type Terminal } from "../consoles/terminal.ts";
 import { fullTitle } from "../listing.ts";
 import { isDryRun } from "../options.ts";
+import { recoveryLocks } from "../plan/recovery.ts";
 import type { Choice, MenuScene, OpenMenu } from "../plan/scene.ts";
+import type { Program } from "../plan/source.ts";
 import type { Stage } from "../plan/stage.ts";
 import type { Composer } from "./compose.ts";
 import { chooseRow, type Row, type RowChoice } from "./list.ts";
@@ -24,7 +27,7 @@ const NETWORK_ROW: Row = { title: "Boot from the network" };
 
 export interface MenuConsole {
   readonly surroundings: Surroundings;
-  readonly stage: Pick<Stage, "lock" | "isOccupied">;
+  readonly stage: Pick<Stage, "lock" | "imageLock" | "isOccupied">;
   runShell(signal: AbortSignal): Promise<void>;
 }
 
@@ -85,9 +88,25 @@ export class BootMenuScreen {
     return row;
   }
 
+  #programRow(program: Program): Row {
+    const { title, submenus, origin, file, options, option, unavailable } = program;
+    const key = JSON.stringify([fullTitle(program), origin, file && describeFile(file), options, option]);
+    const row = this.#rowsByKey.get(key) ?? { title: unavailable ? `${title} (unavailable)` : title, groups: submenus };
+    this.#rowsByKey.set(key, row);
+    return row;
+  }
+
+  #programAt(row: Row | undefined): Program | undefined {
+    return this.#menu.view().programs.find((each) => this.#programRow(each) === row);
+  }
+
   #allRows(): Row[] {
-    const rows = this.#menu.view().entries.map((entry) => this.#rowOf(entry));
-    return this.#menu.offersNetwork ? [...rows, NETWORK_ROW] : rows;
+    const { entries, programs } = this.#menu.view();
+    return [
+      ...entries.map((entry) => this.#rowOf(entry)),
+      ...(this.#menu.offersNetwork ? [NETWORK_ROW] : []),
+      ...programs.map((program) => this.#programRow(program)),
+    ];
   }
 
   #remark({ failure }: MenuScene): string {
@@ -99,13 +118,25 @@ export class BootMenuScreen {
     return next ? "" : (held.at(-1) ?? "");
   }
 
-  #footer(entry: MenuEntry | undefined, scene: MenuScene): string[] {
-    const { disks, settings } = this.#menu;
-    const kernel = entry && isKernelEntry(entry) ? entry : undefined;
-    return [
-      kernel ? describeFile(kernel.kernel) : "",
+  /** Two lines about the selected row. */
+  #details(selected: number): [string, string] {
+    const entry = this.#menu.view().entries[selected];
+    if (entry && isKernelEntry(entry)) {
       // A command line may hold secrets, and the loaders show it only to those who may edit it.
-      kernel && !this.#console.stage.lock && !kernel.locks?.length ? finalCommandLine(kernel, settings) : "",
+      const isSecret = this.#console.stage.lock || entry.locks?.length;
+      return [describeFile(entry.kernel), isSecret ? "" : finalCommandLine(entry, this.#menu.settings)];
+    }
+    const program = this.#programAt(this.#allRows()[selected]);
+    if (!program) return ["", ""];
+    const { file, unavailable } = program;
+    const note = unavailable ? `Unavailable: ${unavailable}.` : "The machine restarts, and the firmware boots this.";
+    return [file ? describeFile(file) : "", note];
+  }
+
+  #footer(selected: number, scene: MenuScene): string[] {
+    const { disks } = this.#menu;
+    return [
+      ...this.#details(selected),
       this.#remark(scene),
       "Arrows or a number select, Enter boots.",
       `e edit  ${disks ? "c compose  d devices  r rescan  " : ""}${this.#menu.offersUnlock ? "u unlock  " : ""}s shell  b reboot`,
@@ -136,7 +167,7 @@ export class BootMenuScreen {
       rows: () => this.#allRows(),
       initial,
       onTimeout: () => this.#countdownText(),
-      footer: (selected: number) => this.#footer(menu.view().entries[selected], scene),
+      footer: (selected: number) => this.#footer(selected, scene),
       keys: ["e", "tab", "s", "b", "interrupt", ...(menu.disks ? ["c", "d", "l", "r", "u"] : [])],
       changes: menu.changes,
     };
@@ -148,8 +179,8 @@ export class BootMenuScreen {
   async #act(key: string, visit: Visit): Promise<Choice | undefined> {
     const { terminal } = visit;
     const entry = this.#menu.view().entries.find((each) => this.#rowOf(each) === this.#selected);
-    if (key === "enter")
-      return entry ? terminal.pass(entry.locks).then(() => ({ kind: "boot", entry })) : { kind: "network" };
+    if (key === "enter" && entry) return terminal.pass(this.#locksOn(entry)).then(() => ({ kind: "boot", entry }));
+    if (key === "enter") return this.#selected === NETWORK_ROW ? { kind: "network" } : this.#chooseProgram(terminal);
     if (key === "interrupt") return { kind: "leave" };
     if (key === "u") return this.#menu.offersUnlock ? { kind: "unlock" } : undefined;
     if (GUARDED_KEYS.includes(key)) {
@@ -175,6 +206,23 @@ export class BootMenuScreen {
     } finally {
       clearTimeout(timer);
     }
+  }
+
+  /** The config's own default boots anyway, so the image's lock lets it be chosen, whatever it does. */
+  #locksOn(entry: MenuEntry): Lock[] {
+    const isDefault = entry === this.#menu.view().preferred && this.#menu.settings.entry === undefined;
+    return [...(isDefault ? [] : recoveryLocks(entry, this.#console.stage.imageLock)), ...(entry.locks ?? [])];
+  }
+
+  /** An EFI program may be a shell, so the console's lock guards it, unless the config that has the lock offers it. */
+  async #chooseProgram(terminal: Terminal): Promise<Choice | undefined> {
+    await this.#completeScan(terminal);
+    const program = this.#programAt(this.#selected);
+    if (!program) return undefined;
+    const { lock } = this.#console.stage;
+    const locks = [lock && program.configs.includes(lock.origin) ? undefined : lock, ...(program.locks ?? [])];
+    if (!program.unavailable) await terminal.pass(locks);
+    return { kind: "program", program };
   }
 
   async #edit(entry: MenuEntry, { terminal, keyboard }: Visit): Promise<Choice | undefined> {

@@ -3,18 +3,26 @@ import { firstOf } from "../../../base/abortable.ts";
 import { describeError, explainError, Failure } from "../../../base/failure.ts";
 import { bootKey } from "../../loaders/boot-key.ts";
 import type { BootEntry, Outcome } from "../../loaders/entry.ts";
-import type { BootSettings } from "../options.ts";
+import { describeProgram } from "../listing.ts";
+import { type BootSettings, isDryRun } from "../options.ts";
 import { heldBack } from "./admission.ts";
 import { type DiskStep, isDiskStep, type Step } from "./order.ts";
 import { Reasons } from "./reasons.ts";
 import { runSession } from "./session.ts";
-import type { BootSource, DiskSource, Visit } from "./source.ts";
+import type { BootSource, DiskSource, Program, Visit } from "./source.ts";
 import type { Stage } from "./stage.ts";
 import type { Guard, Start, Turn } from "./turn.ts";
 import { unlockAny } from "./unlock.ts";
 
 /** How the machine starts an entry. `say` and `print` reach the consoles. */
 export type Starter = (entry: BootEntry, start: Start & Pick<Visit, "say" | "print">) => Promise<void>;
+
+export interface ProgramStart extends Pick<Visit, "say"> {
+  /** The number of the firmware's option. */
+  readonly option: number;
+  /** Is awaited once the firmware has taken the request. */
+  beforeReset(): Promise<void>;
+}
 
 export interface PlanParts {
   readonly order: readonly Step[];
@@ -26,6 +34,8 @@ export interface PlanParts {
   /** A source that is tried in place of the order, such as the one menu of `esxiboot`. */
   readonly only?: BootSource;
   readonly start: Starter;
+  /** Resets the machine into one of the firmware's options. Returns only by throwing. */
+  startProgram(start: ProgramStart): Promise<void>;
 }
 
 export interface RoundRequest extends PlanParts {
@@ -193,6 +203,7 @@ export class Round {
       includes: () => true,
       isFollowedByDisks: false,
       start: (entry, start) => this.#start(name, entry, start, guard),
+      startProgram: (program) => this.#startProgram(name, program),
       visitUnder: (inner) => this.#visitOf(this.#turnOf(source, signal, inner)),
     };
   }
@@ -211,6 +222,20 @@ export class Round {
     if (!settings.noLoad) await stage.say(name, `loading ${entry.title}`, "once");
     const say = (message: string): Promise<void> => stage.say(name, message);
     await this.#request.start(entry, { ...start, confirm, say, print: (text) => stage.print(text) });
+  }
+
+  async #startProgram(name: string, program: Program): Promise<void> {
+    const { stage, settings, disks, startProgram } = this.#request;
+    const { title, option, unavailable } = program;
+    if (option === undefined) throw new Failure("NOT_FOUND", `${unavailable}`);
+    if (isDryRun(settings)) return stage.print(describeProgram(title, program));
+    if (settings.writes === "none")
+      throw new Failure("REFUSED", "writes are forbidden, so the firmware's BootNext cannot be set");
+    const beforeReset = async (): Promise<void> => {
+      await stage.say(name, `restarting into ${title}`, "always");
+      await disks?.release();
+    };
+    await startProgram({ option, beforeReset, say: (message) => stage.say(name, message) });
   }
 
   /** The last words before the jump. */

@@ -4,15 +4,18 @@ import type { AnyEntry, MenuEntry } from "../../loaders/entry.ts";
 import type { Terminal } from "../consoles/terminal.ts";
 import type { BootSettings } from "../options.ts";
 import type { Countdown } from "./countdown.ts";
-import type { DiskSource } from "./source.ts";
+import type { DiskSource, Program } from "./source.ts";
 
 /** A client asks for any passwords before it sends a choice. `edited` is a command line that was typed. */
 export type Choice =
   | { readonly kind: "boot"; readonly entry: MenuEntry; readonly edited?: string }
+  | { readonly kind: "program"; readonly program: Program }
   | { readonly kind: "network" | "unlock" | "leave" };
 
 export interface MenuView {
   readonly entries: readonly MenuEntry[];
+  /** Their rows come last. */
+  readonly programs: readonly Program[];
   /** The entry that is selected at first. There is none where Enter alone must not boot anything. */
   readonly preferred: MenuEntry | undefined;
   /** What boots when the countdown ends. */

@@ -18,7 +18,7 @@ import { type Admission, admit, heldBack, type Wanted } from "./admission.ts";
 import { type Attempt, type AttemptRequest, attempt } from "./attempt.ts";
 import { Countdown } from "./countdown.ts";
 import type { Choice, MenuScene, MenuView, OpenMenu } from "./scene.ts";
-import type { DiskSource, Offer } from "./source.ts";
+import type { DiskSource, Offer, Program } from "./source.ts";
 import type { Turn } from "./turn.ts";
 import { type Candidate, unattendedOrder } from "./unattended.ts";
 import { hasAnyToAskFor, neededFirst, unlock, unlockFor } from "./unlock.ts";
@@ -118,7 +118,7 @@ class Session implements OpenMenu {
   }
 
   view(): Admission & MenuView {
-    const inputs = [this.#menu, this.disks?.obstacle?.text, this.#wanted];
+    const inputs = [this.#menu, this.disks?.programs, this.disks?.obstacle?.text, this.#wanted];
     if (!this.#cache?.inputs.every((input, index) => input === inputs[index])) this.#cache = undefined;
     this.#cache ??= { inputs, admission: this.#admit() };
     return this.#cache.admission;
@@ -144,6 +144,7 @@ class Session implements OpenMenu {
       leader: admission.leader,
       candidates,
       entries,
+      programs: disks?.programs ?? [],
       held: [...network, ...admission.held],
       preferred: candidates.some((each) => each.entry === entry) ? entry : listed(leading?.entries[leading.default]),
       next: candidates.find(mayBoot)?.entry,
@@ -183,13 +184,13 @@ class Session implements OpenMenu {
   #mayBeOvertaken({ entry, volume = "" }: Candidate): boolean {
     if (this.#wanted && this.settings.isEntryFromFlag && keyOf(entry) === keyOf(this.#wanted)) return false;
     const step = this.disks?.stepOf(volume);
-    return step !== undefined && this.disks?.mayBeOvertaken(step) === true;
+    return step !== undefined && this.disks?.mayBeOvertaken(step, volume) === true;
   }
 
   /** Each config that takes the lead gets its countdown, until something has been tried. */
   #isMenuDue(): boolean {
     const { stage, isFollowedByDisks } = this.#turn;
-    const { leader, entries, held, next } = this.view();
+    const { leader, entries, programs, held, next } = this.view();
     const isCounted = this.#counted !== undefined && this.#counted.volume === leader?.volume;
     if (isCounted || this.#timeout === 0 || !stage.hasAudience) return false;
     // A config that waits for a person must not boot without one, however late it has come.
@@ -198,7 +199,7 @@ class Session implements OpenMenu {
     if (this.settings.forcesMenu) return true;
     // A menu with nothing but the network would only put off the question for a passphrase.
     const offersHeld = held.length > 0 && !(this.disks && hasAnyToAskFor(this.disks));
-    return (entries.length > 0 || offersHeld) && (leader !== undefined || !isFollowedByDisks);
+    return (entries.length > 0 || offersHeld || programs.length > 0) && (leader !== undefined || !isFollowedByDisks);
   }
 
   /** Undefined if the time ran out, or nobody is there any more. */
@@ -240,7 +241,7 @@ class Session implements OpenMenu {
     const leader = this.view().leader?.volume;
     for (const { disks } = this; disks; ) {
       await stage.untilVacant(signal);
-      const hasMore = await disks.more(signal);
+      const hasMore = await disks.more(signal, "for a row");
       this.changes.notify();
       if (!countdown.isStopped && this.view().leader?.volume !== leader) return "idle";
       if (!hasMore) await disks.changed(signal).then(() => this.changes.notify());
@@ -271,6 +272,7 @@ class Session implements OpenMenu {
       while (entry && (await this.#unlockFor(entry, true))) entry = this.#menu.entries.find(isIt);
       return entry && this.#attempt(entry, { edited: choice.edited });
     }
+    if (choice.kind === "program") return this.#startProgram(choice.program);
     if (choice.kind === "leave") return this.complete().then(() => "done");
     if (choice.kind === "unlock") {
       if (this.disks) await unlock(this.disks.encryption.locked(), this.disks, this.#turn);
@@ -284,6 +286,19 @@ class Session implements OpenMenu {
       signal.throwIfAborted();
       await stage.say(this.#turn.name, describeError(error));
       return failed(describeError(error));
+    }
+  }
+
+  async #startProgram(program: Program): Promise<Attempt> {
+    const { stage, name, signal } = this.#turn;
+    try {
+      await this.#turn.startProgram(program);
+      return "done";
+    } catch (error) {
+      signal.throwIfAborted();
+      const failure = `${program.title}: ${describeError(error)}`;
+      await stage.say(name, failure);
+      return { failure, isAttended: true };
     }
   }
 
@@ -314,11 +329,14 @@ class Session implements OpenMenu {
 
   #giveUp(): Outcome {
     const { reasons } = this.#turn;
-    const { entries, held } = this.view();
+    const { entries, programs, held } = this.view();
     const untried = entries.filter((entry) => !this.#failures.has(keyOf(entry))).length;
     if (untried > 0) {
       reasons.add("hints", [`the other entries (${untried}) boot only if they are chosen, at the menu or by --entry`]);
     }
+    const hintFor = ({ title, unavailable }: Program): string =>
+      `${title} ${unavailable ? `is unavailable: ${unavailable}` : "boots only if it is chosen, at boot --menu"}`;
+    reasons.add("hints", programs.slice(0, 1).map(hintFor));
     reasons.add("held", held);
     // The first to be tried was the default.
     reasons.add("failures", [...this.#failures.values()].reverse());

@@ -1,5 +1,6 @@
 /** What the plan and its sources know of each other. */
-import type { BootEntry, BootMenu, DeviceTest, MenuEntry, Outcome, Scan } from "../../loaders/entry.ts";
+import type { BootEntry, BootMenu, DeviceTest, MenuEntry, NamedProgram, Outcome, Scan } from "../../loaders/entry.ts";
+import type { BootFile } from "../../loaders/file-source.ts";
 import type { Lock } from "../../loaders/locks.ts";
 import type { Terminal } from "../consoles/terminal.ts";
 import type { BootSettings } from "../options.ts";
@@ -74,10 +75,24 @@ export interface Encryption {
   deviceChanged(signal: AbortSignal): Promise<void>;
 }
 
+/** An EFI program in the menu. Only the firmware can start it, and only a person can choose it. */
+export interface Program extends Omit<NamedProgram, "locate"> {
+  /** Undefined if it is on a disk that we do not see. */
+  readonly file?: BootFile;
+  /** It has either the number of the firmware's option that starts it, or the reason why it cannot be started. */
+  readonly option?: number;
+  readonly unavailable?: string;
+}
+
+/** `for a row` is `for a needed disk`, but also ends when the programs have changed. */
+export type Wait = "for a needed disk" | "for the order" | "for a row";
+
 /** The disks. Unlike a server they stay within reach, so the plan also asks them what the machine holds. */
 export interface DiskSource extends BootSource {
   /** All that has been found so far. It is the same object until that changes. */
   readonly menu: BootMenu;
+  /** As of the last time that all the disks had been scanned. It is the same array until that changes. */
+  readonly programs: readonly Program[];
   /** As of the last `survey`. The scan makes one before it takes in a removable disk. */
   readonly obstacle: Obstacle | undefined;
   /** For looking at files, as a config does. */
@@ -89,7 +104,7 @@ export interface DiskSource extends BootSource {
   /** Whether there is still time for a device to appear that would come before this volume, which `step` covers. */
   mayBeOvertaken(step: DiskStep, volume?: string): boolean;
   /** Scans until there are more entries, and waits for disks to appear. False if no more are expected for now. */
-  more(signal: AbortSignal, wait?: "for a needed disk" | "for the order"): Promise<boolean>;
+  more(signal: AbortSignal, wait?: Wait): Promise<boolean>;
   /** Scans all the disks that are there now. False if a release has cut that short. */
   complete(signal: AbortSignal): Promise<boolean>;
   /** As `complete`, and then looks for an obstacle. */

@@ -3,7 +3,7 @@ import type { BootEntry, Outcome } from "../../loaders/entry.ts";
 import type { BootSettings } from "../options.ts";
 import type { DiskStep } from "./order.ts";
 import type { Reasons } from "./reasons.ts";
-import type { Visit } from "./source.ts";
+import type { Program, Visit } from "./source.ts";
 import type { Stage } from "./stage.ts";
 
 /** What decides whether an entry may start. */
@@ -38,6 +38,8 @@ export interface Turn {
   readonly network?: { readonly yields: boolean; boot(): Promise<Outcome> };
   /** Throws if the entry fails, and returns only after a dry run. */
   start(entry: BootEntry, start: Start): Promise<void>;
+  /** For a program that a person has chosen. Throws if it cannot be started, and returns only after a dry run. */
+  startProgram(program: Program): Promise<void>;
   /** For an entry that is a script. Whatever that starts is under the entry's guard. */
   visitUnder(guard: Guard): Visit;
 }

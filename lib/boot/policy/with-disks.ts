@@ -51,7 +51,7 @@ export async function withDisks<T>(
 export async function settle(disks: Discovery, volume: () => string | undefined, signal: AbortSignal): Promise<void> {
   const mayBeOvertaken = (): boolean => {
     const step = disks.stepOf(volume() ?? "");
-    return step !== undefined && disks.mayBeOvertaken(step);
+    return step !== undefined && disks.mayBeOvertaken(step, volume());
   };
   while (mayBeOvertaken() && (await disks.more(signal, "for the order")));
   await disks.survey(signal);

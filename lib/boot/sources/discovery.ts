@@ -3,12 +3,12 @@
 import { abortable } from "../../../base/abortable.ts";
 import { clockMs } from "../../../base/clock.ts";
 import { directorySource } from "../../loaders/directory-source.ts";
-import type { BootEntry, BootMenu, Outcome, Scan, Volumes, VolumeTest } from "../../loaders/entry.ts";
+import type { BootEntry, BootMenu, NamedProgram, Outcome, Scan, Volumes, VolumeTest } from "../../loaders/entry.ts";
 import type { FileSource } from "../../loaders/file-source.ts";
 import { waitForDevice } from "../../storage/wait.ts";
 import { DISK_WAIT_SECONDS } from "../options.ts";
 import type { DiskStep } from "../plan/order.ts";
-import type { DiskSource, Encryption, Obstacle, Visit } from "../plan/source.ts";
+import type { DiskSource, Encryption, Obstacle, Program, Visit, Wait } from "../plan/source.ts";
 import { type Disk, type Disks, type LockedVolume, stackedOn } from "./disks.ts";
 import { Obstacles } from "./obstacles.ts";
 import { fixedFirst } from "./places.ts";
@@ -35,6 +35,11 @@ interface Pass {
   advancing?: Promise<boolean>;
   /** The disks as they were at the last step. */
   disks?: readonly Disk[];
+  /** The EFI programs that the configs have named, by their origins and titles. */
+  readonly named: Map<string, NamedProgram>;
+  programs: readonly Program[];
+  /** What `programs` was made from. */
+  programInputs?: readonly unknown[];
 }
 
 export class Discovery implements DiskSource {
@@ -60,8 +65,15 @@ export class Discovery implements DiskSource {
   #newPass(): Pass {
     const over = new AbortController();
     const { signal } = over;
-    const scan = { ...this.#settings, signal, report: this.#settings.problems.report, volumes: this.#volumes(signal) };
-    return { over, scan, scanner: new Scanner(this.#disks, this.#settings.steps, scan) };
+    const named = new Map<string, NamedProgram>();
+    const scan: Scan = {
+      ...this.#settings,
+      signal,
+      report: this.#settings.problems.report,
+      volumes: this.#volumes(signal),
+      offerProgram: (program) => named.set(`${program.origin} ${program.title}`, program),
+    };
+    return { over, scan, named, programs: [], scanner: new Scanner(this.#disks, this.#settings.steps, scan) };
   }
 
   #volumes(signal: AbortSignal): Volumes {
@@ -105,7 +117,7 @@ export class Discovery implements DiskSource {
   }
 
   /** A wait with no limit is for a disk that is needed. One that may only come first in the order gets the usual time. */
-  #deadline(wait = "for a needed disk"): number {
+  #deadline(wait?: Wait): number {
     const { waitSeconds } = this.#settings;
     const seconds = wait === "for the order" && waitSeconds === Infinity ? DISK_WAIT_SECONDS : waitSeconds;
     return this.#disks.isLive ? this.#start + seconds * 1000 : 0;
@@ -113,6 +125,10 @@ export class Discovery implements DiskSource {
 
   get menu(): BootMenu {
     return this.#pass.scanner.menu;
+  }
+
+  get programs(): readonly Program[] {
+    return this.#pass.programs;
   }
 
   get scan(): Scan {
@@ -145,14 +161,15 @@ export class Discovery implements DiskSource {
   }
 
   stepOf(volume: string): DiskStep | undefined {
-    return this.#pass.scanner.stepOf(volume);
+    return this.#pass.scanner.placeOf(volume)?.step;
   }
 
-  mayBeOvertaken(step: DiskStep): boolean {
+  mayBeOvertaken(step: DiskStep, volume = ""): boolean {
     const { steps } = this.#settings;
     const isOpen = (earlier: DiskStep): boolean => earlier.kind !== "device" || !this.#pass.scanner.hasReached(earlier);
     const earlier = steps.slice(0, Math.max(0, steps.indexOf(step)));
-    return clockMs() < this.#deadline("for the order") && earlier.some(isOpen);
+    const { followsAbsentDisk = false } = this.#pass.scanner.placeOf(volume) ?? {};
+    return clockMs() < this.#deadline("for the order") && (followsAbsentDisk || earlier.some(isOpen));
   }
 
   /** One step of the scan. A release ends it, with nothing new. */
@@ -162,7 +179,9 @@ export class Discovery implements DiskSource {
     const { scanner, over } = pass;
     const step = async (): Promise<boolean> => {
       try {
-        return await scanner.advance(() => this.#surveyNow(pass));
+        const hasNews = await scanner.advance(() => this.#surveyNow(pass));
+        if (!hasNews) await this.#findPrograms(pass);
+        return hasNews;
       } catch (error) {
         if (over.signal.aborted) return false;
         throw error;
@@ -181,6 +200,18 @@ export class Discovery implements DiskSource {
     return abortable(pass.advancing, signal);
   }
 
+  /** Whether a program is offered depends on the entries of all the disks, so this follows a whole scan. */
+  async #findPrograms(pass: Pass): Promise<void> {
+    const { scan, disks = [], named } = pass;
+    const { menu } = pass.scanner;
+    const inputs = [disks, menu, named.size];
+    if ((!scan.isEfi && named.size === 0) || pass.programInputs?.every((input, i) => input === inputs[i])) return;
+    const { findPrograms } = await import("./programs.ts");
+    const firmware = await this.#disks.firmware?.();
+    pass.programs = await findPrograms({ named: [...named.values()], disks, menu, scan, firmware });
+    pass.programInputs = inputs;
+  }
+
   #noteEntries({ scanner, disks = [] }: Pass): void {
     const volumes = scanner.menu.entries.flatMap(({ kernel }) => kernel.source.volume ?? []);
     const names = new Set(volumes.flatMap(({ disk, layer }) => layer?.disks ?? disk));
@@ -196,10 +227,11 @@ export class Discovery implements DiskSource {
     await this.#obstacles.survey(this.#disks, (source) => scanner.resultOf(source));
   }
 
-  async more(signal?: AbortSignal, wait?: Parameters<DiskSource["more"]>[1]): Promise<boolean> {
-    const { over } = this.#pass;
+  async more(signal?: AbortSignal, wait?: Wait): Promise<boolean> {
+    const { over, programs } = this.#pass;
     const stop = signal ? AbortSignal.any([signal, over.signal]) : over.signal;
-    const look = async (): Promise<true | undefined> => (await this.#advance(stop)) || undefined;
+    const look = async (): Promise<true | undefined> =>
+      (await this.#advance(stop)) || (wait === "for a row" && this.programs !== programs) || undefined;
     try {
       return (await waitForDevice(this.#disks, look, { deadline: () => this.#deadline(wait), signal: stop })) ?? false;
     } catch (error) {

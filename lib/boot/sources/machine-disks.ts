@@ -1,7 +1,8 @@
 /** The machine's disks, as they come and go. All are probed side by side, and none is mounted before it is needed. */
 import { firstOf } from "../../../base/abortable.ts";
 import { describeError, hasCode } from "../../../base/failure.ts";
-import type { Scan } from "../../loaders/entry.ts";
+import { optionalEfiVariables } from "../../linux/efi-variables.ts";
+import type { Report, Scan } from "../../loaders/entry.ts";
 import { type BootFile, describeFile, type FileSource } from "../../loaders/file-source.ts";
 import { startingModules } from "../../modules/starting.ts";
 import { deadDisks, inSlotOrder, isPseudoDisk, isRemovable, neighboursOf } from "../../storage/devices.ts";
@@ -12,7 +13,7 @@ import type { Probe } from "../../storage/probe.ts";
 import type { Volume } from "../../storage/volume.ts";
 import { volumeInImage, volumeOn } from "../../storage/volumes.ts";
 import { deviceLine, isContainer, isWorthMounting, secretIn, showsLoader, summaryOf } from "./device-content.ts";
-import type { Container, Disk, Disks, LockedVolume } from "./disks.ts";
+import type { Container, Disk, Disks, Firmware, LockedVolume } from "./disks.ts";
 import { LazyStack } from "./lazy-stack.ts";
 
 const EMPTY_DRIVE = "the drive is empty";
@@ -33,6 +34,16 @@ async function ownSlots(slots: ReadonlyMap<DeviceNode, Slot>): Promise<[DeviceNo
   return first && !first[0].device.partition && (await first[1].probe)?.front ? [first] : [...slots];
 }
 
+/** They are all in the disk's table, so its partitions need not have been read, unless only those are looked at. */
+async function partitionIdsIn(slots: ReadonlyMap<DeviceNode, Slot>): Promise<string[]> {
+  const [first] = slots;
+  const table = (await first?.[1].probe)?.partitions;
+  const ids = [...slots].map(async ([{ device }, { probe }]) =>
+    table ? device.partition && table.partition(device.partition).partUuid : (await probe)?.partUuid,
+  );
+  return (await Promise.all(ids)).flatMap((id) => id || []);
+}
+
 export interface MachineRequest {
   /** The only disks or partitions to look at. The other members of their arrays and groups may be on any disk. */
   readonly only?: readonly string[];
@@ -40,7 +51,8 @@ export interface MachineRequest {
   readonly waitSeconds?: number;
 }
 
-type Listener = Pick<Scan, "report" | "explain" | "kernelArguments">;
+/** `say` takes what is worth telling, and is no problem of the disks. */
+type Listener = Pick<Scan, "report" | "explain" | "kernelArguments"> & { readonly say?: Report };
 
 export class MachineDisks implements Disks {
   readonly isLive: boolean;
@@ -58,6 +70,8 @@ export class MachineDisks implements Disks {
     | undefined;
   /** The machine's devices, as far as they have been seen. */
   #seen: readonly DeviceNode[] | undefined;
+
+  #firmware: Promise<Firmware | undefined> | undefined;
 
   constructor(scan: Listener, { only, waitSeconds = 0 }: MachineRequest = {}) {
     this.#scan = scan;
@@ -123,6 +137,21 @@ export class MachineDisks implements Disks {
     ];
   }
 
+  firmware(): Promise<Firmware | undefined> {
+    const { explain, say = explain } = this.#scan;
+    const open = async (): Promise<Firmware | undefined> => {
+      const variables = await optionalEfiVariables(say);
+      if (!variables) return undefined;
+      const [{ FirmwareOrder }, hardware] = await Promise.all([
+        import("./firmware-order.ts"),
+        import("../../firmware/sysfs-addresses.ts"),
+      ]);
+      return new FirmwareOrder(variables, hardware, explain);
+    };
+    this.#firmware ??= open();
+    return this.#firmware;
+  }
+
   #diskOf(name: string, nodes: readonly DeviceNode[]): Disk {
     const { patience, names } = this.#graph.node(name) ?? (nodes[0] as DeviceNode);
     // Probed now, so that a release cannot come between.
@@ -143,6 +172,7 @@ export class MachineDisks implements Disks {
       containers: this.#containersOf(slots),
       hasLoader: async () =>
         (await Promise.all([...slots.values()].map(({ probe }) => probe))).some((each) => each && showsLoader(each)),
+      partitionIds: () => partitionIdsIn(slots),
       secret: () => {
         secret ??= this.#secretOf(slots);
         return secret;
@@ -276,6 +306,7 @@ export class MachineDisks implements Disks {
     this.#images.clear();
     this.#slots.clear();
     this.#listed = undefined;
+    this.#firmware = undefined;
     this.#graph.forget();
     if (!hasNews) this.#seen = this.#devices.list();
     const closing = [imagesClosed, stackClosed, ...slots.map(({ volume }) => volume?.close())];

@@ -60,7 +60,7 @@ export async function openDisks(request: DisksRequest): Promise<OpenDisks> {
   const machine = directories
     ? undefined
     : new (await import("./machine-disks.ts")).MachineDisks(
-        { report: problems.report, explain, kernelArguments },
+        { report: problems.report, say: request.say, explain, kernelArguments },
         // A mirror that has lost a half must boot even where a disk that is needed is waited for without end.
         { only: devices, waitSeconds: devices ? 0 : waitSeconds === Infinity ? DISK_WAIT_SECONDS : waitSeconds },
       );

@@ -70,8 +70,8 @@ export class Scanner {
     return [...this.#results].flatMap(([source, { menus }]) => (hasEntries(menus) ? [] : source));
   }
 
-  stepOf(volume: string): DiskStep | undefined {
-    return this.#places.find(({ sources }) => sources.some(({ name }) => name === volume))?.step;
+  placeOf(volume: string): Place | undefined {
+    return this.#places.find(({ sources }) => sources.some(({ name }) => name === volume));
   }
 
   hasReached(step: DiskStep): boolean {
@@ -127,7 +127,7 @@ export class Scanner {
     const taken = new Set(await this.#bootDisk);
     if (taken.size > 0) yield { step: BOOT_DISK, sources: [...taken] };
     for (const step of [...this.#steps, undefined]) {
-      for await (const place of placesOf(step, disks)) {
+      for await (const place of placesOf(step, disks, await this.#disks.firmware?.())) {
         const sources = place.sources.filter((source) => !taken.has(source) && taken.add(source));
         if (sources.length > 0 || place.container) yield { ...place, sources };
       }
@@ -144,7 +144,7 @@ export class Scanner {
     for (const disk of disks) void touch(disk);
   }
 
-  async #scanVolume(source: FileSource, { disk, container }: Place, disks: readonly Disk[]): Promise<Result> {
+  async #scanVolume(source: FileSource, { disk, container, arrange }: Place, disks: readonly Disk[]): Promise<Result> {
     const { explain, signal, volumes } = this.#scan;
     const name = source.volume?.device ?? source.name;
     let [hasProblem, hasMissed] = [false, false];
@@ -158,11 +158,12 @@ export class Scanner {
       hasMissed = true;
     };
     try {
-      const menus = await scanSource(source, {
+      const found = await scanSource(source, {
         ...this.#scan,
         report,
         volumes: { ...volumes, ...(this.#disks.isLive && { missed }) },
       });
+      const menus = arrange?.(source, found) ?? found;
       // A config that was read only in part may have the wrong default.
       if (isGivenUp()) return { menus: [], hasProblem: true };
       if (!hasEntries(menus)) explain(`${name}: no boot entries`);

@@ -97,7 +97,7 @@ async function afterOneShot(
     [...(session.blocks.get(name)?.values ?? [])].some(([variable, before]) => before && !values.get(variable));
   const saved = menu.saved?.find((blocks) => blocks.some(clears));
   if (!saved || !chosen) return undefined;
-  const next = initialState(file, { ...session.scan, report() {}, explain() {} }, options);
+  const next = initialState(file, { ...session.scan, report() {}, explain() {}, offerProgram() {} }, options);
   for (const [name, block] of saved) next.saved.set(name, block);
   const usual = (await run(file, next))?.default;
   if (!usual || keyOf(usual) === keyOf(chosen)) return undefined;

@@ -2,10 +2,12 @@
 import { describeError, errorCode } from "../../../base/failure.ts";
 import { shareTime } from "../../command/share-time.ts";
 import type { AnyEntry, DroppedEntry } from "../entry.ts";
+import type { BootFile } from "../file-source.ts";
 import { drop } from "../menus.ts";
 import { parseCount, words } from "../words.ts";
 import { savedChanges } from "./commands/environment.ts";
 import { lockFor } from "./commands/passwords.ts";
+import { locateBootFile } from "./paths.ts";
 import { type Item, Jump, type Menu, State } from "./state.ts";
 
 const ITEM_STEPS = 20;
@@ -44,11 +46,15 @@ export function nothingBut(dropped: DroppedEntry): Menu {
 
 /** The menu of one entry, for what `state` has loaded; undefined if that is nothing. */
 export function loadedEntry(state: State, { title, id, origin }: Item, submenus: readonly string[]): Menu | undefined {
-  const { kernel, deviceTree, locks, unusableLine, session } = state;
+  const { kernel, program, deviceTree, locks, unusableLine, session } = state;
   if (unusableLine && (kernel || !state.leavesLoader)) {
     return nothingBut(drop(session.scan, { title, ...unusableLine, isFault: true, cmdline: kernel?.cmdline }));
   }
   const heading = { title, id, origin, submenus, locks };
+  if (!kernel && program) {
+    const locate = (): Promise<BootFile> => locateBootFile(program.name, state, { mayWait: false });
+    session.scan.offerProgram?.({ ...heading, options: program.options, configs: state.files, locate });
+  }
   const local = state.leavesLoader ? { ...heading, localBoot: true as const } : undefined;
   const entry = kernel
     ? {

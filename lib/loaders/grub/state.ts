@@ -130,6 +130,8 @@ export class State {
   kernel: LoadedKernel | undefined;
   deviceTree: BootFile | undefined;
   leavesLoader = false;
+  /** The EFI program that `chainloader` has named, with its device, and its arguments. */
+  program: { readonly name: string; readonly options: string } | undefined;
   /** Whether a config from the network has asked for something on the machine's own disks. */
   hasTurnedToDisks = false;
   /** Why there may be no kernel. */

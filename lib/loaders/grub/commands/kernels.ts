@@ -4,6 +4,7 @@ import type { BootProtocol } from "../../../kexec/request.ts";
 import type { BootFile } from "../../file-source.ts";
 import { CHAIN_LOADER } from "../../locations.ts";
 import { invisibleIn } from "../../unusable-lines.ts";
+import { splitDevice } from "../devices.ts";
 import { loadedEntry } from "../menu-tree.ts";
 import { locateBootFile } from "../paths.ts";
 import { type Command, type Commands, Jump, type LoadedKernel, type State } from "../state.ts";
@@ -51,8 +52,9 @@ function locateNamed(name: string, state: State): Promise<BootFile> {
   return locateBootFile(name, state);
 }
 
-function leaveLoader(state: State): true {
+function leaveLoader(state: State, program?: State["program"]): true {
   state.kernel = undefined;
+  state.program = program;
   state.leavesLoader = true;
   return true;
 }
@@ -106,7 +108,10 @@ const chainloader: Command = async (args, state) => {
   const [name, rest] = splitOperands(args);
   // A unified kernel image is an EFI program that kexec can start all the same.
   if (/\/EFI\/Linux\/[^/]+\.efi$/i.test(name)) return kernel("linux")([name, ...rest], state);
-  return leaveLoader(state);
+  const { device = state.get("root"), path } = splitDevice(name);
+  // A list of blocks, such as `+1`, is a boot sector for a BIOS.
+  const isProgram = /\.efi$/i.test(path) && !state.session.isNetwork;
+  return leaveLoader(state, isProgram ? { name: `(${device})${path}`, options: rest.join(" ") } : undefined);
 };
 
 const LOADERS: Commands = {
