@@ -58,14 +58,16 @@ export interface PeSection {
 export interface Pe {
   readonly machine: number;
   readonly sections: readonly PeSection[];
-  /** Whether it carries a signature, which may be anyone's or a false one. */
   readonly hasSignature: boolean;
+  /** Where in the file its signature lies, if it carries one. That may be anyone's, or a false one. */
+  readonly signature: { readonly offset: number; readonly size: number } | undefined;
 }
 
-function listsCertificates(optionalHeader: Buffer): boolean {
+function signatureOf(optionalHeader: Buffer): Pe["signature"] {
   const at = optionalHeader.length < 2 ? undefined : CERTIFICATES_AT[optionalHeader.readUInt16LE()];
-  if (at === undefined || optionalHeader.length < at + dataDirectory.size) return false;
-  return dataDirectory.read(optionalHeader, at).size > 0;
+  if (at === undefined || optionalHeader.length < at + dataDirectory.size) return undefined;
+  const { address, size } = dataDirectory.read(optionalHeader, at);
+  return size > 0 ? { offset: address, size } : undefined;
 }
 
 /** Undefined if it is not a PE file. Throws `TRUNCATED` if the section table is cut short. */
@@ -81,5 +83,6 @@ export function readPe(read: ReadAt): Pe | undefined {
     const { name, virtualSize, rawSize, offset } = sectionHeader.read(table, i * sectionHeader.size);
     return { name: fromCString(name), offset, size: Math.min(virtualSize || rawSize, rawSize) };
   });
-  return { machine, sections, hasSignature: listsCertificates(read(peOffset + fileHeader.size, optionalHeaderSize)) };
+  const signature = signatureOf(read(peOffset + fileHeader.size, optionalHeaderSize));
+  return { machine, sections, hasSignature: signature !== undefined, signature };
 }

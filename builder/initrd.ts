@@ -1,9 +1,12 @@
 /** The archive that a kernel unpacks. */
+import { joinChunks } from "../base/chunks.ts";
 import { Failure } from "../base/failure.ts";
 import { writeCpio } from "../initramfs/newc-writer.ts";
 import { type ArchiveRecord, bytesContent, type Chunks } from "../initramfs/record.ts";
 import { type Archive, archiveOf, hardLinkGroups, unpackedSize } from "./archive.ts";
 import type { Job } from "./packagers/packager.ts";
+
+const CPIO_BLOCK = 512;
 
 /** In newc, the last name of a file carries its content. */
 export function cpioChunks(records: readonly ArchiveRecord[]): Chunks {
@@ -35,7 +38,10 @@ export async function initrdOf(job: Job): Promise<Archive> {
     // The kernel unpacks the microcode too.
     memory: (size) => main.memory(size + 2 * unpackedSize(early)),
     async *chunks(report) {
-      yield* writeCpio(early);
+      const first = await joinChunks(writeCpio(early));
+      yield first;
+      // Tools that split an initrd expect the zeros with which cpio fills its last block.
+      yield Buffer.alloc(CPIO_BLOCK - (first.length % CPIO_BLOCK));
       yield* await main.chunks(report);
     },
   };

@@ -5,7 +5,9 @@ import { splitWords } from "../../base/words.ts";
 import { type ArchiveRecord, bytesContent, file, symlink } from "../../initramfs/record.ts";
 import { MANIFEST_FILE, type Manifest } from "../../lib/init/manifest.ts";
 import { encodeFlags, UINIT_FLAGS } from "../../lib/init/uinit-flags.ts";
+import { nameOf } from "../../lib/trust/pem.ts";
 import { isOwnCommand } from "../commands.ts";
+import { signingCertificate } from "../firmware/certificate.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { ourName } from "../selection/u-root-names.ts";
 import { lockRecords } from "./console-lock.ts";
@@ -40,12 +42,12 @@ function links(
 }
 
 /** A locked image always has one, so that a base's cannot name a program to run in place of `boot`. */
-function manifest({ onFailure, commands, lockConsole, signKey }: BuildOptions): ArchiveRecord[] {
+function manifest({ onFailure, commands, lockConsole, signCert }: BuildOptions): ArchiveRecord[] {
   const theirs = commands.filter((command) => /^(pxe)?boot$/.test(command.name) && !isOwnCommand(command));
-  if (!onFailure && !lockConsole && !signKey && theirs.length === 0) return [];
+  if (!onFailure && !lockConsole && !signCert && theirs.length === 0) return [];
   const content: Manifest = {
     onFailure,
-    isSigned: signKey ? true : undefined,
+    signedBy: signCert ? nameOf(signingCertificate(signCert).subject) : undefined,
     replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])),
   };
   return [file(MANIFEST_FILE.slice(1), bytesContent(`${JSON.stringify(content)}\n`), 0o444)];

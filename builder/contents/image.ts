@@ -12,6 +12,7 @@ import { keymapList } from "../keymaps/names.ts";
 import type { ModuleContents } from "../modules/firmware.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { step } from "../progress.ts";
+import { refuseOpenConsole } from "./console-lock.ts";
 import type { Contents } from "./contents.ts";
 import { entryLinks, envLink } from "./entry-links.ts";
 import { extraFileRecords, imagePath } from "./extra-files.ts";
@@ -120,6 +121,7 @@ export async function imageContents(options: BuildOptions, scratch: () => string
   refuseHiddenFiles(added, options);
   if (!options.skipLdd) refuseDanglingLinks(files.links, records);
   refuseUnrunnable(records, added, options);
+  refuseOpenConsole(records, options);
   modules?.refuseMissingFirmware(records);
   return {
     records: records.map((record) => ({ ...record, mtime: options.mtime })),

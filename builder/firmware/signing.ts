@@ -1,14 +1,15 @@
 /** Signs a unified image for Secure Boot with the host's sbsign, unless the signature would vouch for anything at all. */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Failure, failingAs } from "../../base/failure.ts";
+import { Failure } from "../../base/failure.ts";
 import { readNamed } from "../../lib/trust/input-files.ts";
-import { parseKey, parseOneCertificate } from "../../lib/trust/pem.ts";
+import { parseKey } from "../../lib/trust/pem.ts";
 import type { KernelConfig } from "../kernel/config.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { firstGiven } from "../options/table.ts";
 import { findHostProgram } from "../qemu/host-programs.ts";
 import { runTool } from "../tool.ts";
+import { signingCertificate } from "./certificate.ts";
 
 /** With any of these, a kernel that checks signatures also insists on them under Secure Boot. The last two are distributions'. */
 const ENFORCING_OPTIONS = [
@@ -72,9 +73,7 @@ export function signerOf(options: BuildOptions): Signer | undefined {
     throw new Failure("REFUSED", `will not sign the image: ${cause}; ${remedy}`);
   }
   const sbsign = findHostProgram("sbsign", "sbsigntool");
-  const certificate = failingAs("--sign-cert needs a certificate in PEM", () =>
-    parseOneCertificate(readNamed("pem", signCert)),
-  );
+  const certificate = signingCertificate(signCert);
   // Firmware accepts only RSA.
   if (!certificate.checkPrivateKey(parseKey(readNamed("pem", signKey), "private", "rsa"))) {
     throw new Failure("CONFLICT", `${signKey} is not the key of the certificate ${signCert}`);

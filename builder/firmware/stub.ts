@@ -13,6 +13,8 @@ import { checkRoom } from "./add-sections.ts";
 import { EFI_MACHINES, requireMachine } from "./efi-machines.ts";
 
 const PACKAGE = "systemd-boot-efi";
+/** The name of a variable that only a stub sets. */
+const STUB_MARK = Buffer.from("StubInfo", "utf16le");
 /** Real ones have about 100 kB. */
 const MAX_STUB_BYTES = 1 << 28;
 
@@ -52,7 +54,7 @@ export async function readStub(options: BuildOptions, sections: readonly string[
     const stub = readWithin(MAX_STUB_BYTES, path, "it");
     const pe = readPe(bufferReader(stub));
     // systemd-boot lies in the same folder, and would start but boot nothing.
-    if (!pe || !stub.includes("systemd-stub")) throw new Failure("BAD_INPUT", "it is not systemd's stub");
+    if (!pe || !stub.includes(STUB_MARK)) throw new Failure("BAD_INPUT", "it is not systemd's stub");
     requireMachine(pe, architecture);
     const taken = pe.sections.find(({ name }) => sections.includes(name));
     if (taken) throw new Failure("BAD_INPUT", `it has a ${taken.name} section already, so it is not a bare stub`);

@@ -93,6 +93,10 @@ export async function captureImage(given: InitramfsOptions, purpose: Purpose = "
   const conflict = firstGiven(wanted, CONFLICTS);
   if (conflict) throw new Failure("USAGE", `${conflict} does not go with --kdump`);
   const config = readKdumpConfig(file);
+  if (wanted.lockConsole === true && config.plan.failureAction === "shell") {
+    const cause = "failure_action shell does not go with --lock-console, unless that is given a password's hash";
+    throw new Failure("BAD_CONFIG", `${file}: ${cause}`);
+  }
   const sysroot = wanted.sysroot && existsSync(wanted.sysroot) ? realpathSync(wanted.sysroot).replace(/\/$/, "") : "";
   const own = parseExtraFiles(wanted.files ?? []);
   const needs = new Needs(purpose, sysroot, own);

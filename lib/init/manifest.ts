@@ -9,8 +9,8 @@ export const FAILURE_ACTIONS = ["retry", "shell", "reboot", "poweroff", "boot"] 
 export interface Manifest {
   /** The value of `--on-failure`. */
   readonly onFailure?: (typeof FAILURE_ACTIONS)[number];
-  /** The image is signed for Secure Boot, so the kernel must check the signature of the next one. */
-  readonly isSigned?: true;
+  /** The name in the certificate with which the image is signed for Secure Boot. */
+  readonly signedBy?: string;
   /** The paths of the user's own commands that have these names. */
   readonly replaced?: { readonly boot?: string; readonly pxeboot?: string };
 }

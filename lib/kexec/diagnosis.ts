@@ -27,13 +27,24 @@ function textOf(path: string): string {
   return orElse("", () => readFileSync(path, "latin1"));
 }
 
-function whyForbidden(call: KexecCall): string {
+/** Why no kernel at all may be loaded. */
+function whyNoneMay(): string | undefined {
   const capabilities = /^CapEff:\s*([\da-f]+)/m.exec(textOf("/proc/self/status"))?.[1];
   if (capabilities && !((BigInt(`0x${capabilities}`) >> CAP_SYS_BOOT) & 1n))
     return "only root (CAP_SYS_BOOT) may do this";
   if (textOf("/proc/sys/kernel/kexec_load_disabled").startsWith("1")) {
     return "kernel.kexec_load_disabled is set, and stays so until the next boot";
   }
+  return undefined;
+}
+
+/** Whether `kexec_file_load` refused a kernel because of its signature, or the lack of one. */
+export function meansUntrusted(error: unknown): boolean {
+  if (!(error instanceof SystemError) || error.syscall !== "kexec_file_load") return false;
+  return SIGNATURE_ERRORS.includes(error.code) || (error.code === "EPERM" && whyNoneMay() === undefined);
+}
+
+function whyLockedDown(call: KexecCall): string {
   return call === "kexec_load"
     ? "the running kernel is probably in lockdown (Secure Boot or lockdown=), which allows only signed Linux kernels"
     : "the running kernel is probably in lockdown (Secure Boot or lockdown=), and does not trust this one's signature";
@@ -45,7 +56,7 @@ function likelyCause(call: KexecCall, error: SystemError, crash: boolean): strin
     case "ENOSYS":
       return `the call is not built into the running kernel (${isFile ? "CONFIG_KEXEC_FILE" : "CONFIG_KEXEC"})`;
     case "EPERM":
-      return whyForbidden(call);
+      return whyNoneMay() ?? whyLockedDown(call);
     case "ENOEXEC":
       return `the running kernel takes only ${process.arch === "x64" ? "a relocatable 64-bit bzImage" : "an Image"} this way`;
     case "ENOMEM":

@@ -1,9 +1,10 @@
 /** Every way of starting a kernel ends here. Loading and jumping are apart, so that each can be a dry run. */
 import { describeError, errorCode, Failure, type FailureCode, failureOf } from "../../base/failure.ts";
+import { readManifest } from "../init/manifest.ts";
 import { kexecFileLoad } from "../linux/kexec.ts";
 import { pageSize } from "../linux/mapping.ts";
 import { otherProcessorMode } from "./arm64/image.ts";
-import { describeCallFailure, meansTryOtherCall } from "./diagnosis.ts";
+import { describeCallFailure, meansTryOtherCall, meansUntrusted } from "./diagnosis.ts";
 import { requireMemory } from "./free-memory.ts";
 import { type PreparedKernel, prepareKernel } from "./prepare.ts";
 import { describeSize } from "./range.ts";
@@ -25,14 +26,18 @@ function layoutOption({ bounds, entry32, withoutEfi }: LoadOptions): string | un
 }
 
 /** The calls to try, in order. Throws if the options ask for what the call that they force cannot do. */
-function callsFor({ format, deviceTree }: PreparedKernel, options: LoadOptions): KexecCall[] {
+function callsFor({ format, deviceTree }: PreparedKernel, options: LoadOptions, isSigned: boolean): KexecCall[] {
   const { call, crash } = options;
   const isForFileLoad = format === "bzImage" || format === "Image";
   const ownLayout = deviceTree ? "another device tree" : layoutOption(options);
-  if (crash) {
+  // Only kexec_file_load checks a signature, and a signed image must not rely on lockdown to forbid the other call.
+  if (crash || isSigned) {
     const obstacle = call === "kexec_load" ? call : isForFileLoad ? ownLayout : "a kernel of this format";
     if (!obstacle) return ["kexec_file_load"];
-    throw new Failure("UNSUPPORTED", `a crash kernel needs kexec_file_load, which rules out ${obstacle}`);
+    throw new Failure(
+      "UNSUPPORTED",
+      `${crash ? "a crash kernel" : "an image that is signed for Secure Boot"} needs kexec_file_load, which rules out ${obstacle}`,
+    );
   }
   if (call === "kexec_file_load" && ownLayout) {
     throw new Failure("UNSUPPORTED", `kexec_file_load cannot be used with ${ownLayout}`);
@@ -61,7 +66,8 @@ async function loadFiles(
 async function loadPrepared(prepared: PreparedKernel, options: LoadOptions): Promise<void> {
   const failures = [];
   let code: FailureCode = "FAILED";
-  const calls = callsFor(prepared, options);
+  const { signedBy } = readManifest();
+  const calls = callsFor(prepared, options, signedBy !== undefined);
   for (const call of calls) {
     try {
       options.debug?.(`trying ${call}`);
@@ -83,6 +89,8 @@ async function loadPrepared(prepared: PreparedKernel, options: LoadOptions): Pro
       code = expected;
       failures.push(describeCallFailure(call, error, options.crash ?? false));
       options.debug?.(failures.at(-1) as string);
+      if (meansUntrusted(error))
+        failures.push((await import("./signature-advice.ts")).signatureAdvice(prepared, signedBy));
       // Only kexec_file_load asks the processor what it can do. kexec_load would start a kernel that hangs.
       const isImageRefused = call === "kexec_file_load" && code === "EINVAL" && prepared.format === "Image";
       const mode = isImageRefused && otherProcessorMode(prepared.kernel.bytes, pageSize());

@@ -19,6 +19,8 @@ import { requirePagingMode } from "./x86/paging.ts";
 export interface PreparedKernel {
   readonly format: KernelFormat;
   readonly kernel: StagedFile;
+  /** Whether it was taken out of another file, whose signature then says nothing of it. */
+  readonly wasWrapped?: boolean;
   /** The room that a Linux kernel takes once it is loaded. */
   readonly memorySize: number;
   readonly initrd?: StagedFile;
@@ -135,5 +137,14 @@ export async function prepareKernel(
   const initrd = await staging.initrd(request.initrds);
   const tree = deviceTree && format === "Image" ? await stageDeviceTree(staging, deviceTree) : undefined;
   for (const wrapping of wrappings) wrapping.close();
-  return { format, kernel, memorySize, cmdline, initrd, modules: [], deviceTree: tree };
+  return {
+    format,
+    kernel,
+    wasWrapped: wrappings.length > 0,
+    memorySize,
+    cmdline,
+    initrd,
+    modules: [],
+    deviceTree: tree,
+  };
 }

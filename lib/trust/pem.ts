@@ -40,6 +40,11 @@ export function parseOneCertificate(file: NamedBytes): X509Certificate {
   return certificate;
 }
 
+/** A certificate's subject or issuer on one line: its common name, if it has one. */
+export function nameOf(fields: string | undefined = ""): string {
+  return /^CN=(.*)/m.exec(fields)?.[1] ?? fields.replaceAll("\n", ", ");
+}
+
 export function parseKey(file: NamedBytes, kind: "public" | "private", algorithm: "ed25519" | "rsa"): KeyObject {
   const text = pemText(file);
   let key: KeyObject;
