@@ -48,7 +48,12 @@ export function parseWithMachineOptions(
   args: readonly string[],
 ): { flags: MachineFlags; imageFlags: ImageFlags; imageOptions: readonly Option[] } {
   program
-    .option("--kernel <file>", "the kernel (default: this machine's, else Debian's)")
+    .option("--kernel <file>", "the kernel (default: the config's, else this machine's, else Debian's)")
+    .option("--uefi", "boot under UEFI firmware, as a unified image, a disk and an ISO always do")
+    .option(
+      "--uefi-variables <file>",
+      "as --uefi, and keep the firmware's variables in this file, made if it is absent",
+    )
     .option(
       "--disk <[bus:]path>",
       `attach a disk image, or a copy of a directory; the bus is ${DISK_BUSES.join(", ")} (default: nvme)`,

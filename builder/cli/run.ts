@@ -1,10 +1,8 @@
-import { statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { Failure } from "../../base/failure.ts";
-import { hostArchitecture } from "../architecture.ts";
 import { createInitramfs } from "../create.ts";
-import { architectureOfImage, isImage } from "../qemu/image.ts";
-import { findKernel, modulesOf } from "../qemu/kernel.ts";
+import { isImage } from "../qemu/image.ts";
+import { namedImage } from "../qemu/named-image.ts";
 import { type Bootable, checkRequest, draftIn, MIB, openWatch, prepareLaunch, withKernel } from "../qemu/prepare.ts";
 import { Session } from "../qemu/session.ts";
 import { explainVerdict, MACHINE_FAILED, TIMED_OUT } from "../qemu/verdict.ts";
@@ -14,21 +12,10 @@ import { chooseOptions, type ImageFlags } from "./image-flags.ts";
 import { type MachineFlags, parseWithMachineOptions } from "./machine-flags.ts";
 import { complain, newProgram } from "./program.ts";
 
-/** For an image that we did not build: compressed, it needs about this many times its size. */
-const MEMORY_FACTOR = 8;
-const MAX_GUESSED_MEMORY = 2048;
 const PIPELINE_SECONDS = 600;
 const STATUSES = `
 The status is ${TIMED_OUT} if time runs out, and ${MACHINE_FAILED} if the machine fails.
 With --command or --until, the default --timeout is ${PIPELINE_SECONDS}.`;
-
-async function namedImage(initrd: string, flags: MachineFlags): Promise<Bootable> {
-  const arch = (await architectureOfImage(initrd)) ?? hostArchitecture();
-  const size = statSync(initrd).size / MIB;
-  const needed = Math.ceil(Math.max(3 * size, Math.min(MEMORY_FACTOR * size, MAX_GUESSED_MEMORY)));
-  const kernel = await findKernel(flags.kernel, arch);
-  return { initrd, arch, needed, kernel, modules: modulesOf(kernel) };
-}
 
 async function builtImage(
   output: string,
@@ -51,6 +38,7 @@ export async function main(args: string[]): Promise<number> {
   )
     .argument("[image-or-commands...]")
     .option("--command <script>", "run this in the guest's shell, and exit with its status")
+    .option("--secure-boot", "enforce Secure Boot, with the keys in --uefi-variables or else the distribution's")
     .addHelpText("after", STATUSES);
   const { flags, imageFlags, imageOptions } = parseWithMachineOptions(program, args);
   const isPipeline = flags.command !== undefined || flags.until !== undefined;
@@ -63,7 +51,7 @@ export async function main(args: string[]): Promise<number> {
     const request = await checkRequest(flags);
     const watch = openWatch(flags, named);
     const image = await (named
-      ? namedImage(named, flags)
+      ? namedImage(named, flags, scratch)
       : builtImage(draftIn(scratch), imageFlags, program.args, flags));
     const launch = await prepareLaunch(image, request, scratch);
     if (!launch.hasScript && process.stdin.isTTY) console.error("mkinitramfs: Ctrl-A, then X, stops the machine");

@@ -3,7 +3,7 @@ import { mkdtempSync, statSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fromCString } from "../../base/bytes.ts";
 import { describeError, Failure, failingAs } from "../../base/failure.ts";
-import { PE_MACHINE, type PeSection, readPe } from "../../base/pe.ts";
+import { type PeSection, readPe } from "../../base/pe.ts";
 import { type ReadAt, withFileReader } from "../../base/random-access.ts";
 import { tooLarge } from "../../base/read-file.ts";
 import { commandLineOf, type Profile, profilesOf } from "../../base/unified-image.ts";
@@ -11,6 +11,7 @@ import { startsAsArchive } from "../../initramfs/image-reader.ts";
 import { type Content, fileContent, joinContent } from "../../initramfs/record.ts";
 import { identifyFileSystem } from "../../lib/storage/formats/superblock.ts";
 import { ARCHITECTURES, type Architecture } from "../architecture.ts";
+import { EFI_MACHINES } from "../firmware/efi-machines.ts";
 import { findHostProgram } from "../qemu/host-programs.ts";
 import { runTool } from "../tool.ts";
 import { checkFatIsWhole, efiBootImages, hasPartitionTable, systemPartitions } from "./boot-partitions.ts";
@@ -29,13 +30,12 @@ export interface FirmwareImage {
   readonly archive: Content;
 }
 
-/** The program that firmware starts from a removable disk. */
-export const BOOT_PROGRAMS: Readonly<Record<Architecture, string>> = {
-  x64: "EFI/BOOT/BOOTX64.EFI",
-  arm64: "EFI/BOOT/BOOTAA64.EFI",
-};
-const MACHINES: Readonly<Record<Architecture, number>> = { x64: PE_MACHINE.X86_64, arm64: PE_MACHINE.ARM64 };
 const MAX_TEXT_BYTES = 1 << 16;
+
+/** The program that firmware starts from a removable disk. */
+export function bootProgramOf(arch: Architecture): string {
+  return `EFI/BOOT/BOOT${EFI_MACHINES[arch].name.toUpperCase()}.EFI`;
+}
 
 function formatOf(read: ReadAt): FirmwareFormat | undefined {
   // The files in an archive may put another format's mark in its place.
@@ -60,7 +60,7 @@ function readUnifiedImage(path: string, read: ReadAt): Omit<FirmwareImage, "form
   const [linux, initrd, microcode] = [".linux", ".initrd", ".ucode"].map(section);
   if (!linux) throw new Failure("BAD_INPUT", "it is a kernel or another EFI program, not a unified kernel image");
   if (!initrd) throw new Failure("BAD_INPUT", "it is a unified kernel image with no initramfs");
-  const arch = ARCHITECTURES.find((each) => MACHINES[each] === pe.machine);
+  const arch = ARCHITECTURES.find((each) => EFI_MACHINES[each].machine === pe.machine);
   if (!arch) throw new Failure("WRONG_ARCHITECTURE", `it is for neither ${ARCHITECTURES.join(" nor ")}`);
   const content = ({ offset, size }: PeSection): Content => fileContent(path, size, offset);
   const text = (name: string): Buffer => {
@@ -81,12 +81,13 @@ function readUnifiedImage(path: string, read: ReadAt): Omit<FirmwareImage, "form
 /** Copies the first boot program of these FAT file systems into `directory`, and returns its name and the copy's path. */
 async function copyBootProgram(path: string, offsets: readonly number[], directory: string): Promise<[string, string]> {
   const mcopy = findHostProgram("mcopy", "mtools");
+  const names = ARCHITECTURES.map(bootProgramOf);
   // mtools would take an `@@` in the image's own name for the start of the offset.
   symlinkSync(resolve(path), join(directory, "image"));
   const options = { cwd: directory, env: { ...process.env, LC_ALL: "C", MTOOLS_SKIP_CHECK: "1" } };
   for (const offset of offsets) {
     withFileReader(path, (read) => checkFatIsWhole(read, offset));
-    for (const name of Object.values(BOOT_PROGRAMS)) {
+    for (const name of names) {
       try {
         await runTool(mcopy, ["-n", "-i", `image@@${offset}`, `::/${name}`, "program"], options);
         return [name, join(directory, "program")];
@@ -95,7 +96,7 @@ async function copyBootProgram(path: string, offsets: readonly number[], directo
       }
     }
   }
-  throw new Failure("NOT_FOUND", `its EFI system partition has no ${Object.values(BOOT_PROGRAMS).join(" or ")}`);
+  throw new Failure("NOT_FOUND", `its EFI system partition has no ${names.join(" or ")}`);
 }
 
 /** Undefined if the file has none of these formats. The result can be read for as long as `scratch` lasts. */

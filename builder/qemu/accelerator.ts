@@ -33,7 +33,7 @@ export async function chooseAccelerator(kernel: string, architecture: Architectu
   const key = contentKey(
     "accelerator",
     readFileSync("/proc/sys/kernel/random/boot_id"),
-    kernel,
+    readFileSync(kernel),
     process.env.PATH ?? "",
   );
   const entry = await cached(key, async (draft) => {

@@ -16,11 +16,26 @@ export interface Forward {
   readonly guest: number;
 }
 
+/** What the firmware tries first. The machine cannot change it. */
+export interface BootMedium {
+  readonly path: string;
+  readonly bus: "usb" | "virtio" | "cdrom";
+  /** The path is a folder, which QEMU presents as a FAT disk. */
+  readonly isFolder?: boolean;
+}
+
+export type FlashFormat = "raw" | "qcow2";
+
 /** The two flash chips of UEFI firmware. */
 export interface Uefi {
   readonly code: string;
   /** The machine writes its variables to this file, so give it a copy of the firmware's template. */
   readonly variables: string;
+  /** The default of each is `raw`. */
+  readonly codeFormat?: FlashFormat;
+  readonly variablesFormat?: FlashFormat;
+  /** On x64, the board that it needs in place of QEMU's default. */
+  readonly board?: keyof typeof UEFI_BOARDS;
 }
 
 export interface MachineOptions {
@@ -29,6 +44,7 @@ export interface MachineOptions {
   readonly initrd?: string;
   /** The default is a BIOS on x64, and no firmware on arm64. */
   readonly uefi?: Uefi;
+  readonly medium?: BootMedium;
   /** The default is this machine's. */
   readonly arch?: Architecture;
   /** More kernel arguments, after `console=`. */
@@ -73,6 +89,19 @@ export const BOARDS: Readonly<Record<Architecture, Board>> = {
   },
 };
 
+const UEFI_BOARDS = {
+  q35: ["-M", "q35"],
+  // Only code in system management mode may then write the variables. Not every such firmware can resume from S3.
+  "q35-smm": [
+    "-M",
+    "q35,smm=on",
+    "-global",
+    "driver=cfi.pflash01,property=secure,value=on",
+    "-global",
+    "ICH9-LPC.disable_s3=1",
+  ],
+} as const;
+
 /** The devices, controller first, that put the drive `id` on each bus. */
 const DEVICES: Readonly<Record<NonNullable<Disk["bus"]> | "cdrom", (id: string) => string[]>> = {
   nvme: (id) => [`nvme,drive=${id},serial=${id}`],
@@ -97,10 +126,43 @@ function fileOption(path: string): string {
   return resolve(path).replaceAll(",", ",,");
 }
 
-function drive(path: string, id: string, bus: keyof typeof DEVICES): string[] {
-  const access = bus === "cdrom" ? ",media=cdrom,readonly=on" : mayWrite(path) ? "" : ",snapshot=on";
-  const file = `file=${fileOption(path)},format=${path.endsWith(".qcow2") ? "qcow2" : "raw"}`;
-  return ["-drive", `${file},if=none,id=${id}${access}`, ...DEVICES[bus](id).flatMap((device) => ["-device", device])];
+interface Drive {
+  readonly id: string;
+  readonly bus: keyof typeof DEVICES;
+  readonly file: string;
+  /** More options of `-drive`, each after a comma. */
+  readonly access: string;
+}
+
+/** A kernel that QEMU hands over has the index 0. */
+const MEDIUM_BOOT_INDEX = 1;
+const AS_CD = ",media=cdrom,readonly=on";
+
+function attachedDrive(path: string, id: string, bus: Drive["bus"]): Drive {
+  const access = bus === "cdrom" ? AS_CD : mayWrite(path) ? "" : ",snapshot=on";
+  return { id, bus, access, file: `${fileOption(path)},format=${path.endsWith(".qcow2") ? "qcow2" : "raw"}` };
+}
+
+function bootDrive({ path, bus, isFolder }: BootMedium): Drive {
+  const access = bus === "cdrom" ? AS_CD : isFolder ? ",readonly=on" : ",snapshot=on";
+  return { id: "medium", bus, access, file: `${isFolder ? "fat:" : ""}${fileOption(path)},format=raw` };
+}
+
+function driveArguments({ id, bus, file, access }: Drive, bootIndex?: number): string[] {
+  const devices = DEVICES[bus](id).map((device) =>
+    bootIndex !== undefined && device.includes("drive=") ? `${device},bootindex=${bootIndex}` : device,
+  );
+  return ["-drive", `file=${file},if=none,id=${id}${access}`, ...devices.flatMap((device) => ["-device", device])];
+}
+
+/** Once any drive has a place in the boot order, the firmware deletes the boot entries of those that have none. */
+function attachedDrives({ disks = [], cdrom, medium }: MachineOptions): string[] {
+  const drives = disks.map((disk, i) => {
+    const { path, bus = "nvme" }: Disk = typeof disk === "string" ? { path: disk } : disk;
+    return attachedDrive(path, `disk${i}`, bus);
+  });
+  if (cdrom !== undefined) drives.push(attachedDrive(cdrom, "cdrom", "cdrom"));
+  return drives.flatMap((drive, i) => driveArguments(drive, medium && MEDIUM_BOOT_INDEX + 1 + i));
 }
 
 function networkCard({ network, forwards = [] }: MachineOptions): string[] {
@@ -113,9 +175,10 @@ function networkCard({ network, forwards = [] }: MachineOptions): string[] {
   return ["-netdev", settings.join(), "-device", "virtio-net-pci,netdev=net,romfile="];
 }
 
-function flashChips({ code, variables }: Uefi): string[] {
-  const chip = (path: string): string => `if=pflash,format=raw,file=${fileOption(path)}`;
-  return ["-drive", `${chip(code)},readonly=on`, "-drive", chip(variables)];
+function flashChips({ code, codeFormat, variables, variablesFormat, board }: Uefi): string[] {
+  const chip = (path: string, format = "raw"): string => `if=pflash,format=${format},file=${fileOption(path)}`;
+  const chips = ["-drive", `${chip(code, codeFormat)},readonly=on`, "-drive", chip(variables, variablesFormat)];
+  return [...(board ? UEFI_BOARDS[board] : []), ...chips];
 }
 
 function directBoot({ kernel, initrd, append = "" }: MachineOptions, { console }: Board): string[] {
@@ -126,7 +189,7 @@ function directBoot({ kernel, initrd, append = "" }: MachineOptions, { console }
 
 /** The command line for a machine whose serial console is `serial`: by default QEMU's standard input and output. */
 export function qemuCommand(options: MachineOptions, serial = "stdio"): [string, ...string[]] {
-  const { uefi, disks = [], cdrom, memory = 768, accel = "tcg", qemuArgs = [] } = options;
+  const { uefi, medium, memory = 768, accel = "tcg", qemuArgs = [] } = options;
   const board = BOARDS[options.arch ?? hostArchitecture()];
   return [
     board.program,
@@ -135,12 +198,10 @@ export function qemuCommand(options: MachineOptions, serial = "stdio"): [string,
     ...(options.cpus === undefined ? [] : ["-smp", `${options.cpus}`]),
     ...(uefi ? flashChips(uefi) : []),
     ...directBoot(options, board),
-    ...disks.flatMap((disk, i) => {
-      const { path, bus = "nvme" }: Disk = typeof disk === "string" ? { path: disk } : disk;
-      return drive(path, `disk${i}`, bus);
-    }),
-    ...(cdrom === undefined ? [] : drive(cdrom, "cdrom", "cdrom")),
+    ...attachedDrives(options),
     ...networkCard(options),
+    // It comes after the other devices, so that they have the same addresses and names without it.
+    ...(medium ? driveArguments(bootDrive(medium), MEDIUM_BOOT_INDEX) : []),
     ...qemuArgs,
   ];
 }

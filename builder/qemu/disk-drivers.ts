@@ -17,7 +17,7 @@ function isListed(list: string, driver: string): boolean {
   return existsSync(list) && readFileSync(list, "utf8").includes(`/${driver}.ko`);
 }
 
-async function isInImage(image: string, driver: string): Promise<boolean> {
+export async function isInImage(image: string, driver: string): Promise<boolean> {
   for await (const { name } of streamImage(image)) if (`/${name}`.includes(`/${driver}.ko`)) return true;
   return false;
 }

@@ -3,7 +3,7 @@ import { appendFileSync, chmodSync, constants, copyFileSync, statSync } from "no
 import { padding } from "../../base/align.ts";
 import { joinChunks } from "../../base/chunks.ts";
 import { isElf, readElf } from "../../base/elf.ts";
-import { errorCode, Failure, failureOf } from "../../base/failure.ts";
+import { errorCode, Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { bufferReader, withFileReader } from "../../base/random-access.ts";
 import { ChunkReader } from "../../initramfs/chunk-reader.ts";
 import { compressionOf, MAGIC_SIZE } from "../../initramfs/decompress.ts";
@@ -12,9 +12,10 @@ import type { ArchiveRecord, Chunks } from "../../initramfs/record.ts";
 import { SETUP_FILE } from "../../lib/init/script-protocol.ts";
 import { STBOOT_PATHS } from "../../lib/trust/stboot/paths.ts";
 import { type Architecture, architectureOfMachine } from "../architecture.ts";
+import { firmwareFormatOf } from "../contents/firmware-image.ts";
 import { streamImage } from "../contents/stored-image.ts";
 
-const IMAGE_NAME = /\.(cpio|img|gz|zst|xz|lz4)$/i;
+const IMAGE_NAME = /\.(cpio|img|efi|iso|gz|zst|xz|lz4)$/i;
 const HEADERS_SIZE = 4096;
 /** The kernel finds a plain archive only at a multiple of 4 bytes, and the end of lz4 data only by 4 zeros. */
 const GAP = 4;
@@ -22,6 +23,7 @@ const GAP = 4;
 /** Whether an operand names an image, rather than a command to build one from. */
 export function isImage(word: string): boolean {
   if (IMAGE_NAME.test(word)) return true;
+  if (failingAs(`cannot read ${word}`, () => firmwareFormatOf(word))) return true;
   if (!statSync(word, { throwIfNoEntry: false })?.isFile()) return false;
   const start = withFileReader(word, (read) => read(0, MAGIC_SIZE));
   return compressionOf(start) !== undefined || start.toString("latin1").startsWith("07070");

@@ -1,6 +1,7 @@
 /** Starts QEMU and the daemons of its shares, and sees to it that none of them outlives us. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
+import { createInterface } from "node:readline";
 import type { Duplex, Readable } from "node:stream";
 import { PORT_NAME } from "../../lib/init/script-protocol.ts";
 import { hostArchitecture } from "../architecture.ts";
@@ -9,6 +10,8 @@ import { BOARDS, type MachineOptions, qemuCommand } from "./arguments.ts";
 import { findHostProgram } from "./host-programs.ts";
 import { type Share, shareArguments, startShareDaemon } from "./shares.ts";
 
+/** What QEMU says when we stop it. */
+const STOPPED = /: terminating on signal 15 /;
 const PORT_FD = 3;
 const PORT_ARGUMENTS = [
   ...["-chardev", `socket,id=script-port,fd=${PORT_FD}`, "-device", "virtio-serial-pci,id=script-bus,max_ports=2"],
@@ -20,6 +23,8 @@ export interface Launch {
   /** With a script the machine gets a port for it. Without one, its console is our terminal. */
   readonly hasScript: boolean;
   readonly shares: readonly Share[];
+  /** For a kernel that may not have been told to reset the machine when it panics. */
+  readonly stopsAtPanic: boolean;
   scratch(): string;
 }
 
@@ -54,12 +59,13 @@ export function launchQemu({ machine, hasScript, shares, scratch }: Launch): Qem
   const devices = [...shareArguments(shares, PORT_FD + 1, machine.memory), ...(hasScript ? PORT_ARGUMENTS : [])];
   const streams = hasScript
     ? (["ignore", "pipe", "pipe", "pipe"] as const)
-    : (["inherit", "pipe", "inherit", "ignore"] as const);
+    : (["inherit", "pipe", "pipe", "ignore"] as const);
   const qemu = spawn(program, [...args, ...devices], { argv0: name, stdio: [...streams, ...connections] });
   for (const connection of connections) connection.destroy();
   let complaint = "";
-  qemu.stderr?.on("data", (text: Buffer) => {
-    complaint += text;
+  createInterface({ input: qemu.stderr as Readable }).on("line", (line) => {
+    if (hasScript) complaint += `${line}\n`;
+    else if (!STOPPED.test(line)) console.error(line);
   });
   const dismissGuard = guard(qemu);
   qemu.once("exit", dismissGuard);

@@ -7,6 +7,7 @@ import { ChunkReader } from "../../initramfs/chunk-reader.ts";
 import { encodeFrame, type Frame, readFrames } from "../../lib/init/script-protocol.ts";
 import { writeToStandardOutput } from "../output/write.ts";
 import { ConsoleReader } from "./console-reader.ts";
+import { FirmwareEscapes, firmwareFailure } from "./firmware-console.ts";
 import { KEPT_CHARACTERS, KernelReports, linesOfRecord, messageOf } from "./kernel-reports.ts";
 import { type Launch, launchQemu, type Qemu } from "./launch.ts";
 import { Lines, textOf } from "./lines.ts";
@@ -16,6 +17,8 @@ import { type Facts, type Verdict, verdictOf } from "./verdict.ts";
 const KEXEC = /^(kexec\w*: )?Starting new kernel$/;
 /** On a silenced console, this is the only sign of a kexec. A script may print it too, but then init lives on. */
 const BANNER = /^Linux version /;
+/** The kernel prints this only if it will neither reset the machine nor start a crash kernel. */
+const PANIC_END = /^---\[ end Kernel panic/;
 const SILENCE_MS = 5000;
 /** After an oops, the script has this long to end. It may be waiting for a lock that will never be released. */
 const FAULT_MS = 10_000;
@@ -33,7 +36,8 @@ export class Session {
   /** Resolves when the machine has ended, and all that it wrote has been read. */
   readonly ended: Promise<void>;
   readonly #qemu: Qemu;
-  readonly #hasScript: boolean;
+  readonly #launch: Launch;
+  readonly #escapes: FirmwareEscapes | undefined;
   readonly #watch: Watch;
   readonly #changes = new Notifier();
   readonly #console = new ConsoleReader();
@@ -42,6 +46,8 @@ export class Session {
   readonly #reports = { log: new KernelReports(), console: new KernelReports() };
   #run: RunFacts = {};
   #shown = "";
+  /** Until the kernel shows a sign of life, a line on the console may be the firmware's. */
+  #isInFirmware: boolean;
   #hasStarted = false;
   #hasPort = false;
   /** Set from asking for another run until it begins. What comes meanwhile belongs to the last one. */
@@ -54,8 +60,10 @@ export class Session {
   #silenceTimer: NodeJS.Timeout | undefined;
 
   constructor(launch: Launch, watch: Watch) {
-    this.#hasScript = launch.hasScript;
+    this.#launch = launch;
     this.#watch = watch;
+    this.#isInFirmware = launch.machine.uefi !== undefined;
+    this.#escapes = this.#isInFirmware ? new FirmwareEscapes() : undefined;
     // Without a listener, a reader that has gone would crash us, and the image would be left behind.
     if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
     this.#searchAnew();
@@ -110,9 +118,13 @@ export class Session {
 
   #takeLine(line: string, kernel?: string): void {
     this.#shown = `${this.#shown}${textOf(line)}\n`.slice(-KEPT_CHARACTERS);
-    if (this.#hasScript) this.#keep(line);
-    if (this.#hasScript && kernel !== undefined) this.#takeKernelLine(textOf(kernel));
+    if (this.#launch.hasScript) this.#keep(line);
+    if (this.#launch.hasScript && kernel !== undefined) this.#takeKernelLine(textOf(kernel));
     this.#search?.addLine(line);
+    if (kernel !== undefined) this.#isInFirmware = false;
+    const failure = this.#isInFirmware && firmwareFailure(textOf(line), this.#launch.machine.kernel !== undefined);
+    if (failure) this.#note({ failure });
+    if (this.#launch.stopsAtPanic && PANIC_END.test(messageOf(textOf(kernel ?? line)))) void this.stop();
   }
 
   #takeRecords({ channel, bytes }: Frame): void {
@@ -126,6 +138,7 @@ export class Session {
 
   async #takeFrame(frame: Frame): Promise<void> {
     const { channel, bytes } = frame;
+    this.#isInFirmware = false;
     clearTimeout(this.#silenceTimer);
     this.#silenceTimer = undefined;
     if (channel === "stdout" || channel === "stderr") {
@@ -145,8 +158,9 @@ export class Session {
   }
 
   async #readConsole(): Promise<void> {
-    for await (const chunk of this.#qemu.console) {
-      if (!this.#hasScript) {
+    for await (const bytes of this.#qemu.console) {
+      const chunk = this.#escapes?.remove(bytes) ?? bytes;
+      if (!this.#launch.hasScript) {
         this.#keep(chunk);
         await this.#print(chunk);
       }
@@ -202,7 +216,7 @@ export class Session {
     const isLogWhole = this.#hasStarted && this.#run.status !== undefined;
     return verdictOf({
       ...this.#run,
-      hasScript: this.#hasScript,
+      hasScript: this.#launch.hasScript,
       until: this.#watch.until,
       shown: this.#shown,
       reports: isLogWhole || log.fault !== undefined ? log : console,
