@@ -9,7 +9,7 @@ const BUILDER_PAGES = ["builder.md", "signed-boot.md"];
 
 /** What goes into an image. `run` takes these too. */
 const IMAGE_FLAGS = `--arch --base --build --config --config-file --defaultsh --exclude --files --full-runtime --initcmd
-  --kdump --kernel-modules --keymap --modules --nocmd --on-failure --skip-ldd --stboot --stboot-host-config
+  --kdump --kernel-modules --keymap --lock-console --modules --nocmd --on-failure --skip-ldd --stboot --stboot-host-config
   --stboot-https-roots --stboot-ignore-dates --stboot-package --stboot-root --sysroot --tmpdir --uinitcmd
   --useinit --alias --define --external`;
 
@@ -20,6 +20,8 @@ const MACHINE_FLAGS = `--accel --append --cdrom --command --console-log --cpus -
 const FLAGS = [
   ["", BUILDER_PAGES, IMAGE_FLAGS],
   ["", BUILDER_PAGES, "-o --compress --force --format --json"],
+  ["", BUILDER_PAGES, "--kernel --cmdline --efi-stub --microcode"],
+  ["", BUILDER_PAGES, "--sign-key --sign-cert --allow-open-console --allow-unsigned-kexec"],
   ["run", BUILDER_PAGES, IMAGE_FLAGS],
   ["run", "running.md#run", MACHINE_FLAGS],
   ["dev", BUILDER_PAGES, IMAGE_FLAGS],
@@ -35,7 +37,8 @@ const FLAGS = [
 
 /** Each row is a tool, where the manual shows it, a flag, and the words that the flag takes. */
 const CHOICES = [
-  ["", "builder.md", "--format", "cpio tar dir bb"],
+  ["", "builder.md", "--format", "cpio tar dir bb uki disk iso"],
+  ["", "bootable-images.md", "--kernel", "debian"],
   ["", "builder.md", "--compress", "gzip zstd xz lz4 none"],
   ["", "builder.md", "--build", "bb binary source"],
   ["", "builder.md", "--arch", "x64 arm64"],
@@ -50,13 +53,17 @@ const TEMPLATES = ["all", "core", "boot", "minimal"];
 /** Each key has a value of its type. The manual shows a key itself, or the flag that it is named after. */
 const CONFIG_KEYS = {
   alias: { a: "./b.ts" },
+  allowOpenConsole: true,
+  allowUnsignedKexec: true,
   arch: "arm64",
   base: "base.cpio",
   build: "source",
+  cmdline: "quiet",
   commands: ["core", { commands: ["ls"], exclude: ["ls"], build: "binary", directory: "ubin", cwd: "." }],
   compress: "zstd",
   defaultsh: "sh",
   define: { A: "1" },
+  efiStub: "stub",
   exclude: ["ls"],
   external: ["a"],
   files: ["a:b", { source: "a", destination: "c" }],
@@ -65,13 +72,18 @@ const CONFIG_KEYS = {
   fullRuntime: true,
   initcmd: "init",
   kdump: "kdump.conf",
+  kernel: "vmlinuz",
   kernelModules: "lib/modules/1",
   keymap: ["de", "./own.map"],
+  lockConsole: true,
+  microcode: true,
   modules: ["xfs"],
   onFailure: "reboot",
   nocmd: true,
   output: "out.cpio",
   records: [{ type: "directory", name: "a", mode: 0o755 }],
+  signCert: "db.pem",
+  signKey: "db.key",
   skipLdd: true,
   stboot: "policy.json",
   stbootHostConfig: "host.json",

@@ -64,7 +64,7 @@ test("the usual command line boots on a machine that has no first serial port", 
 
 test("the kernel finds the microcode, and still unpacks the archive after it", async () => {
   const { kernel } = await testKernel("amd64");
-  const root = scratch({ "lib/firmware/amd-ucode/microcode_amd.bin": "not real", [`lib/modules/x/modules.dep`]: "" });
+  const root = scratch({ "lib/firmware/amd-ucode/microcode_amd.bin": "not real", "lib/modules/x/modules.dep": "" });
   const { output } = build([
     ...["--format", "uki", "--kernel", kernel, "--kernel-modules", join(root, "lib/modules/x"), "--modules", ""],
     ...["--microcode", "--compress", "zstd", "--uinitcmd", "cat /kernel/x86/microcode/AuthenticAMD.bin"],
