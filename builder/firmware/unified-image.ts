@@ -26,8 +26,10 @@ const USUAL_CMDLINE: Readonly<Record<Architecture, string>> = {
 };
 /** Kernels cut off what is longer. */
 const MAX_CMDLINE_BYTES = 2047;
-/** What the firmware keeps for itself, and what a kernel needs to unpack itself. */
-const FIRMWARE_BYTES = 192 << 20;
+/** What the firmware keeps for itself. */
+const FIRMWARE_BYTES = 64 << 20;
+/** What a kernel needs to unpack itself. */
+const KERNEL_BYTES = 128 << 20;
 
 export interface UnifiedImage extends Pick<Archive, "isPrivate" | "madeFrom" | "warnings"> {
   /** It can be read while the job's scratch directory lasts. */
@@ -79,7 +81,7 @@ export async function unifiedImageOf(job: Job): Promise<UnifiedImage> {
     ],
     warnings: [...warnings, ...initrd.warnings],
     // The firmware holds the file and the program that it has loaded from it. The kernel then copies the archive.
-    memory: (size) => Math.max(initrd.memory(size), alignUp(FIRMWARE_BYTES + 3 * size, MEMORY_STEP)),
+    memory: (size) => FIRMWARE_BYTES + Math.max(initrd.memory(size), alignUp(KERNEL_BYTES + 3 * size, MEMORY_STEP)),
     async make(report) {
       const all = { ...parts, ".initrd": await spool(await initrd.chunks(report), join(scratch(), "initrd")) };
       const sections = new Map(SECTIONS.filter((name) => all[name].size > 0).map((name) => [name, all[name]]));

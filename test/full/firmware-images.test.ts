@@ -56,10 +56,11 @@ test("the usual command line boots on a machine that has no first serial port", 
   const { output } = build(["--format", "disk", "--kernel", (await testKernel()).kernel]);
   const [disks, qemuArgs] = [
     [output, await systemDisk("ttyS1")],
-    ["-global", "isa-serial.index=1", "-vga", "std"],
+    ["-global", "isa-serial.iobase=0x2f8", "-global", "isa-serial.irq=3", "-vga", "std"],
   ];
   const machine = await bootMachine({ uefi: freshUefi(), disks, qemuArgs });
   expect(await secondKernelCmdline(machine)).toBe("console=ttyS1 no_timer_check second");
+  expect(machine.output).not.toContain("boot: ");
 });
 
 test("the kernel finds the microcode, and still unpacks the archive after it", async () => {
