@@ -55,6 +55,7 @@ test.each([
   [`${LOCAL} --stboot-package ospkg.json ./stboot.js`, /stboot\.js: this kind of image needs our own stboot/],
   ["--stboot kernel", /kernel:1: not JSON/],
   [`${LOCAL} --uinitcmd sh`, /--uinitcmd does not go with --stboot/],
+  [`--stboot remote.json --lock-console=grub.pbkdf2.sha512.1.00.${"0".repeat(32)}`, /no menu or shell to unlock/],
   ["--stboot-ignore-dates", /needs both --stboot and --stboot-root/],
 ])("refuses %s", (flags, message) => {
   expect(build(flags)).toMatchObject({ status: 1, stderr: expect.stringMatching(message) });

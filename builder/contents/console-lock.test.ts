@@ -10,6 +10,8 @@ const LOCK = "etc/mkinitramfs.lock";
 const cwd = lastingDirectory({
   "boot.js": "",
   empty: "",
+  start: { content: "#!/bin/sh\n", mode: 0o755 },
+  "kdump.conf": "ext4 LABEL=dumps\nfailure_action shell\n",
   "hash.json": JSON.stringify({ lockConsole: `${HASH}\n` }),
   "true.json": JSON.stringify({ lockConsole: true }),
 });
@@ -54,9 +56,35 @@ test.each([
   ["--lock-console --format bb init", "--lock-console does not go with the format bb"],
   [`--lock-console --files empty:${LOCK} init`, `two sources for one path: /${LOCK}`],
   ["--lock-console --files empty:etc/mkinitramfs.json init", "two sources for one path: /etc/mkinitramfs.json"],
+  [`--files empty:${LOCK} init`, `an added file brings /${LOCK}`],
+  ["--lock-console --uinitcmd sh init sh", "/bin/uinit is a shell with no script"],
+  ["--lock-console --uinitcmd /bin/defaultsh init sh", "/bin/uinit is a shell with no script"],
+  [
+    "--lock-console --files /bin/busybox:bin/busybox --uinitcmd=/bin/busybox\tash\t-l init",
+    "is a shell with no script",
+  ],
+  ["--lock-console --uinitcmd=sh\t-i\t/start init sh", "/bin/uinit is a shell with no script"],
+  ["--lock-console --files start:inito init sh", "would run as /inito"],
+  ["--lock-console --kdump kdump.conf --kernel-modules=", "failure_action shell does not go with --lock-console"],
 ])("refuses %s, and prints no hash", (flags, message) => {
   const { image, status, stderr } = build(flags);
   expect(stderr).toContain(message);
   expect(stderr).not.toContain("C0FFEE");
   expect([status, existsSync(image)]).toEqual([1, false]);
+});
+
+test("a uinit may be a shell that runs a script", () => {
+  const { status, stderr } = build("--lock-console --files start:start --uinitcmd=sh\t-e\t/start\t-i init sh");
+  expect(status, stderr).toBe(0);
+});
+
+test("a base neither loses its lock in silence, nor brings a password, a manifest, an init or a shell past a new one", () => {
+  const baseOf = (flags) => `--base ${build(`--format cpio ${flags}`).image}`;
+  const locked = baseOf(`--lock-console=${HASH} --on-failure shell init`);
+  expect(build(`${locked} init`).stderr).toContain("the lock of another image; give --lock-console");
+  const { image } = build(`${locked} --lock-console init`);
+  expect(readFileSync(join(image, LOCK), "utf8")).toBe("");
+  expect(readFileSync(join(image, "etc/mkinitramfs.json"), "utf8")).not.toContain("shell");
+  expect(build(`${baseOf("--initcmd sh sh")} --lock-console init sh`).stderr).toContain("would run as /inito");
+  expect(build(`${baseOf("--uinitcmd sh init sh")} --lock-console init sh`).stderr).toContain("is a shell with no");
 });

@@ -90,8 +90,8 @@ test("with a hash, only its password opens the shell and the editor, and nothing
   const machine = await rackMachine({
     build: [GUARDED],
     hardware: [await grubDisk(), await moduleDisk()],
-    append: "ENV=/evil NODE_OPTIONS=--inspect LD_BIND_NOW=1 TERM=vt100 debug_tty=/dev/vdb",
-    overlay: { evil: "echo EVIL\n" },
+    append: "ENV=/evil NODE_OPTIONS=--require=/evil.cjs LD_BIND_NOW=1 TERM=vt100 debug_tty=/dev/vdb",
+    overlay: { evil: "echo EVIL\n", "evil.cjs": "console.log('EVIL')" },
   });
   const { type } = machine;
   await machine.waitFor(/debug console \/dev\/vdb: it is not a terminal[\s\S]*e edit/);
@@ -132,13 +132,16 @@ test("without a hash, kernel arguments that ask for a shell are ignored, and the
   expect(machine.output).not.toContain(PROMPT);
 });
 
-test("with a hash, order=none asks for the password, and does again when the shell ends", async () => {
-  const machine = await rackMachine({ build: [GUARDED], append: "mkinitramfs.order=none" });
-  await machine.waitFor(ASKS);
-  await machine.type("\x03", ASKS);
-  await machine.type(`${PASSWORD}\r`, PROMPT);
-  await machine.type("exit\r", ASKS);
-});
+test.each(["bb", "binary"])(
+  "built as %s, order=none asks for the password, and again when the shell ends",
+  async (mode) => {
+    const machine = await rackMachine({ build: [GUARDED, `--build=${mode}`], append: "mkinitramfs.order=none" });
+    await machine.waitFor(ASKS);
+    await machine.type("\x03", ASKS);
+    await machine.type(`${PASSWORD}\r`, PROMPT);
+    await machine.type("exit\r", ASKS);
+  },
+);
 
 test("a disk boots while the password is being asked for", async () => {
   const hardware = [spareDrive("late", await systemDisk("late"))];

@@ -120,7 +120,8 @@ class Retry {
   }
 
   async #explain(onlyNews = false): Promise<void> {
-    const messages = this.#task.explain(SEQUELS[this.#action]);
+    const isEndless = this.#action === "retry" && this.#stage.imageLock?.accounts.length === 0;
+    const messages = this.#task.explain(isEndless ? "; trying on" : SEQUELS[this.#action]);
     if (onlyNews && messages.join() === this.#explanation) return;
     this.#explanation = messages.join();
     for (const message of messages) await this.#stage.say(this.#task.name, message, "always");
