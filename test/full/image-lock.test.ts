@@ -31,7 +31,7 @@ const PLUG = "device_add virtio-blk-pci,drive=late";
 /** Its own password is `loader`. Only the entry `theirs` needs that. */
 async function grubDisk() {
   const entry = (name, flags, more = "") =>
-    `menuentry ${name} ${flags} { linux /vmlinuz ${argumentsOf(name)} ${more}; initrd /initrd; }\n`;
+    `menuentry ${name} ${flags} { linux /vmlinuz root=LABEL=os ${argumentsOf(name)} ${more}; initrd /initrd; }\n`;
   const config = `set superusers=root\npassword root loader\nset timeout=-1\n${[
     entry("usual", "--unrestricted"),
     entry("recovery", "--unrestricted", "single"),
