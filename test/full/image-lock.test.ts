@@ -61,19 +61,19 @@ async function pressSysRqReboot(machine) {
 test("without a hash, no key of the menu edits or gives a shell, and another entry can still be chosen", async () => {
   const machine = await rackMachine({ build: [SHUT], hardware: [await grubDisk()] });
   const { type } = machine;
-  await machine.waitFor(/init: the console is locked[\s\S]*e edit/);
+  await machine.waitFor(/init: the console is locked[\s\S]*b reboot/);
   for (const key of ["e", "\t", "c", "s", "2\r"]) {
     await type(key, "this image forbids that");
     // The next message is drawn only if the screen has changed meanwhile.
     await type("d", "Press a key to go back");
-    await type(" ", "e edit");
+    await type(" ", "b reboot");
   }
   await type("\x03", NO_SHELL);
   await pressSysRqReboot(machine);
-  await type("echo $((6 * 7))!\r", "e edit");
+  await type("echo $((6 * 7))!\r", "b reboot");
   await type("4\r", "Enter username: ");
   await type("\x1b", "access denied");
-  expect(machine.output).not.toMatch(/42!|system=|\/ # /);
+  expect(machine.output).not.toMatch(/42!|e edit|system=|\/ # /);
   machine.send("3\r");
   expect(await machine.booted()).toBe("older");
 });
@@ -94,11 +94,11 @@ test("with a hash, only its password opens the shell and the editor, and nothing
     overlay: { evil: "echo EVIL\n", "evil.cjs": "console.log('EVIL')" },
   });
   const { type } = machine;
-  await machine.waitFor(/debug console \/dev\/vdb: it is not a terminal[\s\S]*e edit/);
+  await machine.waitFor(/debug console \/dev\/vdb: it is not a terminal[\s\S]*b reboot/);
   // The loader's password opens nothing that the image has locked.
   for (const keys of ["s", "e", "2\r"]) {
     await type(keys, ASKS);
-    await type("loader\r", /access denied[\s\S]*e edit/);
+    await type("loader\r", /access denied[\s\S]*b reboot/);
   }
   expect(machine.output).not.toContain("system=");
   await type("\x03", ASKS);
@@ -109,7 +109,7 @@ test("with a hash, only its password opens the shell and the editor, and nothing
   expect(facts).toMatch(/modules: no module is loaded from here[\s\S]*cannot load the keymap: the console is locked/);
   await type("sh\r", PROMPT);
   await type("exit\r", PROMPT);
-  await type("exit\r", "e edit");
+  await type("exit\r", "b reboot");
   // The password was forgotten with the shell. Once it is given, the loader's is not asked for.
   await type("4e", ASKS);
   await type(`${PASSWORD}\r`, "system=theirs");
@@ -181,7 +181,7 @@ function uinitFlags(body) {
 test("without a hash, a uinit's shell is refused, and so is the shell of its boot and after Ctrl-C", async () => {
   const build = [SHUT, ...uinitFlags("sh; echo status $?; boot; echo waiting; sleep 1000")];
   const machine = await rackMachine({ build, hardware: [await grubDisk()] });
-  await machine.waitFor(/sh: there is no shell, as the console is locked\nstatus 2[\s\S]*e edit/);
+  await machine.waitFor(/sh: there is no shell, as the console is locked\nstatus 2[\s\S]*b reboot/);
   await machine.type("s", "this image forbids that");
   await machine.type("\x03", "waiting");
   await machine.type("\x03", NO_SHELL);
@@ -197,10 +197,10 @@ test("with a hash, a uinit's shell, its boot and pxe-kexec's editor ask for the 
   await machine.waitFor(ASKS);
   await type("wrong\r", /access denied[\s\S]*Enter password: /);
   await type(`${PASSWORD}\r`, /[#] /);
-  await type("exit\r", "e edit");
+  await type("exit\r", "b reboot");
   await type("s", ASKS);
   await type(`${PASSWORD}\r`, /[#] /);
-  await type("exit\r", "e edit");
+  await type("exit\r", "b reboot");
   await type("\x03", "Continue? ");
   await type("e\r", ASKS);
   await type("wrong\r", /access denied[\s\S]*Continue\? /);
