@@ -42,7 +42,8 @@ function usbPortsOf(path: string): number[][] | undefined {
 }
 
 function addressAt(path: string): Address {
-  const pci = [...path.matchAll(/\/[\da-f]{4,}:[\da-f]{2}:([\da-f]{2})\.(\d)(?=\/|$)/g)];
+  // A domain of five digits is the inside of Intel's VMD, which the firmware takes for one controller.
+  const pci = [...path.matchAll(/\/[\da-f]{4}:[\da-f]{2}:([\da-f]{2})\.(\d)(?=\/|$)/g)];
   const [ata, port] = /^.*\/(ata\d+)(?=\/)/.exec(path) ?? [];
   const [unit, channel, target, lun] = /\/\d+:(\d+):(\d+):(\d+)(?=\/|$)/.exec(path) ?? [];
   const isCertain = /\/(ata|usb|virtio)\d+\//.test(path);

@@ -166,7 +166,7 @@ export function discover(disks, { say = () => {}, ...settings } = {}) {
 
 /** Loading code takes real time, in which a fake clock would run on. So the loaders are loaded beforehand. */
 export function loadLoaders() {
-  const loaders = ["grub", "syslinux", "kexec-loader", "bls"].map(
+  const loaders = ["grub", "grub-legacy", "syslinux", "kexec-loader", "bls"].map(
     (name) => import(`../../lib/loaders/${name}/loader.ts`),
   );
   return Promise.all([...loaders, import("../../lib/boot/sources/programs.ts")]);

@@ -76,6 +76,12 @@ describe("the rows", () => {
       undefined,
       ["Windows (on /dev/sda1): this machine was not started by UEFI"],
     ],
+    [
+      "GRUB Legacy's",
+      [esp([WINDOWS], { "grub/menu.lst": `title Old\nchainloader ${WINDOWS}` })],
+      [["W", onEsp(WINDOWS)]],
+      ["Old: 0"],
+    ],
     ["a boot sector", [linux("menuentry DOS { chainloader +1; }")], [], []],
     [
       "a BLS entry takes the option with its arguments",
@@ -149,7 +155,7 @@ test("a machine with only Windows shows the menu, and never boots it unattended"
   expect(machine.console.output).toContain("Windows Boot Manager boots only if it is chosen");
 });
 
-test("a program is neither a default nor a fallback, and is not saved as one", async () => {
+test("a program is neither a default nor a fallback", async () => {
   const machine = machineWith([esp([WINDOWS]), linux(`fallback=0\n${OS_PROBER}`)], [["W", onEsp(WINDOWS)]]).powerOn();
   await elapse(600);
   expect([machine.ending, machine.disks.variables.get("BootNext")]).toEqual([undefined, undefined]);

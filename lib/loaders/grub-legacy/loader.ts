@@ -166,6 +166,11 @@ class Reader {
       const why = ESSENTIAL.includes(keyword) ? undefined : whyUnusable(`${keyword} ${value}`, ESSENTIAL);
       if (why) fault ??= { origin: where, why, isFault: true };
       root = (await this.#rootAfter(line)) ?? root;
+      if (keyword === "chainloader" && /\.efi$/i.test(name)) {
+        const locate = (): Promise<BootFile> => this.#locate(name, root);
+        const configs = password ? [password.origin] : [];
+        this.#scan.offerProgram?.({ ...heading, options: cmdline, configs, locate });
+      }
       if (keyword === "chainloader") return menuOf([{ ...heading, localBoot: true }], {});
       if (name === "") continue;
       if (keyword === "configfile") {
