@@ -5,7 +5,16 @@ import { expect, test } from "vitest";
 import { debianPackage } from "../../builder/apt.ts";
 import { ext4Disk, fileSystemImage, partitionedDisk } from "../support/disks.ts";
 import { scratch } from "../support/files.ts";
-import { argumentsOf, configOf, kernelFiles, PROMPT, rackMachine, spareDrive, systemDisk } from "../support/rack.ts";
+import {
+  argumentsOf,
+  cdDrive,
+  configOf,
+  kernelFiles,
+  PROMPT,
+  rackMachine,
+  spareDrive,
+  systemDisk,
+} from "../support/rack.ts";
 import { bootMachine, buildImage, freshUefi, secondKernelCmdline, testKernel } from "../support/vm.ts";
 
 const WINDOWS = "EFI/Microsoft/Boot/bootmgfw.efi";
@@ -110,12 +119,19 @@ test("efibootmgr's options sort the disks, and the firmware starts the Windows t
   ].map((path) => ({ path, bus: "virtio" }));
   const uefi = freshUefi();
   const overlay = await efibootmgrFiles();
-  const machine = await rackMachine({ uefi, disks, overlay, append: "mkinitramfs.order=none" });
+  // The firmware makes options for these too. The kernel has no driver for the first, and the second loses its own.
+  const hardware = [
+    [...spareDrive("sata", listedDisk("sata")), "-device", "ahci,id=ahci", "-device", "ide-hd,bus=ahci.0,drive=sata"],
+    cdDrive("cd"),
+  ];
+  const machine = await rackMachine({ uefi, disks, hardware, overlay, append: "mkinitramfs.order=none" });
   const { shell, type } = machine;
   const list = async () => JSON.parse(await shell("boot --list --json 2>/dev/null"));
   const titles = async () => (await list()).entries.map(({ title }) => title);
   await machine.waitFor(PROMPT);
-  expect(await titles()).toEqual(["unnamed", "gpt", "mbr"]);
+  const awaited = () => shell("boot --explain 2>&1 | grep 'may yet appear'");
+  expect(await shell("rmmod sr_mod; efibootmgr")).toMatch(/^(?=[\s\S]*QEMU HARDDISK)[\s\S]*CD-ROM/);
+  expect([await titles(), await awaited()]).toEqual([["unnamed", "gpt", "mbr"], ""]);
 
   const create = (number, disk, loader, title, data = "") =>
     shell(`efibootmgr -q -c -b ${number} -d /dev/${disk} -p 1 -l '${loader}' -L ${title} ${data && `-u '${data}'`}`);

@@ -12,6 +12,7 @@ import { Keyboard } from "../consoles/keyboard.ts";
 import { InputEnded, type Terminal } from "../consoles/terminal.ts";
 import { fullTitle } from "../listing.ts";
 import { isDryRun } from "../options.ts";
+import { programLocks } from "../plan/program-locks.ts";
 import { recoveryLocks } from "../plan/recovery.ts";
 import type { Choice, MenuScene, OpenMenu } from "../plan/scene.ts";
 import type { Program } from "../plan/source.ts";
@@ -214,14 +215,11 @@ export class BootMenuScreen {
     return [...(isDefault ? [] : recoveryLocks(entry, this.#console.stage.imageLock)), ...(entry.locks ?? [])];
   }
 
-  /** An EFI program may be a shell, so the console's lock guards it, unless the config that has the lock offers it. */
   async #chooseProgram(terminal: Terminal): Promise<Choice | undefined> {
     await this.#completeScan(terminal);
     const program = this.#programAt(this.#selected);
     if (!program) return undefined;
-    const { lock } = this.#console.stage;
-    const locks = [lock && program.configs.includes(lock.origin) ? undefined : lock, ...(program.locks ?? [])];
-    if (!program.unavailable) await terminal.pass(locks);
+    if (!program.unavailable) await terminal.pass(programLocks(program, this.#console.stage.lock));
     return { kind: "program", program };
   }
 

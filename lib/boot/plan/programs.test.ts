@@ -4,6 +4,7 @@ import { elapse, useFakeClock } from "../../../test/support/fake-clock.ts";
 import { grubVolume, loadLoaders } from "../../../test/support/fake-disks.ts";
 import { FakeVariables, guid, ownImage, PATH } from "../../../test/support/fake-firmware.ts";
 import { FakeMachine } from "../../../test/support/fake-machine.ts";
+import { programLocks } from "./program-locks.ts";
 
 useFakeClock();
 beforeAll(loadLoaders);
@@ -135,6 +136,29 @@ describe("the rows", () => {
   ])("%s", async ([, volumes, options, expected]) => {
     expect((await atMenu(machineWith(volumes, options))).programs).toEqual(expected);
   });
+});
+
+const GUARDED = "superusers=root\npassword root R\n";
+const windowsIn = (flags) => ({ "grub/grub.cfg": `${GUARDED}menuentry W ${flags} { chainloader ${WINDOWS}; }` });
+const settings = (text) => ({ "loader/loader.conf": text, "loader/entries/a.conf": "linux /k\ninitrd /k" });
+
+test.for([
+  ["a restricted entry", windowsIn(""), [true, true]],
+  ["an unrestricted entry", windowsIn("--unrestricted"), [false, true]],
+  ["a config with a password that does not offer Windows", { "grub/grub.cfg": GUARDED }, [true, true]],
+  ["editor no", settings("editor no"), [false, true]],
+  ["editor no and auto-entries no", settings("editor no\r\nauto-entries no"), [true, true]],
+  ["no lock", settings(""), [false, false]],
+])("whether Windows and a firmware's shell are guarded, under %s", async ([, files, expected]) => {
+  const options = [
+    ["W", onEsp(WINDOWS)],
+    ["Shell", onEsp("/shell.efi")],
+  ];
+  const machine = machineWith([esp([WINDOWS, "/shell.efi"], files)], options);
+  const { programs } = (await atMenu(machine)).scene.menu.view();
+  expect(programs.map((each) => programLocks(each, machine.stage.lock).length > 0)).toEqual(expected);
+  const imageLock = { origin: "this image", accounts: [] };
+  for (const each of programs) expect(programLocks(each, imageLock)).toContain(imageLock);
 });
 
 test("a chosen program is set as BootNext, and the machine is reset with nothing mounted", async () => {

@@ -1,11 +1,26 @@
 /** Finds out whether a fixed disk may hold a system. A stick, a CD or the network may be an installer that wipes it. */
-import type { FileSource } from "../../loaders/file-source.ts";
+import { type FileSource, firstExisting } from "../../loaders/file-source.ts";
 import { hasEntries } from "../../loaders/scan.ts";
 import type { Obstacle } from "../plan/source.ts";
 import { type Disk, type Disks, stackedOn } from "./disks.ts";
+import { WINDOWS_BOOT_MANAGER } from "./program-files.ts";
 import type { Result } from "./scanner.ts";
 
 type ResultOf = (source: FileSource) => Result | undefined;
+
+/** Windows' boot manager for UEFI, and that for a BIOS, by the type of the volume that holds it. */
+const WINDOWS_FILES = new Map([
+  ["vfat", WINDOWS_BOOT_MANAGER],
+  ["ntfs", "/bootmgr"],
+]);
+
+async function volumeWithWindows(volumes: readonly FileSource[]): Promise<FileSource | undefined> {
+  const files = volumes.flatMap((source) => {
+    const path = WINDOWS_FILES.get(source.volume?.type ?? "");
+    return path ? { source, path } : [];
+  });
+  return (await firstExisting(files))?.source;
+}
 
 async function obstacleOn(disk: Disk, resultOf: ResultOf): Promise<Obstacle | undefined> {
   const volumes = [...(await disk.volumes), ...(await stackedOn(disk))];
@@ -17,7 +32,9 @@ async function obstacleOn(disk: Disk, resultOf: ResultOf): Promise<Obstacle | un
   if (disk.state === "given up") return { text: `${disk.names.device} has not answered`, isUnread: true };
   if (secret) return { text: secret, isUnread: true };
   if (withEntries) return { text: `${nameOf(withEntries)} has boot entries`, isUnread: false };
-  return broken && { text: `${nameOf(broken)} may hold a system that cannot be read`, isUnread: true };
+  if (broken) return { text: `${nameOf(broken)} may hold a system that cannot be read`, isUnread: true };
+  const windows = await volumeWithWindows(volumes);
+  return windows && { text: `${nameOf(windows)} holds Windows' boot manager`, isUnread: false };
 }
 
 export class Obstacles {
