@@ -129,9 +129,9 @@ test("efibootmgr's options sort the disks, and the firmware starts the Windows t
   const list = async () => JSON.parse(await shell("boot --list --json 2>/dev/null"));
   const titles = async () => (await list()).entries.map(({ title }) => title);
   await machine.waitFor(PROMPT);
-  const awaited = () => shell("boot --explain 2>&1 | grep 'may yet appear'");
+  expect(await titles()).toEqual(["unnamed", "gpt", "mbr"]);
   expect(await shell("rmmod sr_mod; efibootmgr")).toMatch(/^(?=[\s\S]*QEMU HARDDISK)[\s\S]*CD-ROM/);
-  expect([await titles(), await awaited()]).toEqual([["unnamed", "gpt", "mbr"], ""]);
+  expect(await shell("ls /dev/sr0; boot --explain 2>&1 | grep 'may yet appear'")).toMatch(/^ls: .*No such file.*\n$/);
 
   const create = (number, disk, loader, title, data = "") =>
     shell(`efibootmgr -q -c -b ${number} -d /dev/${disk} -p 1 -l '${loader}' -L ${title} ${data && `-u '${data}'`}`);

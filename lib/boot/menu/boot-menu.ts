@@ -134,13 +134,27 @@ export class BootMenuScreen {
     return [file ? describeFile(file) : "", note];
   }
 
+  /** An image that is locked with no password offers none of the keys that its lock guards. */
+  #keyHelp(): string {
+    const { disks, offersUnlock } = this.#menu;
+    const mayEdit = this.#console.stage.imageLock?.accounts.length !== 0;
+    const keys = [
+      mayEdit && "e edit",
+      mayEdit && disks && "c compose",
+      disks && "d devices  r rescan",
+      offersUnlock && "u unlock",
+      mayEdit && "s shell",
+      "b reboot",
+    ];
+    return keys.filter(Boolean).join("  ");
+  }
+
   #footer(selected: number, scene: MenuScene): string[] {
-    const { disks } = this.#menu;
     return [
       ...this.#details(selected),
       this.#remark(scene),
       "Arrows or a number select, Enter boots.",
-      `e edit  ${disks ? "c compose  d devices  r rescan  " : ""}${this.#menu.offersUnlock ? "u unlock  " : ""}s shell  b reboot`,
+      this.#keyHelp(),
     ];
   }
 

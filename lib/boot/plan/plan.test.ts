@@ -16,12 +16,12 @@ const broken = () => ({ files: { "boot/grub/grub.cfg": "menuentry Broken { linux
 const OBSTACLES = [
   ["a broken entry", [[broken()]], "sda1 has boot entries"],
   ["a container", [[], { secret: "sda2 holds crypto_LUKS" }], "sda2 holds crypto_LUKS"],
-  ["Windows", [[{ type: "vfat", files: { "EFI/Microsoft/Boot/bootmgfw.efi": "MZ" } }]], "sda1 holds Windows"],
-  ["Windows for a BIOS", [[{ type: "ntfs", files: { bootmgr: "code" } }]], "sda1 holds Windows"],
   ["no answer", [[], { hangsAt: "probe" }], "sda has not answered"],
   ["a mount that hangs", [[system("A")], { hangsAt: "/" }], "sda has not answered"],
   ["a kernel that hangs", [[system("A")], { hangsAt: "/A" }], "sda has not answered"],
   ["a config with an error", [[{ files: { "grub/grub.cfg": "menuentry {" } }]], "sda1 may hold a system"],
+  ["Windows", [[{ type: "vfat", files: { "EFI/Microsoft/Boot/bootmgfw.efi": "MZ" } }]], "sda1 holds Windows"],
+  ["Windows for a BIOS", [[{ type: "ntfs", files: { bootmgr: "code" } }]], "sda1 holds Windows"],
 ];
 
 /** A machine with an installer on a stick, and another on the network. */
