@@ -2,7 +2,7 @@
 import { mkdtempSync, statSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fromCString } from "../../base/bytes.ts";
-import { describeError, Failure, failingAs } from "../../base/failure.ts";
+import { describeError, Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { type PeSection, readPe } from "../../base/pe.ts";
 import { type ReadAt, withFileReader } from "../../base/random-access.ts";
 import { tooLarge } from "../../base/read-file.ts";
@@ -92,7 +92,7 @@ async function copyBootProgram(path: string, offsets: readonly number[], directo
         await runTool(mcopy, ["-n", "-i", `image@@${offset}`, `::/${name}`, "program"], options);
         return [name, join(directory, "program")];
       } catch (error) {
-        if (!/File ".*" not found/.test(describeError(error))) throw error;
+        if (!/File ".*" not found/.test(describeError(error))) throw failureOf(`cannot copy ${name} out of it`, error);
       }
     }
   }

@@ -41,7 +41,7 @@ test.each([
   [
     'BdsDxe: failed to load Boot0001 "a: b" from PciRoot(0x0): Not Found',
     false,
-    /could not load the image: Not Found$/,
+    /could not load the image: Not Found; try more/,
   ],
   ['BdsDxe: failed to start Boot0001 "a" from PciRoot(0x0): Out of Resources', false, /more --memory/],
   ['BdsDxe: loading Boot0002 "EFI Internal Shell" from Fv(7CB8)/FvFile(7C04)', false, /nothing to boot/],

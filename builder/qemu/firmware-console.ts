@@ -50,10 +50,13 @@ export class FirmwareEscapes {
   }
 }
 
-const REFUSED = /^(Access Denied|Security Violation)/;
 const HINTS: readonly (readonly [status: RegExp, hint: string])[] = [
-  [REFUSED, "Secure Boot wants an unaltered image, signed with a key that is in the firmware's db"],
-  [/^Out of Resources/, "try more --memory"],
+  [
+    /^(Access Denied|Security Violation)/,
+    "Secure Boot wants an unaltered image, signed with a key that is in the firmware's db",
+  ],
+  // We have seen the image on its medium, but a file that does not fit in memory is reported as missing.
+  [/^(Out of Resources|Not Found)/, "try more --memory"],
 ];
 
 /**

@@ -1,13 +1,13 @@
 /** `run` boots each output of the builder under real firmware, on both architectures. */
-import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { built, mkinitramfs, startMkinitramfs } from "../support/builder.ts";
 import { scratch } from "../support/files.ts";
 import { bootMedia, objcopyImage } from "../support/firmware-images.ts";
 import { enrolledKeys, signingFlags } from "../support/secure-boot.ts";
+import { follower, startRun } from "../support/start-run.ts";
 import { cpioOf, reportingInitrd, takeSlot, testKernel } from "../support/vm.ts";
 
 const REPORT = 'test -d /sys/firmware/efi && echo "UEFI: $(cat /proc/cmdline)"';
@@ -118,7 +118,7 @@ test("a panic ends the run, though the command line asks for no reset", async ()
 });
 
 test("Debian's firmware is fetched when none is installed", async () => {
-  const names = execFileSync("ls", ["/usr/share/qemu/firmware"], { encoding: "utf8" }).trim().split("\n");
+  const names = readdirSync("/usr/share/qemu/firmware");
   const cwd = scratch(Object.fromEntries(names.map((name) => [`qemu/firmware/${name}`, ""])));
   await otherSystem(cwd, "other", "console=ttyS0", await reportingInitrd());
   const { status, stdout } = await run(cwd, ["other.gpt"], { XDG_CONFIG_HOME: cwd });
@@ -141,6 +141,16 @@ test("--secure-boot starts an image only if its key is enrolled", async () => {
   expect([status, stdout]).toEqual([0, expect.stringContaining("Secure boot enabled")]);
   const refusal = expect.stringMatching(/could not load the image: Access Denied; Secure Boot/);
   expect(await run(cwd, ["image", "--secure-boot"])).toMatchObject({ status: 125, stderr: refusal });
+});
+
+test("dev runs its script under UEFI, and again after a save", async () => {
+  const cwd = scratch({ note: "first\n" });
+  const args = ["--uefi", "--files", "note", "--command", `${REPORT}; cat /note`, ...COMMANDS];
+  const shown = follower(await startRun(args, cwd, { tool: "dev" }), "stdout");
+  await shown("UEFI: ");
+  await shown("first");
+  writeFileSync(join(cwd, "note"), "second\n");
+  await shown("second");
 });
 
 test("the config of a firmware image gives its kernel and its command line", async () => {
