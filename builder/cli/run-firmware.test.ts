@@ -87,6 +87,10 @@ test.each([
   expect(run(args)).toMatchObject({ status: 0, stderr: "", call: expect.stringMatching(call) });
 });
 
+test("--gdb boots the kernel with nokaslr, as it does for an archive", () => {
+  expect(run("uki --gdb").call).toMatch(/-kernel .* nokaslr /);
+});
+
 test("an image with a USB driver is a stick, and one with no serial console gets a warning", () => {
   expect(run("usb")).toMatchObject({
     call: expect.stringMatching(/usb-storage\S+bootindex=1/),

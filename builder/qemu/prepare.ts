@@ -69,7 +69,7 @@ function mediaOf({ disk = [], cdrom }: MachineRequest): string[] {
 
 /** The first flag that changes the archive or the command line, so that the firmware cannot load them from a medium. */
 export function directBootFlag(request: MachineRequest): string | undefined {
-  const key = (["command", "append", "share"] as const).find((each) => request[each] !== undefined);
+  const key = (["command", "append", "share", "gdb"] as const).find((each) => request[each] !== undefined);
   return key && `--${key}`;
 }
 
