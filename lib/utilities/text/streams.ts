@@ -1,5 +1,6 @@
 /** What filters need of their streams beyond reading one to its end. */
 import { fstatSync, readSync } from "node:fs";
+import { orElse } from "../../../base/or-else.ts";
 import { shareTime } from "../../command/share-time.ts";
 import type { Input } from "../../command/streams.ts";
 import { seek } from "../../linux/descriptors.ts";
@@ -22,7 +23,9 @@ export function extentOf(input: Input): Extent | undefined {
   if (fd === undefined) return undefined;
   const stats = fstatSync(fd);
   if (stats.isFile() ? stats.size === 0 : !stats.isBlockDevice()) return undefined;
-  const start = seek(fd, 0, "current");
+  // Some regular files, such as those of efivarfs, cannot seek.
+  const start = orElse(undefined, () => seek(fd, 0, "current"));
+  if (start === undefined) return undefined;
   if (stats.isFile()) {
     const isTrueSize = readSync(fd, Buffer.alloc(2), 0, 2, stats.size - 1) === 1;
     return isTrueSize ? { fd, start, end: Math.max(start, stats.size) } : undefined;
