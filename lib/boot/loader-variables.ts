@@ -16,7 +16,13 @@ const ONE_SHOT_TIMEOUT = "LoaderConfigTimeoutOneShot";
 const LAST_BOOTED = "LoaderEntryLastBooted";
 const COUNT_PATH = "LoaderBootCountPath";
 const PARTITION = "LoaderDevicePartUUID";
+/**
+ * The 64 bits of `LoaderFeatures`. Bits 0 to 5 are the two timeouts, the default, the one-shot, boot counting and the
+ * extended boot partition. Bits 8, 9, 13 and 14 are `sort-key`, `@saved`, `menu-disabled` and profiles.
+ */
+const FEATURES = Buffer.from([0b0011_1111, 0b0110_0011, 0, 0, 0, 0, 0, 0]);
 
+type Value = string | Buffer | undefined;
 type Warn = (message: string) => Promise<void> | void;
 
 /** Undefined if there is no such variable, or it is empty or cannot be read. */
@@ -25,11 +31,12 @@ function textOf(variables: EfiVariables, name: string): string | undefined {
   return (value && fromUtf16(value)) || undefined;
 }
 
-/** With no text, it deletes the variable. */
-function setText(variables: EfiVariables, name: string, text: string | undefined): void {
+/** With no value, it deletes the variable. */
+function setValue(variables: EfiVariables, name: string, value: Value): void {
   const file = `${name}-${LOADER_GUID}`;
-  failingAs(`cannot ${text === undefined ? "delete" : "set"} the EFI variable ${name}`, () =>
-    text === undefined ? variables.remove(file) : variables.write(file, Buffer.from(`${text}\0`, "utf16le")),
+  const bytes = typeof value === "string" ? Buffer.from(`${value}\0`, "utf16le") : value;
+  failingAs(`cannot ${bytes ? "set" : "delete"} the EFI variable ${name}`, () =>
+    bytes ? variables.write(file, bytes) : variables.remove(file),
   );
 }
 
@@ -44,7 +51,7 @@ export function variableReader(variables: EfiVariables, takesOneShots: boolean):
     if (text !== undefined && takesOneShots && [ONE_SHOT, ONE_SHOT_TIMEOUT].includes(name)) {
       // A refusal is met again just before the jump, and is reported there.
       orElse(undefined, () => {
-        setText(variables, name, undefined);
+        setValue(variables, name, undefined);
         taken.set(name, text);
       });
     }
@@ -86,19 +93,24 @@ export class LoaderVariables {
   }
 
   /** Returns the error, if there is one. */
-  #trySet(name: string, text: string | undefined): Error | undefined {
+  #trySet(name: string, value: Value): Error | undefined {
     if (!this.#mayWrite) return new Failure("REFUSED", "writes are forbidden");
     try {
-      setText(this.#variables, name, text);
+      setValue(this.#variables, name, value);
       return undefined;
     } catch (error) {
       return error as Error;
     }
   }
 
-  async #setOrWarn(name: string, text: string | undefined): Promise<void> {
-    const failure = this.#mayWrite && this.#trySet(name, text);
+  async #setOrWarn(name: string, value: Value): Promise<void> {
+    const failure = this.#mayWrite && this.#trySet(name, value);
     if (failure) await this.#warn(describeError(failure));
+  }
+
+  /** A volatile variable cannot be changed. It is from the systemd-boot that started us, and goes at the next reset. */
+  async #setUnlessVolatile(name: string, value: Value): Promise<void> {
+    if (!this.#variables.isVolatile(`${name}-${LOADER_GUID}`)) await this.#setOrWarn(name, value);
   }
 
   /** Throws if the variable cannot be changed, and would lead the system to the root partition of another disk. */
@@ -144,19 +156,25 @@ export class LoaderVariables {
    * need `LoaderDevicePartUUID` to mount the partition.
    */
   announceCount(path: string): void {
-    setText(this.#variables, COUNT_PATH, path);
+    setValue(this.#variables, COUNT_PATH, path);
     if (this.#partitionFailure) throw this.#partitionFailure;
   }
 
-  /** A volatile variable cannot be deleted. It is from the systemd-boot that started us, and is true of that entry. */
-  async announceNoCount(): Promise<void> {
-    if (!this.#variables.isVolatile(`${COUNT_PATH}-${LOADER_GUID}`)) await this.#setOrWarn(COUNT_PATH, undefined);
+  announceNoCount(): Promise<void> {
+    return this.#setUnlessVolatile(COUNT_PATH, undefined);
   }
 
-  /** For a start that is no entry's. Volatile variables go with the reset that follows. */
+  /** `bootctl` sets no variable unless a loader has named itself, and `systemctl reboot` asks what that loader obeys. */
+  async announceLoader(isSystemdBoot: boolean): Promise<void> {
+    await this.#setUnlessVolatile("LoaderInfo", isSystemdBoot ? "mkinitramfs" : undefined);
+    await this.#setUnlessVolatile("LoaderFeatures", isSystemdBoot ? FEATURES : undefined);
+  }
+
+  /** For a start that is no entry's. */
   async clear(): Promise<void> {
     await this.#clearOneShots(false);
     await this.announceNoCount();
-    if (!this.#variables.isVolatile(`${PARTITION}-${LOADER_GUID}`)) await this.#setOrWarn(PARTITION, undefined);
+    await this.announceLoader(false);
+    await this.#setUnlessVolatile(PARTITION, undefined);
   }
 }

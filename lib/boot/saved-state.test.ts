@@ -5,6 +5,7 @@ import { SYSTEM_PARTITION } from "../storage/formats/partition-types.ts";
 import { LoaderVariables, variableReader } from "./loader-variables.ts";
 import { saveState } from "./saved-state.ts";
 
+const NAMED = { Info: "mkinitramfs", Features: "\u633f" };
 const COUNTED = "\\loader\\entries\\a+2-1.conf";
 
 /** Firmware whose variables are the texts in `values`, by their names without `Loader`. It refuses to change `stuck`. */
@@ -21,7 +22,7 @@ function firmware(given = {}, stuck = [], isVolatile = false) {
     values,
     read: (name) => values[keyOf(name)] && Buffer.from(`${values[keyOf(name)]}\0`, "utf16le"),
     isVolatile: (name) => isVolatile && stuck.includes(keyOf(name)),
-    write: (name, value) => change(keyOf(name), /^(.*)\0$/.exec(value.toString("utf16le"))[1]),
+    write: (name, value) => change(keyOf(name), /^(.*?)\0+$/.exec(value.toString("utf16le"))[1]),
     remove: (name) => change(keyOf(name), undefined),
   };
 }
@@ -41,13 +42,14 @@ async function boot(efi, { files = {}, writes = "usual", isOneShot = false } = {
 test("counts a boot, and tells the system of the counter and the partition", async () => {
   const efi = firmware({ BootCountPath: "old", DevicePartUUID: "old", EntryLastBooted: "old" });
   expect(await boot(efi)).toEqual({ names: ["a+2-1.conf"], warnings: [] });
-  expect(efi.values).toEqual({ BootCountPath: COUNTED, DevicePartUUID: "ABC" });
+  expect(efi.values).toEqual({ ...NAMED, BootCountPath: COUNTED, DevicePartUUID: "ABC" });
 });
 
 test("another loader's entry deletes what is stale, and leaves the choices", async () => {
   const kept = { EntryDefault: "x", EntryLastBooted: "x", ConfigTimeout: "1" };
   const efi = firmware({
     ...kept,
+    ...NAMED,
     BootCountPath: "x",
     DevicePartUUID: "x",
     EntryOneShot: "x",
@@ -77,7 +79,7 @@ test("a rename replaces no file, and one that fails leaves no variable", async (
     names: ["a+2-1.conf", "a+3.conf"],
     warnings: ["cannot update sda1:/loader/entries/a+3.conf: a+2-1.conf exists already"],
   });
-  expect(efi.values).toEqual({ DevicePartUUID: "ABC" });
+  expect(efi.values).toEqual({ ...NAMED, DevicePartUUID: "ABC" });
 });
 
 test("writes nothing where that is forbidden", async () => {

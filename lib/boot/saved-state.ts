@@ -81,4 +81,5 @@ export async function saveState(entry: BootEntry, { writes }: BootSettings, savi
   const isCounted = counter && (await countBoot(counter, writes === "all", saving));
   if (!isCounted || !counter.countPath) await variables?.announceNoCount();
   await variables?.remember(entry);
+  await variables?.announceLoader(entry.systemdBoot !== undefined);
 }
