@@ -5,16 +5,7 @@ import { expect, test } from "vitest";
 import { debianPackage } from "../../builder/apt.ts";
 import { ext4Disk, fileSystemImage, partitionedDisk } from "../support/disks.ts";
 import { scratch } from "../support/files.ts";
-import {
-  argumentsOf,
-  cdDrive,
-  configOf,
-  kernelFiles,
-  PROMPT,
-  rackMachine,
-  spareDrive,
-  systemDisk,
-} from "../support/rack.ts";
+import { argumentsOf, configOf, kernelFiles, PROMPT, rackMachine, spareDrive, systemDisk } from "../support/rack.ts";
 import { bootMachine, buildImage, freshUefi, secondKernelCmdline, testKernel } from "../support/vm.ts";
 
 const WINDOWS = "EFI/Microsoft/Boot/bootmgfw.efi";
@@ -40,6 +31,7 @@ test("our stick starts, and lists and boots the disks of every bus by their boot
     "qemu-xhci,id=xhci",
     "usb-hub,bus=xhci.0,port=3",
     "ahci,id=ahci",
+    "ide-cd,bus=ide.1,unit=0,bootindex=99",
     "pci-bridge,id=bridge,chassis_nr=1",
     "virtio-scsi-pci,id=scsi,bus=bridge,addr=3",
   ];
@@ -98,6 +90,13 @@ test("our stick starts, and lists and boots the disks of every bus by their boot
   await shell(`efibootmgr -q -o ${order.split(",").reverse()}`);
   const reversed = [titles.slice(0, 10), titles.slice(10)].flatMap((kind) => kind.toReversed());
   expect((await list()).entries.map(({ title }) => title)).toEqual(reversed);
+
+  // Of a CD drive, a controller with no driver and a SCSI disk, only the last may still come.
+  const { device } = entries.find(({ title }) => title === "scsi1");
+  await shell(`rmmod sr_mod; rmmod ahci; echo 1 >/sys/block/${device.replace(/1$/, "")}/device/delete`);
+  expect(await shell("efibootmgr; ls /dev/sr0")).toMatch(/DVD-ROM[\s\S]*No such file/);
+  const awaited = await shell("boot --explain 2>&1 | grep 'may yet appear'");
+  expect(awaited).toMatch(/^.*QEMU QEMU HARDDISK +2.*\n$/);
   machine.send(`efibootmgr -q -o ${order}; exit\r`);
   await machine.waitFor("e edit");
   machine.send("\r");
@@ -119,19 +118,12 @@ test("efibootmgr's options sort the disks, and the firmware starts the Windows t
   ].map((path) => ({ path, bus: "virtio" }));
   const uefi = freshUefi();
   const overlay = await efibootmgrFiles();
-  // The firmware makes options for these too. The kernel has no driver for the first, and the second loses its own.
-  const hardware = [
-    [...spareDrive("sata", listedDisk("sata")), "-device", "ahci,id=ahci", "-device", "ide-hd,bus=ahci.0,drive=sata"],
-    cdDrive("cd"),
-  ];
-  const machine = await rackMachine({ uefi, disks, hardware, overlay, append: "mkinitramfs.order=none" });
+  const machine = await rackMachine({ uefi, disks, overlay, append: "mkinitramfs.order=none" });
   const { shell, type } = machine;
   const list = async () => JSON.parse(await shell("boot --list --json 2>/dev/null"));
   const titles = async () => (await list()).entries.map(({ title }) => title);
   await machine.waitFor(PROMPT);
   expect(await titles()).toEqual(["unnamed", "gpt", "mbr"]);
-  expect(await shell("rmmod sr_mod; efibootmgr")).toMatch(/^(?=[\s\S]*QEMU HARDDISK)[\s\S]*CD-ROM/);
-  expect(await shell("ls /dev/sr0; boot --explain 2>&1 | grep 'may yet appear'")).toMatch(/^ls: .*No such file.*\n$/);
 
   const create = (number, disk, loader, title, data = "") =>
     shell(`efibootmgr -q -c -b ${number} -d /dev/${disk} -p 1 -l '${loader}' -L ${title} ${data && `-u '${data}'`}`);
