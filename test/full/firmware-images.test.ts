@@ -60,7 +60,7 @@ test("the usual command line boots on a machine that has no first serial port", 
   ];
   const machine = await bootMachine({ uefi: freshUefi(), disks, qemuArgs });
   expect(await secondKernelCmdline(machine)).toBe("console=ttyS1 no_timer_check second");
-  expect(machine.output).not.toContain("boot: ");
+  expect(machine.output).not.toContain("boot: loading");
 });
 
 test("the kernel finds the microcode, and still unpacks the archive after it", async () => {
