@@ -14,7 +14,7 @@ const IMAGE_FLAGS = `--arch --base --build --config --config-file --defaultsh --
   --useinit --alias --define --external`;
 
 const MACHINE_FLAGS = `--accel --append --cdrom --command --console-log --cpus --disk --forward --gdb --kernel --memory
-  --net --net-restricted --qemu-arg --share --timeout --until`;
+  --net --net-restricted --qemu-arg --share --timeout --uefi --uefi-variables --until`;
 
 /** Each row is a tool, where the manual shows it, and its flags. */
 const FLAGS = [
@@ -24,6 +24,7 @@ const FLAGS = [
   ["", BUILDER_PAGES, "--sign-key --sign-cert --allow-open-console --allow-unsigned-kexec"],
   ["run", BUILDER_PAGES, IMAGE_FLAGS],
   ["run", "running.md#run", MACHINE_FLAGS],
+  ["run", "running.md#run", "--secure-boot"],
   ["dev", BUILDER_PAGES, IMAGE_FLAGS],
   ["dev", ["running.md#run", "running.md#dev"], MACHINE_FLAGS],
   ["inspect", "running.md#inspect", "--cat --diff --extract --json --sizes"],

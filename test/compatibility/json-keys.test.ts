@@ -7,6 +7,8 @@ import { lastingDirectory, scratch } from "../support/files.ts";
 import { bbAsync, isolatedHost } from "../support/network.ts";
 import { webServer } from "../support/servers.ts";
 import { succeed } from "../support/signing.ts";
+import { smallFirmwareImage } from "../support/unified-images.ts";
+import { testKernel } from "../support/vm.ts";
 import { notShown, words } from "./manual.ts";
 
 const inEach = (list, keys) =>
@@ -14,6 +16,7 @@ const inEach = (list, keys) =>
     .map((key) => `${list}.*.${key}`)
     .join(" ");
 const MENU_KEYS = `default ${inEach("entries", "title kernel initrds cmdline modules submenus id origin")}`;
+const WRAPPER_KEYS = "format arch kernelVersion kernelSize cmdline signed".replace(/\w+/g, "wrapper.$&");
 
 /** Each row is a command, where the manual shows its keys, the keys, and a function that gives real outputs. */
 const PINS = [
@@ -21,6 +24,7 @@ const PINS = [
   ["mkinitramfs", "builder.md", "configFile replaced", () => [summary]],
   ["inspect", "running.md#inspect", "carried", inspect()],
   ["inspect", "running.md#inspect", inEach("entries", "name type mode uid gid mtime size target device"), inspect()],
+  ["inspect", "running.md#inspect", WRAPPER_KEYS, inspectUnified],
   ["inspect --diff", "running.md#inspect", inEach("differences", "name change details"), inspect("--diff", "empty")],
   ["inspect --sizes", "running.md#inspect", "total files runtime dependencies", inspect("--sizes")],
   ["inspect --sizes", "running.md#inspect", inEach("commands", "own shared"), inspect("--sizes")],
@@ -53,6 +57,11 @@ beforeAll(() => {
 
 function inspect(...args) {
   return () => [mkinitramfs(["inspect", "image", "--json", ...args], { cwd }).stdout];
+}
+
+async function inspectUnified() {
+  built(smallFirmwareImage("uki", (await testKernel()).kernel, "-o", "unified"), { cwd });
+  return [built(["inspect", "unified", "--json"], { cwd }).stdout];
 }
 
 function listDirectories() {
