@@ -103,7 +103,7 @@ function helpOf(tool) {
   const { stdout } = built([...words(tool), "--help"]);
   // An unknown tool would be taken for a command to build, and get the builder's own help.
   expect(stdout).toContain(`Usage: ${["mkinitramfs", ...words(tool)].join(" ")} `);
-  const options = [...stdout.matchAll(/^ {2}(-\S+(?: --\S+)?).*(?:\n {3,}.*)*/gm)];
+  const options = [...stdout.matchAll(/^ {2}(-[^\s[]+(?: --\S+)?).*(?:\n {3,}.*)*/gm)];
   return new Map(options.flatMap(([text, spellings]) => spellings.split(", ").map((flag) => [flag, text])));
 }
 
