@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { unifiedImage } from "../../test/support/kernels.ts";
 import { scanned } from "../../test/support/loaders.ts";
+import { listOverHttp } from "../../test/support/pxe.ts";
 
 const image = (id) => unifiedImage({ ".osrel": `ID=${id}\n`, ".linux": "kernel" });
 const OURS = image("mkinitramfs");
@@ -31,4 +32,9 @@ test("a default that is our image gives way to the config's fallback", async () 
 test("a volume with only our image has no config, and an image with a like name stays", async () => {
   expect(await scanned({ "EFI/Linux/a.efi": OURS })).toMatchObject({ configs: [], reports: [] });
   expect((await scanned({ "EFI/Linux/a.efi": image("mkinitramfs-os") })).entries).toHaveLength(1);
+});
+
+test("a boot file that is our image is taken for a boot program, so the server's config is looked for", async () => {
+  const routes = { "/ours.efi": OURS, "/pxelinux.cfg/default": "label other\nkernel k" };
+  expect(await listOverHttp("/ours.efi", routes)).toMatchObject({ status: 0, entries: [{ id: "other" }] });
 });
