@@ -58,7 +58,6 @@ export interface PeSection {
 export interface Pe {
   readonly machine: number;
   readonly sections: readonly PeSection[];
-  readonly hasSignature: boolean;
   /** Where in the file its signature lies, if it carries one. That may be anyone's, or a false one. */
   readonly signature: { readonly offset: number; readonly size: number } | undefined;
 }
@@ -84,5 +83,5 @@ export function readPe(read: ReadAt): Pe | undefined {
     return { name: fromCString(name), offset, size: Math.min(virtualSize || rawSize, rawSize) };
   });
   const signature = signatureOf(read(peOffset + fileHeader.size, optionalHeaderSize));
-  return { machine, sections, hasSignature: signature !== undefined, signature };
+  return { machine, sections, signature };
 }

@@ -3,10 +3,11 @@ import { Failure } from "../../base/failure.ts";
 import type { ReadAt } from "../../base/random-access.ts";
 import { struct } from "../../base/struct.ts";
 import { formatGuid } from "../../lib/storage/formats/identifiers.ts";
+import { SYSTEM_PARTITION } from "../../lib/storage/formats/partition-types.ts";
 import { GPT_SIGNATURE, gptEntry, gptHeader, mbr, primariesOf } from "../../lib/storage/formats/table-layouts.ts";
 
 const SECTOR = 512;
-const ESP_TYPE = { gpt: "c12a7328-f81f-11d2-ba4b-00a0c93ec93b", mbr: 0xef } as const;
+const ESP_TYPE = { gpt: SYSTEM_PARTITION, mbr: 0xef } as const;
 const MAX_PARTITIONS = 256;
 
 const CD_SECTOR = 2048;

@@ -11,8 +11,8 @@ import { startsAsArchive } from "../../initramfs/image-reader.ts";
 import { type Content, fileContent, joinContent } from "../../initramfs/record.ts";
 import { identifyFileSystem } from "../../lib/storage/formats/superblock.ts";
 import { ARCHITECTURES, type Architecture } from "../architecture.ts";
-import { EFI_MACHINES } from "../firmware/efi-machines.ts";
-import { findHostProgram } from "../qemu/host-programs.ts";
+import { bootProgramOf, EFI_MACHINES } from "../firmware/efi-machines.ts";
+import { findHostProgram } from "../host-programs.ts";
 import { runTool } from "../tool.ts";
 import { checkFatIsWhole, efiBootImages, hasPartitionTable, systemPartitions } from "./boot-partitions.ts";
 
@@ -31,11 +31,6 @@ export interface FirmwareImage {
 }
 
 const MAX_TEXT_BYTES = 1 << 16;
-
-/** The program that firmware starts from a removable disk. */
-export function bootProgramOf(arch: Architecture): string {
-  return `EFI/BOOT/BOOT${EFI_MACHINES[arch].name.toUpperCase()}.EFI`;
-}
 
 function formatOf(read: ReadAt): FirmwareFormat | undefined {
   // The files in an archive may put another format's mark in its place.
@@ -73,7 +68,7 @@ function readUnifiedImage(path: string, read: ReadAt): Omit<FirmwareImage, "form
     kernel: content(linux),
     kernelVersion: fromCString(text(".uname")).trim() || undefined,
     cmdline: commandLineOf(text(".cmdline")),
-    isSigned: pe.hasSignature,
+    isSigned: pe.signature !== undefined,
     archive: joinContent([...(microcode ? [microcode] : []), initrd].map(content)),
   };
 }

@@ -8,6 +8,11 @@ export const EFI_MACHINES: Readonly<Record<Architecture, { readonly machine: num
   arm64: { machine: PE_MACHINE.ARM64, name: "aa64" },
 };
 
+/** The program that firmware starts from a removable disk. */
+export function bootProgramOf(arch: Architecture): string {
+  return `EFI/BOOT/BOOT${EFI_MACHINES[arch].name.toUpperCase()}.EFI`;
+}
+
 export function requireMachine({ machine }: Pe, architecture: Architecture): void {
   if (machine === EFI_MACHINES[architecture].machine) return;
   const [its] = Object.entries(EFI_MACHINES).find(([, each]) => each.machine === machine) ?? ["another architecture"];

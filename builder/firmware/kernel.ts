@@ -8,13 +8,13 @@ import { readBzImage } from "../../lib/kexec/x86/bzimage.ts";
 import { zbootPayload } from "../../lib/kexec/zboot.ts";
 import { hasApt } from "../apt.ts";
 import { type Architecture, chosenArchitecture, debianName } from "../architecture.ts";
+import { debianKernel } from "../kernel/debian.ts";
 import { type KernelFile, readKernel, releaseOf } from "../kernel/file.ts";
+import { modulesOf } from "../kernel/modules.ts";
 import { ModuleFolder } from "../modules/folder.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { DEBIAN_KERNEL, type InitramfsOptions } from "../options/table.ts";
 import { step } from "../progress.ts";
-import { debianKernel } from "../qemu/debian-kernel.ts";
-import { modulesOf } from "../qemu/kernel.ts";
 import { requireMachine } from "./efi-machines.ts";
 
 export interface EfiKernel extends KernelFile {

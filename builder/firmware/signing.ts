@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { Failure } from "../../base/failure.ts";
 import { readNamed } from "../../lib/trust/input-files.ts";
 import { parseKey } from "../../lib/trust/pem.ts";
+import { findHostProgram } from "../host-programs.ts";
 import type { KernelConfig } from "../kernel/config.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { firstGiven } from "../options/table.ts";
-import { findHostProgram } from "../qemu/host-programs.ts";
 import { runTool } from "../tool.ts";
 import { signingCertificate } from "./certificate.ts";
 

@@ -3,12 +3,12 @@ import { truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { alignUp } from "../../base/align.ts";
 import type { Content } from "../../initramfs/record.ts";
+import { findHostProgram } from "../host-programs.ts";
 import type { BuildOptions } from "../options/resolve.ts";
-import { findHostProgram } from "../qemu/host-programs.ts";
+import { hostFile, spool } from "../spool.ts";
 import { runTool } from "../tool.ts";
-import { EFI_MACHINES } from "./efi-machines.ts";
+import { bootProgramOf } from "./efi-machines.ts";
 import { digestOf, fixedEnvironment } from "./fixed-bytes.ts";
-import { hostFile, spool } from "./spool.ts";
 
 export const MIB = 1 << 20;
 export const SECTOR = 512;
@@ -41,7 +41,7 @@ export function partitionMaker(options: BuildOptions, scratch: () => string): Pa
     truncateSync(path, size);
     await mformat("-F", "-T", `${size / SECTOR}`, ...HARD_DISK, "-N", serial, "-v", LABEL, "::");
     await mmd("::EFI", "::EFI/BOOT");
-    await mcopy(PROGRAM_FILE, `::EFI/BOOT/BOOT${EFI_MACHINES[options.architecture].name.toUpperCase()}.EFI`);
+    await mcopy(PROGRAM_FILE, `::${bootProgramOf(options.architecture)}`);
     return hostFile(path);
   };
 }

@@ -11,10 +11,10 @@ import { initrdOf } from "../initrd.ts";
 import { configOfKernel } from "../kernel/config.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import type { Job } from "../packagers/packager.ts";
+import { hostFile, spool } from "../spool.ts";
 import { addSections } from "./add-sections.ts";
 import { kernelOf } from "./kernel.ts";
 import { checkEnforcement, signerOf } from "./signing.ts";
-import { hostFile, spool } from "./spool.ts";
 import { readStub } from "./stub.ts";
 
 const SECTIONS = [".osrel", ".cmdline", ".uname", ".initrd", ".linux"] as const;

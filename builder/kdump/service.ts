@@ -7,7 +7,7 @@ import { type CapturePlan, peersOf } from "../../lib/kdump/settings.ts";
 import { crashMemorySize, isLoaded } from "../../lib/kexec/slots.ts";
 import { kernelCommandLine } from "../../lib/linux/kernel-arguments.ts";
 import { hostArchitecture } from "../architecture.ts";
-import { modulesOf } from "../qemu/kernel.ts";
+import { modulesOf } from "../kernel/modules.ts";
 import { hostRuntime } from "../runtime/host.ts";
 import { runTool } from "../tool.ts";
 import { warn } from "../warnings.ts";

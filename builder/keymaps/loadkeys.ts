@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { Failure } from "../../base/failure.ts";
 import { type Accent, actionOf, type Binding, type Keymap, TABLE, UNICODE_BITS } from "../../lib/keymaps/keymap.ts";
-import { findHostProgram } from "../qemu/host-programs.ts";
+import { findHostProgram } from "../host-programs.ts";
 import { runTool } from "../tool.ts";
 
 /** The action of a key that does nothing. */

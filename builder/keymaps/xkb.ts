@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { Failure } from "../../base/failure.ts";
 import { orElse } from "../../base/or-else.ts";
 import { characterOf, type Keymap, TABLE } from "../../lib/keymaps/keymap.ts";
-import { findHostProgram } from "../qemu/host-programs.ts";
+import { findHostProgram } from "../host-programs.ts";
 import { compileKeymap, deepDirectory } from "./loadkeys.ts";
 
 /** kbd's names for the layouts that XKB calls something else. */

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { joinChunks } from "../../base/chunks.ts";
 import { scratch, writeTree } from "../../test/support/files.ts";
 import { testKernel } from "../../test/support/vm.ts";
-import { debianKernel } from "../qemu/debian-kernel.ts";
+import { debianKernel } from "../kernel/debian.ts";
 import { moduleRecords } from "./records.ts";
 
 const kernel = await testKernel();

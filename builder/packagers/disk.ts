@@ -5,13 +5,13 @@ import { bytesContent, type Content, fileContent, joinContent } from "../../init
 import { applyPatches } from "../../lib/storage/formats/move-gpt.ts";
 import { newGpt } from "../../lib/storage/formats/new-gpt.ts";
 import { readPartitionTable } from "../../lib/storage/formats/partition-table.ts";
+import { SYSTEM_PARTITION } from "../../lib/storage/formats/partition-types.ts";
 import { digestOf, guidFrom } from "../firmware/fixed-bytes.ts";
 import { firmwarePackager } from "../firmware/packager.ts";
 import { MIB, partitionMaker, SECTOR } from "../firmware/system-partition.ts";
 import { refusal } from "../output/destination.ts";
 import type { Packager } from "./packager.ts";
 
-const EFI_SYSTEM = "c12a7328-f81f-11d2-ba4b-00a0c93ec93b";
 const NAME = "mkinitramfs";
 /** Before and after the partition. The tables lie there, and clouds want a disk of whole MiB. */
 const MARGIN = MIB;
@@ -22,7 +22,7 @@ async function marginsOf(partition: Content): Promise<[head: Buffer, tail: Buffe
   const digest = await digestOf(partition);
   const size = partition.size + 2 * MARGIN;
   const patches = newGpt({ size, sectorSize: SECTOR }, guidFrom(digest), [
-    { type: EFI_SYSTEM, guid: guidFrom(digest.subarray(16)), name: NAME, start: MARGIN, size: partition.size },
+    { type: SYSTEM_PARTITION, guid: guidFrom(digest.subarray(16)), name: NAME, start: MARGIN, size: partition.size },
   ]);
   const [head, tail] = [Buffer.alloc(MARGIN), Buffer.alloc(MARGIN)];
   applyPatches(head, 0, patches);

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { withFileReader } from "../../base/random-access.ts";
 import { digestOf, fixedEnvironment, guidFrom } from "../firmware/fixed-bytes.ts";
 import { firmwarePackager } from "../firmware/packager.ts";
-import { hostFile } from "../firmware/spool.ts";
 import { LABEL, PARTITION_FILE, partitionMaker } from "../firmware/system-partition.ts";
-import { findHostProgram } from "../qemu/host-programs.ts";
+import { findHostProgram } from "../host-programs.ts";
+import { hostFile } from "../spool.ts";
 import { runTool } from "../tool.ts";
 import type { Packager } from "./packager.ts";
 

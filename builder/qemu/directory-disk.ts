@@ -3,8 +3,8 @@ import { lstatSync, readdirSync, realpathSync, truncateSync, writeFileSync } fro
 import { dirname } from "node:path";
 import { alignUp } from "../../base/align.ts";
 import { Failure, failureOf } from "../../base/failure.ts";
+import { findHostProgram } from "../host-programs.ts";
 import { runTool } from "../tool.ts";
-import { findHostProgram } from "./host-programs.ts";
 
 const MIB = 1 << 20;
 const BLOCK_SIZE = 4096;

@@ -2,8 +2,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { streamImage } from "../contents/stored-image.ts";
+import { modulesOf } from "../kernel/modules.ts";
 import type { Disk } from "./arguments.ts";
-import { modulesOf } from "./kernel.ts";
 
 const DRIVERS: Readonly<Record<NonNullable<Disk["bus"]>, string>> = {
   nvme: "nvme",

@@ -1,13 +1,12 @@
 /** Finds a kernel to boot an image with. */
-import { accessSync, constants, existsSync, readdirSync, realpathSync } from "node:fs";
+import { accessSync, constants, readdirSync } from "node:fs";
 import { release } from "node:os";
-import { basename, dirname, join } from "node:path";
 import { Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { withFileReader } from "../../base/random-access.ts";
 import { hasApt } from "../apt.ts";
 import { type Architecture, debianName, hostArchitecture } from "../architecture.ts";
+import { debianKernel } from "../kernel/debian.ts";
 import { step } from "../progress.ts";
-import { debianKernel } from "./debian-kernel.ts";
 
 /** The mark in each architecture's boot header, and its offset. */
 const MARKS: Readonly<Record<Architecture, readonly [string, number]>> = {
@@ -53,16 +52,4 @@ export async function findKernel(given: string | undefined, architecture: Archit
   } catch (error) {
     throw failureOf("found no kernel in /boot, and cannot download Debian's; give one with --kernel", error);
   }
-}
-
-/** The `lib/modules/VERSION` folder that was installed with a kernel. With its `release`, a renamed kernel finds it too. */
-export function modulesOf(kernel: string, release?: string): string | undefined {
-  const path = realpathSync(kernel);
-  const version = release ?? basename(path).replace(/^vmlinuz-/, "");
-  const candidates = [
-    dirname(path),
-    ...["lib", "usr/lib"].map((lib) => join(dirname(path), "..", lib, "modules", version)),
-    ...(release ? [`/lib/modules/${release}`] : []),
-  ];
-  return candidates.find((directory) => existsSync(join(directory, "modules.builtin")));
 }

@@ -6,8 +6,8 @@ import type { Duplex, Readable } from "node:stream";
 import { PORT_NAME } from "../../lib/init/script-protocol.ts";
 import { hostArchitecture } from "../architecture.ts";
 import { supervise } from "../foreground.ts";
+import { findHostProgram } from "../host-programs.ts";
 import { BOARDS, type MachineOptions, qemuCommand } from "./arguments.ts";
-import { findHostProgram } from "./host-programs.ts";
 import { type Share, shareArguments, startShareDaemon } from "./shares.ts";
 
 /** What QEMU says when we stop it. */

@@ -4,16 +4,18 @@ import { dirname, join, resolve } from "node:path";
 import { errorCode, Failure, failureOf } from "../../base/failure.ts";
 import { hasApt } from "../apt.ts";
 import { type Architecture, debianName, hostArchitecture } from "../architecture.ts";
-import { bootProgramOf, type FirmwareImage, openFirmwareImage } from "../contents/firmware-image.ts";
-import { spool } from "../firmware/spool.ts";
+import { type FirmwareImage, openFirmwareImage } from "../contents/firmware-image.ts";
+import { bootProgramOf } from "../firmware/efi-machines.ts";
+import { debianKernel } from "../kernel/debian.ts";
+import { modulesOf } from "../kernel/modules.ts";
 import { step } from "../progress.ts";
+import { spool } from "../spool.ts";
 import { fileStamp } from "../stamps.ts";
 import { warn } from "../warnings.ts";
 import { BOARDS, type BootMedium } from "./arguments.ts";
-import { debianKernel } from "./debian-kernel.ts";
 import { isInImage } from "./disk-drivers.ts";
 import { architectureOfImage } from "./image.ts";
-import { findKernel, modulesOf } from "./kernel.ts";
+import { findKernel } from "./kernel.ts";
 import { type Bootable, directBootFlag, draftIn, type MachineRequest, MIB } from "./prepare.ts";
 
 /** Compressed, an archive needs about this many times its size. */

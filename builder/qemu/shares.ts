@@ -10,8 +10,8 @@ import { connect, createServer, type Server, type Socket } from "node:net";
 import { normalize, resolve } from "node:path";
 import { describeError, Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { withOpenFile } from "../../base/open-file.ts";
+import { findHostProgram } from "../host-programs.ts";
 import { runTool } from "../tool.ts";
-import { findHostProgram } from "./host-programs.ts";
 
 const DAEMON_DIRECTORIES = ["/usr/libexec", "/usr/lib/qemu", "/usr/lib", "/usr/lib/virtiofsd"];
 /** The daemon keeps our limit on open files, which Node has raised as far as it goes. A container allows no more. */

@@ -16,6 +16,7 @@ const inEach = (list, keys) =>
     .map((key) => `${list}.*.${key}`)
     .join(" ");
 const MENU_KEYS = `default ${inEach("entries", "title kernel initrds cmdline modules submenus id origin")}`;
+const PROGRAM_KEYS = "title submenus options bootOption unavailable id path device origin";
 const WRAPPER_KEYS = "format arch kernelVersion kernelSize cmdline signed".replace(/\w+/g, "wrapper.$&");
 
 /** Each row is a command, where the manual shows its keys, the keys, and a function that gives real outputs. */
@@ -32,6 +33,7 @@ const PINS = [
   ["boot --list", "booting.md#Listing", inEach("entries", "protocol devicetree devicetreeDirectory"), listDirectories],
   ["boot --list", "booting.md#Listing", inEach("entries.*.modules", "path cmdline"), listDirectories],
   ["boot --list", "booting.md#Listing", inEach("entries", "device"), listPartition],
+  ["boot --list", "boot-order.md#Listing", inEach("programs", PROGRAM_KEYS), listPrograms],
   ["pxeboot --list", "booting.md#Listing", MENU_KEYS, listServer],
   [
     "lsblk",
@@ -73,6 +75,18 @@ function listDirectories() {
 async function listPartition() {
   const source = directorySource(scratch({ "extlinux.conf": SYSLINUX }));
   return [listAsJson(await findBootEntries({ ...source, volume: { device: "sda1", disk: "sda" } }))];
+}
+
+/** Only a machine with UEFI has programs, so these are passed to the code that `boot` prints with. */
+function listPrograms() {
+  const file = { path: "/a.efi", source: { volume: { device: "sda1" } } };
+  const program = { title: "A", id: "a", file, options: "", origin: "grub.cfg:1" };
+  return [
+    listAsJson({ entries: [] }, [
+      { ...program, option: 3 },
+      { ...program, unavailable: "no option" },
+    ]),
+  ];
 }
 
 async function listServer() {

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
 import { joinChunks } from "../../base/chunks.ts";
 import { cached } from "../../builder/cache.ts";
-import { debianKernel } from "../../builder/qemu/debian-kernel.ts";
+import { debianKernel } from "../../builder/kernel/debian.ts";
 import { Machine } from "../../builder/qemu/machine.ts";
 import { runTool } from "../../builder/tool.ts";
 import { mergeRecords } from "../../initramfs/merge.ts";

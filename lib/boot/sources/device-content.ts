@@ -1,4 +1,5 @@
 /** What a scan makes of the content of one device, be it a partition or a logical volume. */
+import { SYSTEM_PARTITION } from "../../storage/formats/partition-types.ts";
 import type { DeviceNode } from "../../storage/graph.ts";
 import type { Probe } from "../../storage/probe.ts";
 import { humanSize } from "../../text/size.ts";
@@ -7,7 +8,7 @@ import { humanSize } from "../../text/size.ts";
 const HARMLESS = /^(swap|swsuspend|jbd|xfs_external_log)$/;
 
 /** The EFI system partition on GPT and on MBR, and GRUB's BIOS boot partition. */
-const LOADER_PARTITIONS = ["c12a7328-f81f-11d2-ba4b-00a0c93ec93b", "0xef", "21686148-6449-6e6f-744e-656564454649"];
+const LOADER_PARTITIONS = [SYSTEM_PARTITION, "0xef", "21686148-6449-6e6f-744e-656564454649"];
 
 export function isWorthMounting({ isUnmountable, isBlank }: Probe): boolean {
   return !isUnmountable && !isBlank;

@@ -55,11 +55,11 @@ export async function companionDirectories({ source, path }: BootFile): Promise<
 async function readAddOn(file: BootFile, scan: Scan): Promise<AddOn> {
   const program = await openEfiProgram(file);
   if (!program) throw new Failure("BAD_INPUT", "it is not an EFI program");
-  const { architecture, sections, hasSignature } = program;
+  const { architecture, sections, signature } = program;
   if (architecture !== efiArchitecture(scan)) throw new Failure("WRONG_ARCHITECTURE", `it is for ${architecture}`);
   if (hasKernel(sections)) throw new Failure("BAD_INPUT", "it holds a kernel");
   if (scan.isSecureBoot) {
-    if (!hasSignature) throw new Failure("BAD_INPUT", "Secure Boot is on, and it is not signed");
+    if (!signature) throw new Failure("BAD_INPUT", "Secure Boot is on, and it is not signed");
     scan.report(`${describeFile(file)}: the add-on's signature is not checked`);
   }
   const [find] = profilesOf(sections);

@@ -1,8 +1,8 @@
 /** Files in the scratch directory, for the host's tools and for parts whose size must be known before they are written. */
 import { createWriteStream, statSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { failingAs, failureOf, nodeCode } from "../../base/failure.ts";
-import { type Chunks, type Content, fileContent } from "../../initramfs/record.ts";
+import { failingAs, failureOf, nodeCode } from "../base/failure.ts";
+import { type Chunks, type Content, fileContent } from "../initramfs/record.ts";
 
 export function hostFile(path: string): Content {
   return fileContent(

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { Failure } from "../../base/failure.ts";
+import { Failure } from "../base/failure.ts";
 
 /** Looks on PATH, and then in `directories`. `packages` says what to install. */
 export function findHostProgram(name: string, packages: string, directories: readonly string[] = []): string {
