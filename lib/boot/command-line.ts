@@ -22,9 +22,10 @@ export function finalCommandLine(entry: BootEntry, { append, remove, reuse, kern
   const hasConsole = [...kept, ...splitKernelArguments(append)].some(isAmong(["console"]));
   // To Xen and its like, console= means something else.
   const isLinux = (entry.protocol ?? "linux") === "linux" && entry.modules.length === 0;
-  const inherited = splitAtInit(kernelArguments)[0].filter(
-    isAmong(reuse ?? (isLinux && !hasConsole ? ["console"] : [])),
-  );
+  // No console's name has a space. One in quotes would carry other words into a line that the user may not edit.
+  const isWanted = (argument: KernelArgument): boolean =>
+    reuse ? isAmong(reuse)(argument) : isLinux && !hasConsole && /^console=[^\s"]*$/.test(argument.text);
+  const inherited = splitAtInit(kernelArguments)[0].filter(isWanted);
   if (kept.length === own.length && !append && inherited.length === 0) return entry.cmdline;
   const texts = (list: readonly KernelArgument[]): string => list.map(({ text }) => text).join(" ");
   return joinWords(texts(kept), append, texts(inherited), texts(forInit));

@@ -7,6 +7,7 @@ import { orElse } from "../../base/or-else.ts";
 import type { EfiVariables } from "../linux/efi-variables.ts";
 import { kernelArgument } from "../linux/kernel-arguments.ts";
 import type { BootEntry } from "../loaders/entry.ts";
+import { disksUnder } from "../loaders/file-source.ts";
 import { fromUtf16 } from "../storage/formats/identifiers.ts";
 import { ROOT_PARTITIONS } from "../storage/formats/partition-types.ts";
 
@@ -29,6 +30,11 @@ type Warn = (message: string) => Promise<void> | void;
 function textOf(variables: EfiVariables, name: string): string | undefined {
   const value = orElse(undefined, () => variables.read(`${name}-${LOADER_GUID}`));
   return (value && fromUtf16(value)) || undefined;
+}
+
+/** Whether `bootctl` has named an entry. */
+export function hasChosenEntry(variables: EfiVariables): boolean {
+  return [ONE_SHOT, "LoaderEntryDefault"].some((name) => textOf(variables, name) !== undefined);
 }
 
 /** With no value, it deletes the variable. */
@@ -123,10 +129,12 @@ export class LoaderVariables {
     const present = textOf(this.#variables, PARTITION)?.toUpperCase();
     const failure = present === wanted ? undefined : this.#trySet(PARTITION, wanted);
     this.#partitionFailure = failure;
+    // A store that is full still lets a variable go, and none is better than an earlier boot's.
+    const stale = failure && this.#trySet(PARTITION, undefined) && present;
     if (!failure || !(systemdBoot || ofStub) || !namesNoRoot(entry)) return;
-    const disk = present && (await diskWithRoot(present));
+    const disk = stale && (await diskWithRoot(stale));
     if (!disk) return this.#warn(`${entry.title} has no root=, and may not find its root: ${describeError(failure)}`);
-    if (!(volume?.layer?.disks ?? [volume?.disk]).includes(disk))
+    if (!disksUnder(volume).includes(disk))
       throw failureOf(`it has no root=, and ${PARTITION} would lead it to the root partition of ${disk}`, failure);
   }
 
@@ -153,9 +161,10 @@ export class LoaderVariables {
 
   /**
    * Names the file whose counter the system is to remove after a good boot. Throws if it will not be able to. It may
-   * need `LoaderDevicePartUUID` to mount the partition.
+   * need `LoaderDevicePartUUID` to mount the partition. With `isForced`, the boot is counted all the same.
    */
-  announceCount(path: string): void {
+  announceCount(path: string, isForced: boolean): void {
+    if (this.#partitionFailure && !isForced) throw this.#partitionFailure;
     setValue(this.#variables, COUNT_PATH, path);
     if (this.#partitionFailure) throw this.#partitionFailure;
   }

@@ -18,6 +18,11 @@ test.each([
   );
 });
 
+test("a console that hides other words in quotes is not inherited", () => {
+  const ours = 'console="tty9 break=top" console=ttyS0,115200';
+  expect(finalCommandLine({ cmdline: "ro", modules: [] }, settings([], ours))).toBe("ro console=ttyS0,115200");
+});
+
 test("a hypervisor inherits no console", () => {
   expect(finalCommandLine({ cmdline: "", modules: [], protocol: "multiboot" }, settings([], "console=ttyS0"))).toBe("");
 });

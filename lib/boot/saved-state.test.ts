@@ -28,9 +28,10 @@ function firmware(given = {}, stuck = [], isVolatile = false) {
 }
 
 /** Saves the state of the default entry, and gives the names of the entry files after that, and the warnings. */
-async function boot(efi, { files = {}, writes = "usual", isOneShot = false } = {}) {
+async function boot(efi, { files = {}, writes = "usual", isOneShot = false, checkRename } = {}) {
   const all = { "loader/entries/a+3.conf": "linux /k\noptions root=/dev/a", ...files };
   const esp = volume("sda1", all, { type: "vfat", partType: SYSTEM_PARTITION, partUuid: "abc" });
+  esp.checkRename = checkRename;
   const menu = await scanned([esp], { loaderVariable: efi && variableReader(efi, false) });
   const warnings = [];
   const warn = async (text) => void warnings.push(text);
@@ -80,6 +81,25 @@ test("a rename replaces no file, and one that fails leaves no variable", async (
     warnings: ["cannot update sda1:/loader/entries/a+3.conf: a+2-1.conf exists already"],
   });
   expect(efi.values).toEqual({ ...NAMED, DevicePartUUID: "ABC" });
+});
+
+test("a volume that refuses every rename costs the firmware no write of the counter's variable", async () => {
+  // Setting this one would be refused, and warned of.
+  const efi = firmware({}, ["BootCountPath"]);
+  const checkRename = () => Promise.reject(new Failure("REFUSED", "it is dirty"));
+  expect(await boot(efi, { checkRename })).toEqual({
+    names: ["a+3.conf"],
+    warnings: ["cannot update sda1:/loader/entries/a+3.conf: it is dirty"],
+  });
+});
+
+test("a full store loses the partition of an earlier boot", async () => {
+  const efi = firmware({ DevicePartUUID: "old" });
+  efi.write = () => {
+    throw new Failure("ENOSPC", "No space left on device");
+  };
+  expect(await boot(efi)).toMatchObject({ names: ["a+3.conf"] });
+  expect(efi.values).toEqual({});
 });
 
 test("writes nothing where that is forbidden", async () => {

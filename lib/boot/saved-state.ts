@@ -32,19 +32,27 @@ export async function clearLoaderVariables(settings: BootSettings, warn: Warn): 
   await (await openLoaderVariables(settings, warn))?.clear();
 }
 
-/** Returns whether the change was made. */
-async function apply({ source, ...change }: EntryChange, { isOneShot, warn }: Saving): Promise<boolean> {
-  const name = describeFile({ source, path: change.path });
+/** Returns whether `step` succeeded. */
+async function attempt(change: EntryChange, { isOneShot, warn }: Saving, step: () => unknown): Promise<boolean> {
   try {
-    if (!source.change) throw new Failure("EROFS", "nothing can be written there");
-    await source.change(change);
+    await step();
     return true;
   } catch (error) {
+    const name = describeFile(change);
     if (isOneShot && change.clearsOneShot)
       throw failureOf(`it is for one boot only, and that cannot be cleared in ${name}`, error);
     await warn(`cannot update ${name}: ${describeError(error)}`);
     return false;
   }
+}
+
+/** Returns whether the change was made. */
+function apply(whole: EntryChange, saving: Saving): Promise<boolean> {
+  const { source, ...change } = whole;
+  return attempt(whole, saving, () => {
+    if (!source.change) throw new Failure("EROFS", "nothing can be written there");
+    return source.change(change);
+  });
 }
 
 /**
@@ -53,9 +61,12 @@ async function apply({ source, ...change }: EntryChange, { isOneShot, warn }: Sa
  */
 async function countBoot(counter: EntryChange, isForced: boolean, saving: Saving): Promise<boolean> {
   const { variables, warn } = saving;
+  const { source, countPath } = counter;
+  if (!variables || !countPath) return isForced && apply(counter, saving);
+  // A volume that refuses does so at every boot, and each would set the variable and delete it again.
+  if (!(await attempt(counter, saving, () => source.checkRename?.()))) return false;
   try {
-    if (variables && counter.countPath) variables.announceCount(counter.countPath);
-    else if (!isForced) return false;
+    variables.announceCount(countPath, isForced);
   } catch (error) {
     const outcome = isForced ? "the system may be unable to mark this boot as good" : "this boot is not counted";
     await warn(`${outcome}: ${describeError(error)}`);

@@ -50,6 +50,11 @@ export interface VolumeInfo extends DeviceNames, Pick<FileSystem, "needsReplay" 
   readonly readRaw: ReadRange;
 }
 
+/** The kernel's names for the disks that a volume lies on. */
+export function disksUnder(volume: VolumeInfo | undefined): readonly string[] {
+  return volume ? (volume.layer?.disks ?? [volume.disk]) : [];
+}
+
 /** Where a loader's files come from: a volume, a directory or a server. Paths start with `/`, the source's root. */
 export interface FileSource {
   /** What to call the source in messages. No two sources share a name. */
@@ -82,6 +87,8 @@ export interface FileSource {
   readonly whole?: FileSource;
   /** @internal */
   change?(change: FileChange): Promise<void>;
+  /** @internal Throws if `change` would refuse any new name on this volume. */
+  checkRename?(): Promise<void>;
   /** @internal Changes bytes of the volume that belong to no file. */
   changeRaw?(offset: number, length: number, rewrite: Rewrite): Promise<void>;
 }

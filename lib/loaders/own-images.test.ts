@@ -16,6 +16,7 @@ test.each([
   ["a linux line with an initrd", { ...OTHER, "loader/entries/z.conf": "linux /ours.efi\ninitrd /i" }],
   ["GRUB's linux", grub("linux /ours.efi")],
   ["GRUB's chainloader", { ...grub("chainloader /EFI/Linux/z.efi"), "EFI/Linux/z.efi": OURS }],
+  ["GRUB's chainloader, in any folder", grub("chainloader /ours.efi")],
   ["syslinux", { "syslinux.cfg": "default ours\nlabel ours\nlinux /ours.efi\nlabel other\nlinux /k" }],
 ])("our image is not offered by %s, and the other entry becomes the default", async (_, files) => {
   const menu = await scanned({ ours: OURS, "ours.efi": OURS, ...files });
@@ -27,6 +28,15 @@ test("a default that is our image gives way to the config's fallback", async () 
   const config =
     "fallback=2\nmenuentry ours { linux /o.efi; }\nmenuentry wipe { linux /w; }\nmenuentry os { linux /k; }";
   expect(await scanned({ "o.efi": OURS, "grub/grub.cfg": config })).toMatchObject({ chosen: "os" });
+});
+
+test.each([
+  ["grub/grub.cfg", "default=1\nmenuentry wipe { linux /w; }\nmenuentry ours { linux /o.efi; }"],
+  ["syslinux.cfg", "default ours\nlabel wipe\nlinux /w\nlabel ours\nlinux /o.efi"],
+  ["syslinux.cfg", "default wipe\nprompt 1\ntimeout 9\nontimeout ours\nlabel wipe\nlinux /w\nlabel ours\nlinux /o.efi"],
+])("in %s, an entry that the config puts before our image does not boot in its place", async (name, config) => {
+  const { configs } = await scanned({ "o.efi": OURS, [name]: config });
+  expect(configs[0].menu.dropped).toMatchObject({ title: "ours", why: expect.stringMatching(/names no fallback/) });
 });
 
 test("a volume with only our image has no config, and an image with a like name stays", async () => {

@@ -76,6 +76,7 @@ export class Volume {
       volume: info,
       subvolumes: info.type === "btrfs" ? listOnce : undefined,
       change: (change) => this.#change(change),
+      checkRename: () => this.#checkRename(),
       changeRaw: (offset, length, rewrite) => this.#changeRaw(offset, length, rewrite),
     };
   }
@@ -166,25 +167,42 @@ export class Volume {
     return this.#filesAt(target, undo);
   }
 
-  async #change(change: FileChange): Promise<void> {
+  /** Returns the files if someone else has mounted them for writing. That mount would not notice a write beneath it. */
+  async #writableFiles(): Promise<LocalSource | undefined> {
+    const { refuseArrayMember } = await import("./write-guards.ts");
+    await this.patience.wait(() => refuseArrayMember(this.info));
+    const { files } = await this.#open();
+    return this.#existingMount()?.options.startsWith("rw") ? files : undefined;
+  }
+
+  /** Leaves the volume unmounted, and throws if it is not safe to mount it for writing. */
+  async #checkWritableMount(): Promise<void> {
     const { path, patience, graph } = this.#request;
     const guards = await import("./write-guards.ts");
-    await patience.wait(() => guards.refuseArrayMember(this.info));
-    const { files } = await this.#open();
-    // Someone else's mount would not notice a write beneath it.
-    if (this.#existingMount()?.options.startsWith("rw")) return files.change(change);
+    await this.#unmount();
+    await patience.wait(() => guards.refuseUnclean(path, this.info));
+    await guards.refuseWhileHibernated(graph);
+  }
+
+  async #checkRename(): Promise<void> {
+    if (!(await this.#writableFiles())) await this.#checkWritableMount();
+  }
+
+  async #change(change: FileChange): Promise<void> {
+    const { path, patience } = this.#request;
+    const writable = await this.#writableFiles();
+    if (writable) return writable.change(change);
     if ("rewrite" in change) {
-      guards.refuseInPlace(this.info);
+      (await import("./write-guards.ts")).refuseInPlace(this.info);
       const { extentsOf, overwrite } = await import("./overwrite.ts");
+      const { files } = await this.#open();
       const file = await files.localPath(change.path);
       const extents = await patience.wait(() => extentsOf(file));
       const content = await joinChunks(files.read(change.path));
       await this.#unmount();
       return patience.wait(() => overwrite(path, extents, change.rewrite, content), { signal: this.#closed.signal });
     }
-    await this.#unmount();
-    await patience.wait(() => guards.refuseUnclean(path, this.info));
-    await guards.refuseWhileHibernated(graph);
+    await this.#checkWritableMount();
     this.#mounted = this.#mount(true);
     try {
       await (await this.#mounted).files.change(change);

@@ -4,6 +4,7 @@ import { elapse, later, useFakeClock } from "../../../test/support/fake-clock.ts
 import { grubVolume, loadLoaders } from "../../../test/support/fake-disks.ts";
 import { FakeVariables, guid, ownImage, PATH } from "../../../test/support/fake-firmware.ts";
 import { FakeMachine } from "../../../test/support/fake-machine.ts";
+import { EXTENDED_BOOT_PARTITION } from "../../storage/formats/partition-types.ts";
 
 useFakeClock();
 beforeAll(loadLoaders);
@@ -57,6 +58,12 @@ test.for([
     { ...TWO, vda: [[system("Iso", 3, { type: "iso9660" })], slot(3)] },
     [[pci(3)]],
     "A at 0",
+  ],
+  [
+    "a config drive after the system",
+    { ...TWO, vda: [[system("C", 3), { type: "iso9660" }], slot(3)] },
+    [[pci(3)]],
+    "C at 0",
   ],
   [
     "a CD image that was first anyway",
@@ -130,4 +137,20 @@ test.for([
   const volumes = [esp(1, { ...config("debian"), ...config("fedora"), ...systemd }), esp(2, config("suse"))];
   const recovery = [partition(2), file("/EFI/suse/shim.efi")];
   expect(await ending(machineWith({ sda: [volumes, slot(1)] }, [option, recovery]))).toBe(expected);
+});
+
+const LOADER = "4a67b082-0a4c-41cf-b6c7-440b29bb8c4f";
+
+test.for([
+  ["nothing", [], undefined, "old at 0"],
+  ["its option", [[partition(2), file("/EFI/systemd/systemd-bootx64.efi")]], undefined, "arch at 0"],
+  ["bootctl's default", [[pci(1)]], "LoaderEntryDefault", "arch at 0"],
+  ["bootctl's one-shot, with no option", [], "LoaderEntryOneShot", "arch at 0"],
+  ["its extended boot partition", [], undefined, "arch at 0", { partType: EXTENDED_BOOT_PARTITION }],
+])("with %s to speak for it, systemd-boot on a later partition", async ([, options, variable, expected, first]) => {
+  const files = { "loader/loader.conf": "timeout 0", "loader/entries/arch.conf": "title arch\nlinux /k", k: "k" };
+  const volumes = [system("old", 1, first), { files, partUuid: guid(2), partType: "0xef" }];
+  const machine = machineWith({ sda: [volumes, slot(1)] }, options);
+  if (variable) machine.disks.variables.write(`${variable}-${LOADER}`, Buffer.from("arch.conf\0", "utf16le"));
+  expect(await ending(machine)).toBe(expected);
 });

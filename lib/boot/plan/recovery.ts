@@ -1,7 +1,7 @@
 /** Entries that lead to a root shell. Choosing one is as good as editing, so a locked image guards them too. */
-import { splitKernelArguments } from "../../linux/kernel-arguments.ts";
-import { type AnyEntry, isKernelEntry } from "../../loaders/entry.ts";
+import type { AnyEntry } from "../../loaders/entry.ts";
 import type { Lock } from "../../loaders/locks.ts";
+import { argumentsOf } from "./unattended.ts";
 
 /** What systemd, System V init, dracut, initramfs-tools and the installers take as a request for a shell. */
 const SHELL_REQUESTS = [
@@ -12,11 +12,8 @@ const SHELL_REQUESTS = [
   /^(rd)?init=(.*\/)?((a|ba|da|k|mk|z)?sh|busybox)$/,
 ];
 
-/** Under Xen, Linux's own arguments are those of a module. */
 function asksForShell(entry: AnyEntry): boolean {
-  if (!isKernelEntry(entry)) return false;
-  return [entry, ...entry.modules]
-    .flatMap(({ cmdline }) => splitKernelArguments(cmdline))
+  return argumentsOf(entry)
     .map(({ name, value }) => (value === undefined ? name : `${name}=${value}`))
     .some((argument) => SHELL_REQUESTS.some((request) => request.test(argument)));
 }

@@ -25,7 +25,7 @@ export function locksAgainst({ locks = [] }: AnyEntry, role: Candidate["role"]):
 const DECISIVE = ["root", "systemd.unit", "rd.systemd.unit"];
 
 /** Under Xen, Linux's own arguments are those of a module. */
-function argumentsOf(entry: AnyEntry): KernelArgument[] {
+export function argumentsOf(entry: AnyEntry): KernelArgument[] {
   const modules = isKernelEntry(entry) ? entry.modules : [];
   const lines = ["cmdline" in entry ? entry.cmdline : "", ...modules.map(({ cmdline }) => cmdline)];
   return lines.flatMap((line = "") => splitKernelArguments(line));

@@ -4,7 +4,7 @@ import { abortable } from "../../../base/abortable.ts";
 import { clockMs } from "../../../base/clock.ts";
 import { directorySource } from "../../loaders/directory-source.ts";
 import type { BootEntry, BootMenu, NamedProgram, Outcome, Scan, Volumes, VolumeTest } from "../../loaders/entry.ts";
-import type { FileSource } from "../../loaders/file-source.ts";
+import { disksUnder, type FileSource } from "../../loaders/file-source.ts";
 import { waitForDevice } from "../../storage/wait.ts";
 import { DISK_WAIT_SECONDS } from "../options.ts";
 import type { DiskStep } from "../plan/order.ts";
@@ -213,8 +213,7 @@ export class Discovery implements DiskSource {
   }
 
   #noteEntries({ scanner, disks = [] }: Pass): void {
-    const volumes = scanner.menu.entries.flatMap(({ kernel }) => kernel.source.volume ?? []);
-    const names = new Set(volumes.flatMap(({ disk, layer }) => layer?.disks ?? disk));
+    const names = new Set(scanner.menu.entries.flatMap(({ kernel }) => disksUnder(kernel.source.volume)));
     for (const {
       names: { device },
       isRemovable,

@@ -9,9 +9,10 @@ import { optionName } from "../../firmware/option-name.ts";
 import type { EfiVariables } from "../../linux/efi-variables.ts";
 import { isOwnImageFile } from "../../loaders/bls/efi-program.ts";
 import type { Report } from "../../loaders/entry.ts";
-import type { FileSource } from "../../loaders/file-source.ts";
+import { type FileSource, firstExisting } from "../../loaders/file-source.ts";
 import type { FoundMenu } from "../../loaders/scan.ts";
-import { SYSTEM_PARTITION } from "../../storage/formats/partition-types.ts";
+import { EXTENDED_BOOT_PARTITION, SYSTEM_PARTITION } from "../../storage/formats/partition-types.ts";
+import { hasChosenEntry } from "../loader-variables.ts";
 import type { Disk, Firmware, RankedDisk } from "./disks.ts";
 import { isWindows } from "./program-files.ts";
 
@@ -60,14 +61,16 @@ function diskWith(uuid: string, disks: readonly Disk[], isHasty: boolean): Promi
   return firstOf([inTurn, afterGrace]);
 }
 
+function isForBls(file: string | undefined): boolean {
+  return file !== undefined && BLS_DIRECTORIES.includes(dirname(file.toLowerCase()));
+}
+
 /** The configs that the option's loader would read come before the others on its volume. */
 function arranged({ path }: BootOption, { volume }: FileSource, menus: readonly FoundMenu[]): readonly FoundMenu[] {
   const file = fileOf(path)?.toLowerCase();
   if (!file || volume?.partUuid !== partitionOf(path)) return menus;
   const isMeant = ({ loader, menu }: FoundMenu): boolean =>
-    loader === "BLS"
-      ? BLS_DIRECTORIES.includes(dirname(file))
-      : dirname(menu.path?.toLowerCase() ?? "") === dirname(file);
+    loader === "BLS" ? isForBls(file) : dirname(menu.path?.toLowerCase() ?? "") === dirname(file);
   return [...menus.filter(isMeant), ...menus.filter((each) => !isMeant(each))];
 }
 
@@ -76,6 +79,8 @@ export class FirmwareOrder implements Firmware {
   readonly #hardware: Hardware;
   readonly #explain: Report;
   readonly #options: readonly BootOption[];
+  /** It is read once, because the scan deletes a one-shot. */
+  readonly #hasChoice: boolean;
   /** The disks that each option names, for each list of disks. So the order holds until that list changes. */
   readonly #named = new WeakMap<readonly Disk[], Map<BootOption, Promise<Disk[]>>>();
   readonly #addresses = new WeakMap<Disk, Address>();
@@ -85,6 +90,7 @@ export class FirmwareOrder implements Firmware {
     this.variables = new BootVariables(variables, explain);
     this.#hardware = hardware;
     this.#explain = explain;
+    this.#hasChoice = hasChosenEntry(variables);
     this.#options = this.variables.ordered.filter(isForDisk);
   }
 
@@ -126,7 +132,8 @@ export class FirmwareOrder implements Firmware {
   /** Why an option does not bring its disk forward; undefined if it does. */
   async #objection({ path, number }: BootOption, disk: Disk, overtakes: boolean): Promise<string | undefined> {
     const volumes = await disk.volumes;
-    if (overtakes && volumes.some(({ volume }) => volume?.type === "iso9660"))
+    // One in a later partition is more likely a cloud's config drive.
+    if (overtakes && volumes.some(({ volume }) => volume?.type === "iso9660" && (volume.partition ?? 1) === 1))
       return "holds a CD image, which may be an installer";
     const source = volumes.find(({ volume }) => volume?.partUuid && volume.partUuid === partitionOf(path));
     const file = number === this.variables.current ? fileOf(path) : undefined;
@@ -135,11 +142,20 @@ export class FirmwareOrder implements Firmware {
       : undefined;
   }
 
-  /** On a disk with several EFI system partitions, the one that the option names. */
-  async #leadingVolume({ path }: BootOption, disk: Disk): Promise<FileSource | undefined> {
-    const all = (await disk.volumes).filter(({ volume }) => SYSTEM_PARTITIONS.includes(volume?.partType ?? ""));
-    const uuid = partitionOf(path);
-    return uuid && all.length > 1 ? all.find(({ volume }) => volume?.partUuid === uuid) : undefined;
+  /**
+   * The EFI system partition that is scanned before its disk's other volumes, where a config may be left over: the one
+   * that the option picks among several, or one whose systemd-boot has the say.
+   */
+  async #leadingVolume(disk: Disk, path?: DevicePath): Promise<FileSource | undefined> {
+    const volumes = await disk.volumes;
+    const all = volumes.filter(({ volume }) => SYSTEM_PARTITIONS.includes(volume?.partType ?? ""));
+    const uuid = path && partitionOf(path);
+    const named = uuid && all.find(({ volume }) => volume?.partUuid === uuid);
+    if (named && (all.length > 1 || isForBls(fileOf(path)))) return named;
+    const [source] = all;
+    if (!source || source === volumes[0]) return undefined;
+    const governs = this.#hasChoice || volumes.some(({ volume }) => volume?.partType === EXTENDED_BOOT_PARTITION);
+    return governs ? (await firstExisting([{ source, path: "/loader/loader.conf" }]))?.source : undefined;
   }
 
   #say({ number, title }: BootOption, text: string): void {
@@ -164,10 +180,10 @@ export class FirmwareOrder implements Firmware {
         this.#say(option, `${disk.names.device} ${objection ? `is not moved, as it ${objection}` : "takes its place"}`);
         if (objection) continue;
         rest.delete(disk);
-        const leading = await this.#leadingVolume(option, disk);
+        const leading = await this.#leadingVolume(disk, option.path);
         yield { disk, followsAbsentDisk, leading, arrange: (source, menus) => arranged(option, source, menus) };
       }
     }
-    for (const disk of rest) yield { disk, followsAbsentDisk };
+    for (const disk of rest) yield { disk, followsAbsentDisk, leading: await this.#leadingVolume(disk) };
   }
 }

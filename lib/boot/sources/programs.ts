@@ -4,7 +4,14 @@ import type { BootOption } from "../../firmware/boot-variables.ts";
 import { fileOf, nodesOf, partitionOf } from "../../firmware/device-path.ts";
 import { efiArchitecture, isOwnImageFile } from "../../loaders/bls/efi-program.ts";
 import type { BootMenu, NamedProgram, Scan } from "../../loaders/entry.ts";
-import { type BootFile, describeFile, type FileSource, readConfig, statusOf } from "../../loaders/file-source.ts";
+import {
+  type BootFile,
+  describeFile,
+  disksUnder,
+  type FileSource,
+  readConfig,
+  statusOf,
+} from "../../loaders/file-source.ts";
 import { fromUtf16 } from "../../storage/formats/identifiers.ts";
 import type { Program } from "../plan/source.ts";
 import type { Disk, Firmware } from "./disks.ts";
@@ -112,7 +119,7 @@ class Programs {
     if (isSamePath(file.path, this.#usualPath) && this.found.some((each) => !each.unavailable && isBeside(each)))
       return true;
     const device = disk?.names.device ?? "";
-    const isOnDisk = ({ volume }: FileSource): boolean => (volume?.layer?.disks ?? [volume?.disk]).includes(device);
+    const isOnDisk = ({ volume }: FileSource): boolean => disksUnder(volume).includes(device);
     return (
       isLinuxLoader(file.path) &&
       (entries.some(({ kernel }) => isOnDisk(kernel.source)) ||

@@ -15,6 +15,7 @@ import {
 import {
   type BootFile,
   describeFile,
+  disksUnder,
   type FileSource,
   firstExisting,
   readConfig,
@@ -114,7 +115,7 @@ async function filesUnder(source: FileSource, root: string, context: Context): P
 async function extendedFiles(source: FileSource, context: Context): Promise<EntryFile[]> {
   if (source.volume?.type !== "vfat" || source.volume.partType === EXTENDED_BOOT_PARTITION) return [];
   const { volumes } = context.scan;
-  const disks = source.volume.layer?.disks ?? [source.volume.disk];
+  const disks = disksUnder(source.volume);
   const isExtended = (place: Pick<VolumeInfo, "disk" | "partType"> | undefined): boolean =>
     place?.partType === EXTENDED_BOOT_PARTITION && disks.includes(place.disk);
   const extended =

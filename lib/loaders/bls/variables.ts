@@ -2,7 +2,7 @@
 import { dirname } from "node:path/posix";
 import { EXTENDED_BOOT_PARTITION, SYSTEM_PARTITION } from "../../storage/formats/partition-types.ts";
 import type { Scan, SystemdBootEntry } from "../entry.ts";
-import type { BootFile, FileSource } from "../file-source.ts";
+import { type BootFile, disksUnder, type FileSource } from "../file-source.ts";
 import { parseCount } from "../words.ts";
 import type { EntryFile } from "./entry-files.ts";
 import { systemdId } from "./systemd-entries.ts";
@@ -70,7 +70,7 @@ export function countPathOf({ source: { volume, whole }, path }: BootFile, name:
 async function systemPartitionOf({ volume }: FileSource, { volumes }: Scan): Promise<string | undefined> {
   const own = volume?.table === "gpt" ? volume.partUuid : undefined;
   if (!volume || (own && volume.partType === SYSTEM_PARTITION)) return own;
-  const disks = volume.layer?.disks ?? [volume.disk];
+  const disks = disksUnder(volume);
   const others = (await volumes.all()).flatMap((source) => source.volume ?? []);
   return others.find(({ disk, partType }) => partType === SYSTEM_PARTITION && disks.includes(disk))?.partUuid ?? own;
 }

@@ -1,7 +1,7 @@
 /** Brings a GRUB menu into kexec-loader's, with the user's word on which device each of GRUB's names means. */
 import { resolve } from "node:path/posix";
 import { type BootMenu, everyVolume, type Scan } from "../entry.ts";
-import { type BootFile, describeFile, firstExisting, readConfig } from "../file-source.ts";
+import { type BootFile, describeFile, disksUnder, firstExisting, readConfig } from "../file-source.ts";
 import { type DeviceMap, splitDevice } from "../grub/devices.ts";
 import { readGrub } from "../grub/loader.ts";
 import { readGrubLegacy } from "../grub-legacy/loader.ts";
@@ -32,9 +32,7 @@ async function findConfig(place: string | undefined, scan: Scan): Promise<BootFi
 
 async function guessDisk(name: string, first: string, scan: Scan): Promise<string | undefined> {
   const volumes = await everyVolume(scan.volumes);
-  const disks = new Set(
-    volumes.flatMap(({ volume }) => volume?.layer?.disks ?? volume?.disk ?? []).filter((disk) => /^[hs]d/.test(disk)),
-  );
+  const disks = new Set(volumes.flatMap(({ volume }) => disksUnder(volume)).filter((disk) => /^[hs]d/.test(disk)));
   const isFirst = (disk: string): number => Number(disk.startsWith(first.slice(0, 2)));
   return [...disks].sort((a, b) => isFirst(b) - isFirst(a))[Number(/^hd(\d+)$/.exec(name)?.[1])];
 }

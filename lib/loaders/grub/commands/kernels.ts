@@ -104,6 +104,13 @@ const boot: Command = (_, state) => {
   throw new Jump("stop");
 };
 
+/** Windows' partition is not mounted only to learn that it is not. */
+async function isOurs(name: string, state: State): Promise<boolean> {
+  if (/\/Microsoft\//i.test(name)) return false;
+  const { isOwnImageFile } = await import("../../bls/efi-program.ts");
+  return locateBootFile(name, state, { mayWait: false }).then(isOwnImageFile, () => false);
+}
+
 const chainloader: Command = async (args, state) => {
   const [name, rest] = splitOperands(args);
   // A unified kernel image is an EFI program that kexec can start all the same.
@@ -111,6 +118,8 @@ const chainloader: Command = async (args, state) => {
   const { device = state.get("root"), path } = splitDevice(name);
   // A list of blocks, such as `+1`, is a boot sector for a BIOS.
   const isProgram = /\.efi$/i.test(path) && !state.session.isNetwork;
+  // As a kernel's entry, our own image is left out in a way that lets another entry be the default.
+  if (isProgram && (await isOurs(name, state))) return kernel("linux")([name, ...rest], state);
   return leaveLoader(state, isProgram ? { name: `(${device})${path}`, options: rest.join(" ") } : undefined);
 };
 
