@@ -26,6 +26,11 @@ export function maskUrl(url: string): string {
   return maskQuery(maskUser(url));
 }
 
+/** Whether a URL in this text has a user part, which may hold a password. */
+export function hasUrlPassword(text: string): boolean {
+  return /:\/\/[^/,\s]*@/.test(text);
+}
+
 /** Masks every URL in a message. */
 export function maskUrls(text: string): string {
   return text.replace(URL_IN_TEXT, (word) => {

@@ -4,12 +4,12 @@ import { memoryToBoot } from "./archive.ts";
 import { imageContents } from "./contents/image.ts";
 import { isPrivateFile } from "./contents/privacy.ts";
 import { type NamedInput, namedInputs } from "./options/paths.ts";
-import { type BuildOptions, refuseOptionsOfOtherFormats, resolveOptions } from "./options/resolve.ts";
+import { type BuildOptions, resolveOptions } from "./options/resolve.ts";
 import type { Format, InitramfsOptions } from "./options/table.ts";
 import { checkDestination, refuseForeignFile } from "./output/guard.ts";
 import { writeUnlessUnchanged } from "./output/unchanged.ts";
 import { type Written, writeOutput } from "./output/write.ts";
-import { isOurFormat, packagerOf } from "./packagers/index.ts";
+import { isOurFormat, packagerOf, refuseOptionsOfOtherFormats } from "./packagers/index.ts";
 import type { Job, Outcome, OutputFile } from "./packagers/packager.ts";
 import type { ImageKind, Profile } from "./profile.ts";
 import { step } from "./progress.ts";
@@ -99,7 +99,7 @@ export async function buildImage(profile: Profile, configFile?: string): Promise
 /** @internal */
 export async function profileOf(given: InitramfsOptions): Promise<Profile> {
   const packager = await packagerOf(given.format);
-  refuseOptionsOfOtherFormats(given, packager);
+  await refuseOptionsOfOtherFormats(given, packager);
   const options = (await packager.withDefaults?.(given)) ?? given;
   if (options.kdump) return (await import("./kdump/image.ts")).captureImage(options);
   const isSigned = Object.entries(options).some(([key, value]) => key.startsWith("stboot") && value);

@@ -4,9 +4,16 @@ import { Failure } from "../base/failure.ts";
 import { writeCpio } from "../initramfs/newc-writer.ts";
 import { type ArchiveRecord, bytesContent, type Chunks } from "../initramfs/record.ts";
 import { type Archive, archiveOf, hardLinkGroups, unpackedSize } from "./archive.ts";
+import { checkKernelUnpacks } from "./compress/kernel-support.ts";
+import type { KernelConfig } from "./kernel/config.ts";
+import type { BuildOptions } from "./options/resolve.ts";
 import type { Job } from "./packagers/packager.ts";
 
 const CPIO_BLOCK = 512;
+
+function isEarlyMicrocode(name: string): boolean {
+  return name.startsWith("kernel/x86/microcode/");
+}
 
 /** In newc, the last name of a file carries its content. */
 export function cpioChunks(records: readonly ArchiveRecord[]): Chunks {
@@ -27,13 +34,31 @@ export function cpioChunks(records: readonly ArchiveRecord[]): Chunks {
   return writeCpio(stored);
 }
 
-/** The job's image in newc, after the microcode if that is wanted. */
-export async function initrdOf(job: Job): Promise<Archive> {
-  if (!job.options.microcode) return archiveOf(job, cpioChunks);
-  const early = await (await import("./microcode.ts")).microcodeRecords(job.options);
-  const main = await archiveOf(job, cpioChunks);
+/** Early microcode is of use only in an archive that is not compressed. */
+function buriedMicrocode({ madeFrom }: Archive, { compression }: BuildOptions): string[] {
+  const buried = compression && madeFrom.find(({ type, name }) => type === "file" && isEarlyMicrocode(name));
+  return buried ? [`the kernel cannot find /${buried.name} in a compressed archive; give --microcode`] : [];
+}
+
+/** The job's image in newc, after the microcode if that is wanted. `config` is that of the kernel which will unpack it. */
+export async function initrdOf(job: Job, config: KernelConfig | undefined): Promise<Archive> {
+  const { options } = job;
+  if (options.compression) checkKernelUnpacks(config, options.compression, options.architecture);
+  if (!options.microcode) {
+    const archive = await archiveOf(job, cpioChunks);
+    return { ...archive, warnings: [...archive.warnings, ...buriedMicrocode(archive, options)] };
+  }
+  const early = await (await import("./microcode.ts")).microcodeRecords(options);
+  const image = await job.image();
+  // A base may have brought older microcode.
+  const records = image.records.filter(({ name }) => !isEarlyMicrocode(name));
+  const main = await archiveOf({ ...job, image: async () => ({ ...image, records }) }, cpioChunks);
+  const unused = config?.isOff("MICROCODE")
+    ? [`the kernel will not load the microcode: ${config.name} lacks CONFIG_MICROCODE`]
+    : [];
   return {
     ...main,
+    warnings: [...main.warnings, ...unused],
     madeFrom: [...early, ...main.madeFrom],
     // The kernel unpacks the microcode too.
     memory: (size) => main.memory(size + 2 * unpackedSize(early)),

@@ -1,6 +1,7 @@
 /** Makes an image that boots only what its keys signed. Whatever would fail at boot fails here, if it can be known. */
 import { basename } from "node:path";
 import { Failure } from "../base/failure.ts";
+import { hasUrlPassword } from "../base/mask-urls.ts";
 import { type ArchiveRecord, bytesContent, file } from "../initramfs/record.ts";
 import { readNamed } from "../lib/trust/input-files.ts";
 import { openOsPackage } from "../lib/trust/ospkg/package.ts";
@@ -27,7 +28,7 @@ function packageStem(path: string): string {
 
 /** A password, in `authentication` or in a URL of the pointer, lets anyone who has it fetch the machine's package. */
 function holdsCredentials({ authentication, ospkg_pointer }: HostConfig): boolean {
-  return Boolean(authentication) || /:\/\/[^/,]*@/.test(ospkg_pointer);
+  return Boolean(authentication) || hasUrlPassword(ospkg_pointer);
 }
 
 async function packageRecords(path: string, root: NamedBytes, policy: Policy): Promise<ArchiveRecord[]> {

@@ -7,7 +7,8 @@ import { warn } from "../warnings.ts";
 import { chooseOptions, type ImageFlags, parseWithImageOptions } from "./image-flags.ts";
 import { megabytes, newProgram } from "./program.ts";
 
-function summary({ output, size, sha256, memory, commands, replaced, arch, configFile }: BuildResult): string {
+function summary(result: BuildResult): string {
+  const { output, size, sha256, memory, commands, replaced, arch, configFile, signedBy } = result;
   const count = `${commands.length} command${commands.length === 1 ? "" : "s"}`;
   return [
     `wrote ${output === STANDARD_OUTPUT ? "standard output" : output}: ${count} for ${arch}`,
@@ -15,6 +16,7 @@ function summary({ output, size, sha256, memory, commands, replaced, arch, confi
     ...(replaced.length > 0 ? [`  yours    ${replaced.join(" ")} (replacing the built-in)`] : []),
     `  size     ${megabytes(size)} (${size} bytes)`,
     ...(sha256 ? [`  SHA-256  ${sha256}`] : []),
+    ...(signedBy ? [`  signed   by ${signedBy}`] : []),
     ...(memory ? [`  RAM      about ${memory / 2 ** 20} MiB to boot`] : []),
   ].join("\n");
 }

@@ -58,14 +58,20 @@ function overlay(configured: InitramfsOptions, flags: InitramfsOptions): Initram
   };
 }
 
-/** A `--format` that outranks the config file's also sets aside the options that only the file's format takes. */
+/**
+ * A `--format` that outranks the config file's sets aside the options that only the file's format takes. The file's
+ * output goes too if it is of another kind, so that an archive never replaces a signed disk.
+ */
 async function configuredOptions(
   path: string,
   name: string | undefined,
   { format }: InitramfsOptions,
 ): Promise<InitramfsOptions> {
   const options = await (await import("../config/load.ts")).loadConfig(path, name);
-  return format ? withoutPackaging(options, (await packagerOf(format)).takes) : options;
+  if (!format) return options;
+  const [configured, chosen] = [await packagerOf(options.format), await packagerOf(format)];
+  const isOtherKind = options.format !== undefined && configured.suffix !== chosen.suffix;
+  return { ...withoutPackaging(options, chosen.takes), ...(isOtherKind && { output: undefined }) };
 }
 
 /** The options that the flags, the config file and Go's variables ask for, which outrank each other in that order. */

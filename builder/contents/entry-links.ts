@@ -5,9 +5,8 @@ import { splitWords } from "../../base/words.ts";
 import { type ArchiveRecord, bytesContent, file, symlink } from "../../initramfs/record.ts";
 import { MANIFEST_FILE, type Manifest } from "../../lib/init/manifest.ts";
 import { encodeFlags, UINIT_FLAGS } from "../../lib/init/uinit-flags.ts";
-import { nameOf } from "../../lib/trust/pem.ts";
 import { isOwnCommand } from "../commands.ts";
-import { signingCertificate } from "../firmware/certificate.ts";
+import { signerName } from "../firmware/certificate.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { ourName } from "../selection/u-root-names.ts";
 import { lockRecords } from "./console-lock.ts";
@@ -47,7 +46,7 @@ function manifest({ onFailure, commands, lockConsole, signCert }: BuildOptions):
   if (!onFailure && !lockConsole && !signCert && theirs.length === 0) return [];
   const content: Manifest = {
     onFailure,
-    signedBy: signCert ? nameOf(signingCertificate(signCert).subject) : undefined,
+    signedBy: signerName(signCert),
     replaced: Object.fromEntries(theirs.map(({ name, path }) => [name, `/${path}`])),
   };
   return [file(MANIFEST_FILE.slice(1), bytesContent(`${JSON.stringify(content)}\n`), 0o444)];

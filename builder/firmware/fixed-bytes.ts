@@ -1,17 +1,9 @@
 /** What a medium would take from chance or from the clock comes from its content, so that a build is reproducible. */
-import { createHash } from "node:crypto";
-import type { Content } from "../../initramfs/record.ts";
 import { formatUuid } from "../../lib/storage/formats/identifiers.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 
 /** FAT has no earlier date than 1980. */
 const EARLIEST_TIME = 315_532_800;
-
-export async function digestOf(content: Content): Promise<Buffer> {
-  const hash = createHash("sha256");
-  for await (const chunk of content.read()) hash.update(chunk);
-  return hash.digest();
-}
 
 /** A GUID of version 4, from the first 16 of these bytes. */
 export function guidFrom(digest: Buffer): string {

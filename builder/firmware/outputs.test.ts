@@ -1,15 +1,16 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { built, cpioListing, mkinitramfs, smallImage } from "../../test/support/builder.ts";
-import { scratch } from "../../test/support/files.ts";
+import { scratch, writeTree } from "../../test/support/files.ts";
 import { sectionOf, smallFirmwareImage } from "../../test/support/unified-images.ts";
 import { testKernel } from "../../test/support/vm.ts";
 import { debianPackage } from "../apt.ts";
+import { chooseOptions } from "../cli/image-flags.ts";
 
-const { kernel, version } = await testKernel();
+const { kernel, version, modules } = await testKernel();
 const stubs = join(await debianPackage("systemd-boot-efi"), "usr/lib/systemd/boot/efi");
 const stub = ["--efi-stub", join(stubs, "linuxx64.efi.stub")];
 
@@ -80,6 +81,19 @@ test("only --format selects them, and a config file can say all of it", () => {
   for (const name of ["b.efi", "c.img"]) expect(readFileSync(join(cwd, name))).toEqual(smallImage());
 });
 
+test("another --format does not write over the config's output", async () => {
+  const cwd = scratch({ "config.json": JSON.stringify({ format: "disk", output: "stick.img", kernel }) });
+  const outputFor = async (format) =>
+    (await chooseOptions({ configFile: join(cwd, "config.json"), format }, [])).options.output;
+  expect([await outputFor("cpio"), await outputFor("disk")]).toEqual([undefined, join(cwd, "stick.img")]);
+});
+
+test("a password in a URL on the command line makes the image private", () => {
+  const cwd = scratch();
+  built(small("uki", "--cmdline", "mkinitramfs.bootfile=https://u:secret@h/x", "-o", "a.efi"), { cwd });
+  expect(statSync(join(cwd, "a.efi")).mode & 0o777).toBe(0o600);
+});
+
 test("the kernel's own drivers are packed, and a kernel without any is warned of", () => {
   const cwd = scratch({ copy: readFileSync(kernel) });
   built(["--format", "uki", "--nocmd", "--kernel", kernel, "--modules", "vfat", "-o", "a.efi"], { cwd });
@@ -87,6 +101,22 @@ test("the kernel's own drivers are packed, and a kernel without any is warned of
   expect(Object.keys(cpioListing(join(cwd, "initrd")))).toContain(`lib/modules/${version}/kernel/fs/fat/vfat.ko`);
   const { stderr } = built(["--format", "uki", "--nocmd", "--kernel", "copy", "-o", "b.efi"], { cwd });
   expect(stderr).toMatch(/found no modules of copy, so the image has no drivers/);
+  writeTree(cwd, { [`root/usr/lib/modules/${version}`]: { link: modules } });
+  const args = [
+    "--format",
+    "uki",
+    "--nocmd",
+    "--kernel",
+    "copy",
+    "--modules",
+    "vfat",
+    "--sysroot",
+    "root",
+    "-o",
+    "b.efi",
+  ];
+  built(args, { cwd });
+  expect(sectionOf(join(cwd, "b.efi"), ".initrd").includes("vfat.ko")).toBe(true);
 });
 
 test("for arm64, a compressed kernel is unpacked, and the stub is that architecture's", async () => {
@@ -116,7 +146,7 @@ test("what could not boot is refused by name, and nothing is written", () => {
     [["--kernel", kernel], /--kernel does not go with the format cpio/],
     [["--format", "tar", "--cmdline", "x"], /--cmdline does not go with the format tar/],
     [small("uki", "--kernel", "gone"), /cannot read the kernel gone: No such file/],
-    [small("uki", "--kernel", "text"), /cannot use the kernel text: /],
+    [small("uki", "--kernel", "text"), /cannot use the kernel text: it is neither a bzImage nor/],
     [small("uki", "--kernel", "half"), /half: it is cut short/],
     [small("uki", "--kernel", "no-stub"), /without CONFIG_EFI_STUB/],
     [small("uki", "--kernel", "unified"), /it is a unified image/],
@@ -128,6 +158,7 @@ test("what could not boot is refused by name, and nothing is written", () => {
     [small("uki", "--efi-stub", "half.stub"), /half.stub: it is cut short/],
     [small("uki", "--cmdline", "x".repeat(2048)), /2048 bytes, and a kernel takes 2047/],
     [small("uki", "--cmdline", "a\x1b[2J"), /control character/],
+    [small("uki", "--kdump", "text"), /--kdump does not go with the format uki/],
     [small("disk", "-o", "out.zst"), /could not read a compressed disk/],
   ]) {
     const { status, stderr } = mkinitramfs(["-o", "out", ...args], { cwd });

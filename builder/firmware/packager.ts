@@ -2,6 +2,7 @@
 import type { Content } from "../../initramfs/record.ts";
 import type { OptionKey } from "../options/table.ts";
 import type { Job, Packager } from "../packagers/packager.ts";
+import { signerName } from "./certificate.ts";
 import { withKernelAndDrivers } from "./kernel.ts";
 import { unifiedImageOf } from "./unified-image.ts";
 
@@ -36,7 +37,8 @@ export function firmwarePackager({ prepare, spareBytes = 0, ...rest }: Medium): 
         ...file,
         chunks: async (report) => (await wrap(await make(report))).read(),
       });
-      return { ...written, memory: memory(written.size - spareBytes), warnings };
+      const signedBy = signerName(job.options.signCert);
+      return { ...written, memory: memory(written.size - spareBytes), ...(signedBy && { signedBy }), warnings };
     },
   };
 }

@@ -3,12 +3,13 @@ import { truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { alignUp } from "../../base/align.ts";
 import type { Content } from "../../initramfs/record.ts";
+import { digestOf } from "../digest.ts";
 import { findHostProgram } from "../host-programs.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import { hostFile, spool } from "../spool.ts";
 import { runTool } from "../tool.ts";
 import { bootProgramOf } from "./efi-machines.ts";
-import { digestOf, fixedEnvironment } from "./fixed-bytes.ts";
+import { fixedEnvironment } from "./fixed-bytes.ts";
 
 export const MIB = 1 << 20;
 export const SECTOR = 512;

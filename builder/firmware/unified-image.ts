@@ -2,19 +2,20 @@
 import { join } from "node:path";
 import { alignUp } from "../../base/align.ts";
 import { Failure } from "../../base/failure.ts";
+import { hasUrlPassword } from "../../base/mask-urls.ts";
 import { OWN_MARK } from "../../base/unified-image.ts";
 import { bytesContent, type Content, file } from "../../initramfs/record.ts";
 import type { Architecture } from "../architecture.ts";
 import { type Archive, MEMORY_STEP } from "../archive.ts";
-import { checkKernelUnpacks } from "../compress/kernel-support.ts";
 import { initrdOf } from "../initrd.ts";
 import { configOfKernel } from "../kernel/config.ts";
 import type { BuildOptions } from "../options/resolve.ts";
 import type { Job } from "../packagers/packager.ts";
 import { hostFile, spool } from "../spool.ts";
 import { addSections } from "./add-sections.ts";
+import { checkEnforcement } from "./enforcement.ts";
 import { kernelOf } from "./kernel.ts";
-import { checkEnforcement, signerOf } from "./signing.ts";
+import { signerOf } from "./signing.ts";
 import { readStub } from "./stub.ts";
 
 const SECTIONS = [".osrel", ".cmdline", ".uname", ".initrd", ".linux"] as const;
@@ -51,19 +52,20 @@ function commandLine({ cmdline, architecture }: BuildOptions): string {
 /** Checks all the parts, and gathers the archive's records. */
 export async function unifiedImageOf(job: Job): Promise<UnifiedImage> {
   const { options, scratch } = job;
-  const { compression, architecture, kernelModules, signKey = "", signCert = "" } = options;
+  const { compression, microcode, kernelModules, signKey = "", signCert = "" } = options;
   const signer = signerOf(options);
   const cmdline = commandLine(options);
   const kernel = await kernelOf(options);
-  const config = signer || compression ? await configOfKernel(kernel, kernel.release, kernelModules) : undefined;
-  if (compression) checkKernelUnpacks(config, compression, architecture);
+  const config =
+    signer || compression || microcode ? await configOfKernel(kernel, kernel.release, kernelModules) : undefined;
   const warnings = signer ? checkEnforcement(config, cmdline, options) : [];
   if (kernelModules === undefined) {
     const remedy = `name their folder with --kernel-modules, or give "" if its drivers are all built in`;
     warnings.push(`found no modules of ${kernel.path}, so the image has no drivers; ${remedy}`);
   }
   const stub = await readStub(options, SECTIONS);
-  const initrd = await initrdOf(job);
+  const initrd = await initrdOf(job, config);
+  await signer?.refuseLeak(initrd.madeFrom);
   const parts: Record<Exclude<(typeof SECTIONS)[number], ".initrd">, Content> = {
     ".osrel": bytesContent(OS_RELEASE),
     // Even under Secure Boot, the stub takes the firmware's command line if the image has an empty one.
@@ -73,7 +75,7 @@ export async function unifiedImageOf(job: Job): Promise<UnifiedImage> {
   };
   const keys = signer ? [signKey, signCert].map((path) => file(path, hostFile(path))) : [];
   return {
-    isPrivate: initrd.isPrivate,
+    isPrivate: initrd.isPrivate || hasUrlPassword(cmdline),
     madeFrom: [
       ...initrd.madeFrom,
       ...Object.entries({ ...parts, stub: bytesContent(stub) }).map(([name, content]) => file(name, content)),

@@ -1,9 +1,10 @@
 /** Records as `inspect` shows and compares them. */
-import { createHash } from "node:crypto";
+
 import { printable } from "../../base/printable.ts";
 import { TYPE_BITS } from "../../initramfs/newc-header.ts";
-import type { ArchiveRecord, Content } from "../../initramfs/record.ts";
+import type { ArchiveRecord } from "../../initramfs/record.ts";
 import { formatMode } from "../../lib/files/mode.ts";
+import { isSameContent } from "../digest.ts";
 
 export interface Entry {
   readonly name: string;
@@ -45,12 +46,6 @@ export function listingLine(record: ArchiveRecord): string {
   return `${columns.join(" ")} ${printable(target === undefined ? name : `${name} -> ${target}`)}`;
 }
 
-export async function digestOf(content: Content): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of content.read()) hash.update(chunk);
-  return hash.digest("hex");
-}
-
 async function changesBetween(before: ArchiveRecord, after: ArchiveRecord): Promise<string[]> {
   const [a, b] = [entryOf(before), entryOf(after)];
   if (a.type !== b.type) return [`type ${a.type} -> ${b.type}`];
@@ -58,7 +53,7 @@ async function changesBetween(before: ArchiveRecord, after: ArchiveRecord): Prom
     a[key] === b[key] ? [] : `${key} ${a[key]} -> ${b[key]}`,
   );
   if (before.type !== "file" || after.type !== "file" || a.size !== b.size) return changes;
-  return (await digestOf(before.content)) === (await digestOf(after.content)) ? changes : [...changes, "content"];
+  return (await isSameContent(before.content, after.content)) ? changes : [...changes, "content"];
 }
 
 export async function differences(

@@ -2,7 +2,8 @@
 import { printable } from "../../base/printable.ts";
 import type { Architecture } from "../architecture.ts";
 import type { FirmwareFormat, FirmwareImage } from "../contents/firmware-image.ts";
-import { type Difference, digestOf } from "./entries.ts";
+import { isSameContent } from "../digest.ts";
+import type { Difference } from "./entries.ts";
 
 export interface Wrapper {
   readonly format: FirmwareFormat;
@@ -30,7 +31,7 @@ export function wrapperLines({ format, arch, kernelVersion, kernelSize, cmdline,
 /** The format does not count, so a disk is the same as the unified image on it. */
 export async function wrapperDifferences(before: FirmwareImage, after: FirmwareImage): Promise<Difference[]> {
   const change = (a: unknown, b: unknown): string[] => (a === b ? [] : [`${a} -> ${b}`]);
-  const isSameKernel = (await digestOf(before.kernel)) === (await digestOf(after.kernel));
+  const isSameKernel = await isSameContent(before.kernel, after.kernel);
   const details = {
     "(kernel)": isSameKernel ? [] : [...change(before.kernelVersion ?? "?", after.kernelVersion ?? "?"), "content"],
     "(command line)": change(`"${before.cmdline}"`, `"${after.cmdline}"`),

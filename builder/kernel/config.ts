@@ -15,11 +15,17 @@ export interface KernelConfig {
   readonly name: string;
   /** Whether an option, given without `CONFIG_`, is built in. */
   has(option: string): boolean;
+  /** Whether it says outright that an option is off. It does not mention one that this kernel does not know. */
+  isOff(option: string): boolean;
 }
 
 function parse(name: string, text: string): KernelConfig {
   const lines = new Set(text.split("\n"));
-  return { name, has: (option) => lines.has(`CONFIG_${option}=y`) };
+  return {
+    name,
+    has: (option) => lines.has(`CONFIG_${option}=y`),
+    isOff: (option) => lines.has(`# CONFIG_${option} is not set`),
+  };
 }
 
 function firstOf(directory: string, names: readonly string[]): KernelConfig | undefined {

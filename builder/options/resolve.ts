@@ -14,10 +14,8 @@ import {
   type ExtraFile,
   FORMATS,
   type Format,
-  firstGiven,
   type InitramfsOptions,
   type OptionKey,
-  optionsOf,
   STANDARD_OUTPUT,
 } from "./table.ts";
 
@@ -107,23 +105,6 @@ function temporaryDirectory(given: string | undefined): string {
     return resolve(given ?? tmpdir());
   } catch (error) {
     throw failureOf(`cannot use --tmpdir ${given}`, error);
-  }
-}
-
-export function refuseOptionsOfOtherFormats(wanted: InitramfsOptions, rules: FormatRules): void {
-  const foreign = firstGiven(
-    wanted,
-    optionsOf("packaging").filter((key) => !rules.takes?.includes(key)),
-  );
-  if (foreign) {
-    throw new Failure(
-      "USAGE",
-      `${foreign} does not go with the format ${wanted.format ?? FORMATS[0]}; choose uki, disk or iso with --format`,
-    );
-  }
-  const flag = rules.isExecutableAlone && firstGiven(wanted, optionsOf("contents"));
-  if (flag) {
-    throw new Failure("USAGE", `${flag} does not go with the format ${wanted.format}, which is the executable alone`);
   }
 }
 

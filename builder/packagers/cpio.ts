@@ -11,12 +11,10 @@ export const packager: Packager = {
   compresses: "whole",
   takes: ["microcode"],
   async write(job) {
-    const { compression, kernelModules, architecture } = job.options;
-    if (compression && kernelModules) {
-      const config = (await import("../kernel/config.ts")).configOfModules(kernelModules);
-      (await import("../compress/kernel-support.ts")).checkKernelUnpacks(config, compression, architecture);
-    }
-    const initrd = await initrdOf(job);
+    const { compression, microcode, kernelModules } = job.options;
+    const needsConfig = kernelModules && (compression || microcode);
+    const config = needsConfig ? (await import("../kernel/config.ts")).configOfModules(kernelModules) : undefined;
+    const initrd = await initrdOf(job, config);
     const written = await job.writeFile(initrd);
     return { ...written, memory: initrd.memory(written.size), warnings: initrd.warnings };
   },

@@ -1,5 +1,6 @@
 /** The output formats. Each is one file in this folder, and is loaded only when it is needed. */
-import { FORMATS, type Format } from "../options/table.ts";
+import { Failure } from "../../base/failure.ts";
+import { FORMATS, type Format, firstGiven, flagOf, type InitramfsOptions, optionsOf } from "../options/table.ts";
 import { choice } from "../selection/groups.ts";
 import type { Packager } from "./packager.ts";
 
@@ -15,6 +16,23 @@ const PACKAGERS: Readonly<Record<Format, () => Promise<{ packager: Packager }>>>
 
 export async function packagerOf(format: Format = FORMATS[0]): Promise<Packager> {
   return (await PACKAGERS[choice("format", format, FORMATS)]()).packager;
+}
+
+export async function refuseOptionsOfOtherFormats(wanted: InitramfsOptions, packager: Packager): Promise<void> {
+  const { format = FORMATS[0] } = wanted;
+  const foreign = optionsOf("packaging").find(
+    (key) => !packager.takes?.includes(key) && (wanted[key] ?? false) !== false,
+  );
+  if (foreign) {
+    const takers = [];
+    for (const other of FORMATS) if ((await packagerOf(other)).takes?.includes(foreign)) takers.push(other);
+    throw new Failure(
+      "USAGE",
+      `${flagOf(foreign)} does not go with the format ${format}; give --format ${takers.join("|")}`,
+    );
+  }
+  const flag = packager.isExecutableAlone && firstGiven(wanted, optionsOf("contents"));
+  if (flag) throw new Failure("USAGE", `${flag} does not go with the format ${format}, which is the executable alone`);
 }
 
 /** Whether a file is an earlier output, in any format. */

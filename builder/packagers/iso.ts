@@ -1,7 +1,8 @@
 /** An ISO 9660 image for a CD drive under UEFI, such as a BMC's virtual one. It has a GPT too, so a stick can hold it. */
 import { join } from "node:path";
 import { withFileReader } from "../../base/random-access.ts";
-import { digestOf, fixedEnvironment, guidFrom } from "../firmware/fixed-bytes.ts";
+import { digestOf } from "../digest.ts";
+import { fixedEnvironment, guidFrom } from "../firmware/fixed-bytes.ts";
 import { firmwarePackager } from "../firmware/packager.ts";
 import { LABEL, PARTITION_FILE, partitionMaker } from "../firmware/system-partition.ts";
 import { findHostProgram } from "../host-programs.ts";

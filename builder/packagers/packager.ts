@@ -32,6 +32,8 @@ export interface Outcome {
   readonly sha256?: string;
   /** For what boots: about how many bytes of RAM a machine needs for that. */
   readonly memory?: number;
+  /** The name in the certificate with which it is signed for Secure Boot, if it is. */
+  readonly signedBy?: string;
   readonly warnings: readonly string[];
 }
 

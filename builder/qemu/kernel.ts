@@ -5,7 +5,8 @@ import { Failure, failingAs, failureOf } from "../../base/failure.ts";
 import { withFileReader } from "../../base/random-access.ts";
 import { hasApt } from "../apt.ts";
 import { type Architecture, debianName, hostArchitecture } from "../architecture.ts";
-import { debianKernel } from "../kernel/debian.ts";
+import { debianKernel, genericKernel } from "../kernel/debian.ts";
+import { DEBIAN_KERNEL } from "../options/table.ts";
 import { step } from "../progress.ts";
 
 /** The mark in each architecture's boot header, and its offset. */
@@ -43,6 +44,7 @@ function checkKernel(kernel: string, architecture: Architecture): void {
 }
 
 export async function findKernel(given: string | undefined, architecture: Architecture): Promise<string> {
+  if (given === DEBIAN_KERNEL) return genericKernel(architecture);
   if (given !== undefined) checkKernel(given, architecture);
   const found = given ?? (architecture === hostArchitecture() ? hostKernel() : undefined);
   if (found !== undefined) return found;

@@ -2,9 +2,10 @@
 import { openSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Failure, failingAs } from "../../base/failure.ts";
+import { type KernelArgument, splitAtInit } from "../../lib/linux/kernel-arguments.ts";
 import { type Architecture, chosenArchitecture } from "../architecture.ts";
 import { modulesOf } from "../kernel/modules.ts";
-import { DEBIAN_KERNEL, type InitramfsOptions, withoutPackaging } from "../options/table.ts";
+import { type InitramfsOptions, withoutPackaging } from "../options/table.ts";
 import { fileStamp } from "../stamps.ts";
 import { warn } from "../warnings.ts";
 import { chooseAccelerator } from "./accelerator.ts";
@@ -102,13 +103,17 @@ async function chooseKernel(
   request: MachineRequest,
   arch: Architecture,
 ): Promise<Pick<Bootable, "kernel" | "modules">> {
-  const wanted = request.kernel ?? options.kernel;
-  if (!wanted || (request.kernel !== undefined && wanted !== DEBIAN_KERNEL)) {
+  const wanted = options.kernel;
+  if (!wanted || request.kernel !== undefined) {
     const kernel = await findKernel(request.kernel, arch);
     return { kernel, modules: modulesOf(kernel) };
   }
   const { withKernelAndDrivers } = await import("../firmware/kernel.ts");
-  const { kernel = wanted, kernelModules } = await withKernelAndDrivers({ arch, kernel: wanted });
+  const { kernel = wanted, kernelModules } = await withKernelAndDrivers({
+    arch,
+    kernel: wanted,
+    sysroot: options.sysroot,
+  });
   return { kernel, modules: kernelModules };
 }
 
@@ -149,9 +154,9 @@ export function draftIn(scratch: () => string): string {
  */
 function joinArguments(cmdline: string | undefined, arch: Architecture, added: readonly string[]): string {
   if (!cmdline) return added.join(" ");
-  const words: string[] = cmdline.match(/(?:[^\s"]|"[^"]*"?)+/g) ?? [];
-  const end = words.includes("--") ? words.indexOf("--") : words.length;
-  return words.toSpliced(end, 0, `console=${BOARDS[arch].console}`, ...added).join(" ");
+  const [own, forInit] = splitAtInit(cmdline);
+  const texts = (list: readonly KernelArgument[]): string[] => list.map(({ text }) => text);
+  return [...texts(own), `console=${BOARDS[arch].console}`, ...added, ...texts(forInit)].join(" ");
 }
 
 /** With `repeats`, init stays ready to run the script again. */

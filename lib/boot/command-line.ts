@@ -1,4 +1,4 @@
-import { type KernelArgument, splitKernelArguments } from "../linux/kernel-arguments.ts";
+import { type KernelArgument, splitAtInit, splitKernelArguments } from "../linux/kernel-arguments.ts";
 import type { BootEntry } from "../loaders/entry.ts";
 import { joinWords } from "../loaders/words.ts";
 import type { BootSettings } from "./options.ts";
@@ -6,13 +6,6 @@ import type { BootSettings } from "./options.ts";
 function isAmong(names: readonly string[]): (argument: KernelArgument) => boolean {
   const plain = (name: string): string => name.replaceAll("-", "_");
   return ({ name }) => names.some((each) => plain(each) === plain(name));
-}
-
-/** What follows `--` is for init. */
-function splitAtInit(cmdline: string): [kernel: KernelArgument[], init: KernelArgument[]] {
-  const all = splitKernelArguments(cmdline);
-  const end = all.findIndex(({ text }) => text === "--");
-  return end < 0 ? [all, []] : [all.slice(0, end), all.slice(end)];
 }
 
 /** The entry's command line after `-remove`, `-append` and `-reuse`. If they change nothing, it stays as written. */

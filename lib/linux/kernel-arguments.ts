@@ -25,6 +25,13 @@ export function splitKernelArguments(cmdline: string): KernelArgument[] {
   });
 }
 
+/** What follows `--` is for init. */
+export function splitAtInit(cmdline: string): [kernel: KernelArgument[], init: KernelArgument[]] {
+  const all = splitKernelArguments(cmdline);
+  const end = all.findIndex(({ text }) => text === "--");
+  return end < 0 ? [all, []] : [all.slice(0, end), all.slice(end)];
+}
+
 /** The running kernel's command line; empty without `/proc`. */
 export function kernelCommandLine(): string {
   return orElse("", () => fromBytes(readFileSync("/proc/cmdline")).trim());

@@ -5,6 +5,7 @@ import { directorySource, findBootEntries } from "../../lib/loaders/index.ts";
 import { built, mkinitramfs } from "../support/builder.ts";
 import { lastingDirectory, scratch } from "../support/files.ts";
 import { bbAsync, isolatedHost } from "../support/network.ts";
+import { enrolledKeys, signingFlags } from "../support/secure-boot.ts";
 import { webServer } from "../support/servers.ts";
 import { succeed } from "../support/signing.ts";
 import { smallFirmwareImage } from "../support/unified-images.ts";
@@ -23,6 +24,7 @@ const WRAPPER_KEYS = "format arch kernelVersion kernelSize cmdline signed".repla
 const PINS = [
   ["mkinitramfs", "builder.md", "output format compression arch commands size sha256 memory warnings", () => [summary]],
   ["mkinitramfs", "builder.md", "configFile replaced", () => [summary]],
+  ["mkinitramfs", "builder.md", "signedBy", buildSigned],
   ["inspect", "running.md#inspect", "carried", inspect()],
   ["inspect", "running.md#inspect", inEach("entries", "name type mode uid gid mtime size target device"), inspect()],
   ["inspect", "running.md#inspect", WRAPPER_KEYS, inspectUnified],
@@ -59,6 +61,11 @@ beforeAll(() => {
 
 function inspect(...args) {
   return () => [mkinitramfs(["inspect", "image", "--json", ...args], { cwd }).stdout];
+}
+
+async function buildSigned() {
+  const flags = [...signingFlags(enrolledKeys()), "--allow-open-console", "--json", "-o", "signed"];
+  return [built(smallFirmwareImage("uki", (await testKernel()).kernel, ...flags), { cwd }).stdout];
 }
 
 async function inspectUnified() {

@@ -153,7 +153,7 @@ test("started by systemd-boot, we offer no image of ours, count no boot, and sta
   expect(await failing("loop")).toContain("an image of this boot loader");
   expect(await failing("rootless")).toContain("would lead it to the root partition of nvme0n1");
   machine.send("boot --timeout 0 --entry named /dev/nvme1n1\r");
-  await machine.waitFor("this boot is not counted: cannot set the EFI variable LoaderBootCountPath");
+  await machine.waitFor("this boot is not counted: cannot set the EFI variable LoaderDevicePartUUID");
   expect(await secondKernelCmdline(machine)).toContain("root=/dev/a");
   expect(readFileSync(disks[1]).includes(Buffer.from("+2-1", "utf16le"))).toBe(false);
 });
