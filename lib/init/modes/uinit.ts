@@ -5,6 +5,7 @@ import type { Surroundings } from "../../command/define.ts";
 import { launch, ownCommandAt } from "../../command/launch.ts";
 import { failureAction, initStage, keepTryingInInit } from "../after-failure.ts";
 import { say } from "../console.ts";
+import { forbidsShell } from "../image-lock.ts";
 import { readManifest } from "../manifest.ts";
 import { findUinit, type ProgramResult, runProgram } from "../programs.ts";
 import { uinitArguments } from "../uinit-arguments.ts";
@@ -31,8 +32,8 @@ async function runOnce(uinit: string, surroundings: Surroundings): Promise<Progr
 /** Returns only if the uinit has failed, and the usual boot is to follow. */
 export async function runUinit(surroundings: Surroundings): Promise<void> {
   const stage = initStage(surroundings);
-  // A locked machine must not wait at a prompt that few or none can use.
-  const usual = stage.imageLock ? "retry" : "shell";
+  // A machine must not wait at a prompt that nobody can use.
+  const usual = forbidsShell() ? "retry" : "shell";
   // After a `boot` of the user's own, the network still has its turn.
   const action = failureAction() ?? (findUinit() === readManifest().replaced?.boot ? "boot" : usual);
   let failure: string | undefined;
