@@ -26,6 +26,6 @@ export async function genericKernel(architecture: Architecture): Promise<string>
     if (!hasApt()) throw new Failure("UNSUPPORTED", "that needs apt-get and dpkg-deb");
     return (await step("downloading Debian's kernel", () => debianKernel(debianName(architecture)))).kernel;
   } catch (error) {
-    throw failureOf("cannot download Debian's kernel", error);
+    throw failureOf("cannot download Debian's kernel; give a file with --kernel", error);
   }
 }
